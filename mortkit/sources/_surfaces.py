@@ -210,7 +210,9 @@ def _check_age_groups(records: pd.DataFrame, parts: Sequence[Cells], notes: list
     is_bare = last == UNSTATED
     narrows = np.append(widths[1:] < widths[:-1], False)[: len(widths)] & is_bare
     among_singles = np.append(widths[1:] == 1, False)[: len(widths)]
-    among_ranges = (groups.last_age.between(0, OPEN - 1) & (groups.last_age > groups.age)).any()
+    is_range = groups.last_age.between(0, OPEN - 1) & (groups.last_age > groups.age)
+    # Our exports write ages as lower bounds, and only the last as a range.
+    among_ranges = is_range.any() and not _is_our_export(parts[groups.part.iloc[0]])
     wrong = np.where(is_bare, (widths > 1) & (among_singles | among_ranges), last + 1 != ages[1:])
     if (wrong := wrong | (widths == 0)).any():
         at = int(wrong.argmax())
