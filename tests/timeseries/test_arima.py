@@ -28,11 +28,11 @@ def test_likelihood_and_forecasts_equal_statsmodels(order, gaps):
     series[gaps] = np.nan
     model = Arima.fit(series, range(80), order)
     trend = (model.constant or 0) * np.arange(90) ** d
-    oracle = SARIMAX(series - trend[:80], order=order, use_exact_diffuse=True)
+    oracle = SARIMAX(series - trend[:80], order=order, use_exact_diffuse=True, tolerance=0)
     spare = 80 - len(gaps) - d
     variance = model.sigma2 * (spare - order[0] - order[2] - (d < 2)) / spare
     likelihood = oracle.filter([*model.ar, *model.ma, variance]).llf_obs[d:].sum()
-    assert model.log_likelihood == pytest.approx(likelihood, abs=1e-6)
+    assert model.log_likelihood == pytest.approx(likelihood, abs=1e-7)
     forecast = oracle.filter([*model.ar, *model.ma, model.sigma2]).get_forecast(10)
     assert_allclose(model.mean(range(80, 90)), forecast.predicted_mean + trend[80:], atol=1e-5)
     assert_allclose(model.variance(range(80, 90)), forecast.var_pred_mean, rtol=1e-5)
