@@ -1,13 +1,18 @@
 """Put the course in a folder of the user's, and open it in JupyterLab."""
 
+import json
 import os
 import signal
 import subprocess
 import sys
 import sysconfig
 import tempfile
+import time
 from collections.abc import Sequence
+from contextlib import suppress
 from pathlib import Path
+
+import click
 
 from mortkit._handouts import student_copy
 from mortkit.errors import DataError
@@ -85,8 +90,14 @@ def open_course(folder: Path, options: Sequence[str]) -> int:
         "jupyterlab",
         f"--ServerApp.root_dir={folder.resolve()}",
         f"--LabApp.default_url=/lab/tree/{FIRST_LESSON}",
-        *options,
     ]
+    if _is_root():
+        # JupyterLab would refuse, but a container has no other user.
+        click.echo("Running as root: the notebooks can change anything on this machine.")
+        command += ["--allow-root"] * ("--allow-root" not in options)
+    if not _has_display():
+        command += ["--no-browser"] * ("--no-browser" not in options)
+    command += options
     with tempfile.TemporaryDirectory(prefix="mortkit-", ignore_cleanup_errors=True) as first:
         # Another environment may have registered itself as "python3"; ours is found before it.
         write_kernel_spec(Path(first, "kernels", "python3"))
@@ -95,6 +106,16 @@ def open_course(folder: Path, options: Sequence[str]) -> int:
             "PATH": _in_front(sysconfig.get_path("scripts"), "PATH"),
         }
         return _run(command, environment)
+
+
+def _is_root() -> bool:
+    return hasattr(os, "geteuid") and os.geteuid() == 0
+
+
+def _has_display() -> bool:
+    """Editors that work on a remote machine set BROWSER to open pages on the user's."""
+    ways = ("DISPLAY", "WAYLAND_DISPLAY", "BROWSER")
+    return sys.platform in ("win32", "darwin") or any(map(os.environ.get, ways))
 
 
 def _in_front(folder: str, variable: str) -> str:
@@ -107,7 +128,24 @@ def _run(command: list[str], environment: dict[str, str]) -> int:
         interrupt = signal.signal(signal.SIGINT, lambda *_: None)
         terminate = signal.signal(signal.SIGTERM, lambda *_: server.terminate())
         try:
+            if "--no-browser" in command:
+                _print_address(server)
             return server.wait()
         finally:
             signal.signal(signal.SIGINT, interrupt)
             signal.signal(signal.SIGTERM, terminate)
+
+
+def _print_address(server: "subprocess.Popen[bytes]") -> None:
+    """Only the server knows which port was free. It writes that down once it listens."""
+    from jupyter_core.paths import jupyter_runtime_dir
+
+    record = Path(jupyter_runtime_dir(), f"jpserver-{server.pid}.json")
+    while server.poll() is None:
+        with suppress(OSError, ValueError):
+            found = json.loads(record.read_text(encoding="utf-8"))
+            time.sleep(1)  # to come after JupyterLab's own lines
+            token = f"?token={found['token']}" if found["token"] else ""
+            click.echo(f"\nOpen this address in a browser:\n\n    {found['url']}{token}\n")
+            return
+        time.sleep(0.2)

@@ -74,7 +74,7 @@ def serve():
         folders += ["JUPYTERLAB_SETTINGS_DIR", "JUPYTERLAB_WORKSPACES_DIR"]
         folders += ["MORTKIT_DATA", "MORTKIT_CACHE"]
         environment = os.environ | {name: str(home / name) for name in folders} | variables
-        options = ["--no-browser", "--allow-root", "--expose-app-in-browser"]
+        options = ["--no-browser", "--expose-app-in-browser"]
         options += ["--ip=127.0.0.1", f"--port={port}", "--ServerApp.port_retries=0"]
         options += ["--LabApp.extension_manager=readonly"]
         options += ["--LabApp.check_for_updates_class=jupyterlab.NeverCheckForUpdate"]

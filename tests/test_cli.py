@@ -107,6 +107,17 @@ def test_mistakes_get_one_line(lessons, launches, arguments, message):
     assert not launches
 
 
+@pytest.mark.parametrize("is_root", [True, False])
+@pytest.mark.parametrize("has_display", [True, False])
+def test_only_root_and_a_missing_display_change_the_command(
+    lessons, launches, monkeypatch, is_root, has_display
+):
+    monkeypatch.setattr(_lab, "_is_root", lambda: is_root)
+    monkeypatch.setattr(_lab, "_has_display", lambda: has_display)
+    assert ("Running as root" in run("lab").output) == is_root
+    assert launches[0][5:] == ["--allow-root"] * is_root + ["--no-browser"] * (not has_display)
+
+
 def test_a_letter_that_the_console_lacks_does_not_stop_the_command(lessons):
     result = CliRunner(charset="cp1252").invoke(main, ["lab", "Łódź", "--copy-only"])
     assert result.exit_code == 0
@@ -143,7 +154,7 @@ def test_a_real_server_opens_the_first_lesson_with_our_kernel(lessons, tmp_path)
         "import pathlib, mortkit.cli as cli; "
         f"cli._resources.NOTEBOOKS = pathlib.Path({str(lessons)!r}); cli.main()"
     )
-    arguments = ["lab", "mon cours été", "--no-browser", "--allow-root", "--port", "0"]
+    arguments = ["lab", "mon cours été", "--no-browser", "--port", "0"]
     with subprocess.Popen([sys.executable, "-c", script, *arguments], env=environment) as command:
         try:
             deadline = time.monotonic() + 90
