@@ -4,6 +4,7 @@ import importlib
 from types import ModuleType
 from typing import TYPE_CHECKING
 
+from mortkit._shocks import shock_years
 from mortkit.checking import check_data
 from mortkit.cohort import Cohort
 from mortkit.decomposition import decompose
@@ -116,6 +117,7 @@ __all__ = [
     "read_all",
     "rolling_validation",
     "search_groups",
+    "shock_years",
     "smooth_lasso",
     "smooth_spline",
     "smooth_surface",

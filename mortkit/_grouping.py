@@ -9,6 +9,8 @@ from mortkit.errors import DataError, require_whole, spans, warn
 
 AgeGroups = int | str | Iterable[int]
 
+_FEW = 5
+
 
 def totals(values: Array, columns: Labels, per_period: int) -> Array:
     """Sum years x ages into whole periods, and into age groups that start at `columns`."""
@@ -29,7 +31,8 @@ def period_starts(label: str, years: Labels, present_step: int, step: int) -> La
     if kept < len(years):
         warn(
             f"{label}: {spans(years[kept:], present_step)} would not fill a period of {step} "
-            "years and was left out. Choose the years first, with select(years=...)."
+            "years and was left out. To keep the latest years, first use "
+            f"select(years=({years[len(years) - kept]}, {years[-1]}))."
         )
     return years[:kept:per_period]
 
@@ -57,9 +60,17 @@ def group_starts(label: str, present: Labels, ages: AgeGroups | None) -> Labels:
     return starts
 
 
-def known_deaths(deaths: Array, exposures: Array) -> Array:
-    """Where nobody was at risk, deaths are often left blank; they are none, not unknown."""
-    return np.where(exposures == 0, np.nan_to_num(deaths), deaths)
+def lacks_exposure(deaths: Array, exposures: Array) -> np.ndarray:
+    """Mark deaths among people who were not counted. A true count can miss the last few."""
+    return np.asarray(np.where(np.isnan(exposures), deaths > 0, (exposures == 0) & (deaths > _FEW)))
+
+
+def known_counts(deaths: Array, exposures: Array) -> tuple[Array, Array]:
+    """Counts to be summed. Blank deaths of nobody are none; no exposure for deaths is unknown."""
+    return (
+        np.where(exposures == 0, np.nan_to_num(deaths), deaths),
+        np.where(lacks_exposure(deaths, exposures), np.nan, exposures),
+    )
 
 
 def ratio(deaths: Array, exposures: Array) -> Array:

@@ -35,8 +35,9 @@ def of_fit(fit: Any, table: str) -> pd.DataFrame:
         for name, values in fit.parameters.items()
         for label, value in values.items()
     ]
-    frame = pd.DataFrame(rows, columns=["parameter", "year", "age", "value"])
-    return identified(fit.data, frame.astype({"year": "Int64", "age": "Int64"}))
+    keys = ["year", "age", *["cohort"] * any("cohort" in row for row in rows)]
+    frame = pd.DataFrame(rows, columns=["parameter", *keys, "value"])
+    return identified(fit.data, frame.astype(dict.fromkeys(keys, "Int64")))
 
 
 def of_forecast(

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from mortkit._closing import close_tables
+from mortkit._closing import note_on_cut
 from mortkit._grid import Array, Labels
 from mortkit.errors import DataError, spans, warn_of
 from mortkit.forecast import Forecast
@@ -20,7 +20,7 @@ class Timeline:
             )
         self.forecast = source if isinstance(source, Forecast) else None
         self.data = data = source.data if isinstance(source, Forecast) else source
-        self.rates, self._closed_at = close_tables(data._rates, data._ages, data._exposures)
+        self.rates, self._closed_at = data._closed
         if self.forecast is not None:
             self.rates = np.vstack([self.rates, self.forecast._point._rates])
         self.has_paths = self.forecast is not None and self.forecast.has_paths
@@ -55,10 +55,7 @@ class Timeline:
             )
         notes, ages = [], data._ages[columns]
         if not data.last_age_is_open and ages.max() == data._ages[-1]:
-            notes.append(
-                f"the ages were cut at {ages.max()}, and everyone older is given that age's rate, "
-                "so they live too long. Keep the oldest ages, as in select(ages=(55, None))."
-            )
+            notes.append(note_on_cut(data._ages, data._source_is_open))
         past = rows < len(data._years)
         closed_at = self._closed_at[rows[past]]
         early = (closed_at < data._ages[-1]) & (ages[past] >= closed_at)

@@ -4,79 +4,217 @@ from typing import Literal, get_args
 
 import numpy as np
 
+from mortkit._closing import OLD_AGE, close_tables, remedy_for_gaps
 from mortkit._grid import Array, Labels
 from mortkit.errors import DataError, counted, spans, warn
 from mortkit.mortality import Mortality
 
-Zeros = Literal["interpolate", "raise"]
+Zeros = Literal["interpolate", "spread", "raise"]
 ZEROS = get_args(Zeros)
+
+_USUAL_OPEN_AGE = 100
+_SHIFT_YEARS = 10
+_NEARBY_AGES = 3
+_YEARS_TO_FIT = 20
 
 
 def fill_zeros(rates: Array) -> Array:
     """Replace each zero or NaN by the mean of the nearest positive rates before and after it.
 
     `rates` is years x ages. At either end the one neighbour serves; an age with none is NaN.
+    This is R's rule. It adds deaths, since the neighbours keep theirs.
     """
-    positive = rates > 0
-    if positive.all():
+    if (rates > 0).all():
         return rates
-    count = len(rates)
+    padded = np.vstack([rates, np.full(rates.shape[1], np.nan)])
+    before, after = (np.take_along_axis(padded, rows, 0) for rows in _neighbours(rates > 0))
+    return (before + after) / 2
+
+
+def spread_zeros(rates: Array, exposures: Array | None = None) -> Array:
+    """As `fill_zeros`, but the neighbours give up the deaths that a zero gets.
+
+    An age without deaths in any year takes them from the ages beside it.
+
+    >>> spread_zeros(np.array([[0.75], [0], [0.75], [0.75]])).T
+    array([[0.5 , 0.5 , 0.5 , 0.75]])
+    """
+    if (rates > 0).all():
+        return rates
+    at_risk = np.where(np.isnan(rates), 0, 1 if exposures is None else exposures)
+    over_years = _spread(rates, at_risk)
+    return np.where(np.isnan(rates).all(axis=0), np.nan, _spread(over_years.T, at_risk.T).T)
+
+
+def _spread(rates: Array, at_risk: Array) -> Array:
+    positive = rates > 0
+    # Each positive cell's deaths now cover its own exposure and half that of the zeros beside it.
+    covered = np.zeros((len(rates) + 1, rates.shape[1]))
+    for rows in _neighbours(positive):
+        np.add.at(covered, (rows, np.arange(rates.shape[1])), at_risk / 2)
+    share = np.divide(at_risk, covered[:-1], out=np.ones(rates.shape), where=at_risk * positive > 0)
+    return fill_zeros(rates * share)
+
+
+def _neighbours(positive: np.ndarray) -> tuple[Labels, Labels]:
+    """The nearest positive row at or before each cell, and at or after it; or one past the end."""
+    count = len(positive)
     rows = np.arange(count)[:, None]
     before = np.maximum.accumulate(np.where(positive, rows, -1), axis=0)
     after = np.minimum.accumulate(np.where(positive, rows, count)[::-1], axis=0)[::-1]
-    before, after = np.where(before < 0, after, before), np.where(after == count, before, after)
-    padded = np.vstack([rates, np.full(rates.shape[1], np.nan)])  # what -1 and `count` point at
-    return (np.take_along_axis(padded, before, 0) + np.take_along_axis(padded, after, 0)) / 2
+    before = np.where(before < 0, after, before)
+    return before, np.where(after == count, before, after)
 
 
 def years_with_data(data: Mortality, at_least: int) -> np.ndarray:
-    """Mark the years that a model can use, and say so if any are left out."""
+    """Mark the years that a model can use, and warn of gaps that the user did not make."""
     used = data._has_data
     if used.sum() < at_least:
         raise DataError(
             f"{data.label} has data for {counted(used.sum(), 'year')}, and this model needs at "
             f"least {at_least}. Select a longer period."
         )
-    if not used.all():
+    if (gaps := data._years[data._lacks_data]).size:
+        remedy = f"To accept that, use without_years({_as_call(gaps, data.step)})."
+        if data._years[-1] - gaps[-1] >= _YEARS_TO_FIT:
+            remedy = f"To avoid it, use select(years=({gaps[-1] + data.step}, None))."
         warn(
-            f"{data.label} has no data for {spans(data._years[~used], data.step)}. The fit leaves "
-            "those years out and bridges the gap. To avoid it, use select(years=(first, last))."
+            f"{data.label} has no data for {spans(gaps, data.step)}. The fit leaves those years "
+            f"out and bridges the gap. {remedy}"
         )
     return used
+
+
+def _as_call(years: Labels, step: int) -> str:
+    is_one_run = len(years) > 3 and step == 1 and years[-1] - years[0] < len(years)
+    return f"range({years[0]}, {years[-1] + 1})" if is_one_run else str(years.tolist())
 
 
 def require_deaths_at_every_age(data: Mortality, has_deaths: np.ndarray) -> None:
     """Refuse ages whose level nothing in the data can tell."""
     if has_deaths.all():
         return
-    empty = data._ages[~has_deaths]
-    remedy = 'Use more years, or wider ages with group(ages="abridged"), or smooth the rates first.'
-    if empty[0] >= 80 and has_deaths[0]:
-        highest = data._ages[data._ages < empty[0]][-1]
-        remedy = f"Pool the oldest ages with select(open_age={min(highest, 100)})."
+    empty, years = data._ages[~has_deaths], spans(data._years[data._has_data], data.step)
+    open_age = _open_age_below(data, empty[0])
+    if open_age is not None:
+        problem, remedy = "no deaths", f"Pool the oldest ages with select(open_age={open_age})."
+    elif (unknown := data._ages[np.isnan(data._rates).all(axis=0)]).size:
+        empty, problem = unknown, "no exposure or no rate"
+        remedy = remedy_for_gaps(unknown, data._ages)
+    else:
+        problem = "no deaths"
+        remedy = 'Use more years, wider ages with group(ages="abridged"), or mk.RecentTrend().'
     raise DataError(
-        f"{data.label} has no deaths in any year at age {spans(empty)}, so a model cannot tell "
-        f"the rate there. {remedy}"
+        f"{data.label} has {problem} at age {spans(empty)} in any year of {years}, so this model "
+        f"cannot tell the rate there. {remedy}"
     )
+
+
+def _open_age_below(data: Mortality, empty_age: int) -> int | None:
+    """An open age that takes in `empty_age`, if that is old and pooling gives it a rate."""
+    below = data._ages[(data._ages < empty_age) & (data._ages <= _USUAL_OPEN_AGE)]
+    if empty_age < OLD_AGE or not below.size:
+        return None
+    return int(below[-1]) if (data._pooled(below[-1])._rates[:, -1] > 0).any() else None
+
+
+def pool_empty_ages(data: Mortality, zeros: Zeros) -> Mortality:
+    """Give the oldest ages their pooled rate if they are too empty to fit, and say so.
+
+    The ages stay as they are: to a life table, a constant rate is an open group. R's rule fills
+    any age that has a death. Spreading needs more, as a death may fall on a day of exposure.
+    """
+    bad = ~(data._rates[data._has_data] > 0)
+    empty = bad.all(axis=0) & (data._ages >= OLD_AGE)
+    if zeros == "spread":
+        empty |= bad.any(axis=0) & (data._ages > _USUAL_OPEN_AGE)
+    if zeros == "raise" or not empty.any():
+        return data
+    open_age = _open_age_below(data, data._ages[empty][0])
+    if open_age is None:
+        return data
+    top = data._pooled(open_age)._rates[:, -1:]
+    warn(
+        f"{data.label}: ages {open_age}-{data._ages[-1]} were pooled and share one rate, because "
+        f"age {spans(data._ages[empty], most=3)} has too few deaths in "
+        f"{data._years[0]}-{data._years[-1]}. To pool them yourself, use "
+        f"select(open_age={open_age})."
+    )
+    return data._changed(_rates=np.where(data._ages >= open_age, top, data._rates))
+
+
+def without_zeros(data: Mortality, zeros: Zeros, rows: np.ndarray) -> Array:
+    """Some `rows` of the rates, filled from among themselves; NaN where that cannot be done."""
+    if zeros != "spread":
+        return fill_zeros(data._rates[rows])
+    exposures = None if data._exposures is None else np.nan_to_num(data._exposures[rows])
+    if exposures is not None:
+        # Ages that share a pooled rate are weighed alike, so that they go on sharing one.
+        rates = np.nan_to_num(data._rates[rows])
+        shared = (rates == rates[:, -1:]).all(axis=0) & (data._ages >= OLD_AGE)
+        exposures[:, shared] = exposures[:, shared].sum(axis=1, keepdims=True)
+    return spread_zeros(data._rates[rows], exposures)
+
+
+def with_zeros_spread(data: Mortality) -> Mortality:
+    """The data with zeros filled, and all that is missing left so."""
+    data = pool_empty_ages(data, "spread")
+    spread = without_zeros(data, "spread", np.arange(len(data._years)))
+    return data._changed(_rates=np.where(np.isnan(data._rates + spread), data._rates, spread))
+
+
+def keeping_deaths(smoothed: Mortality, data: Mortality) -> Mortality:
+    """`smoothed` scaled so that each run of seven ages has the deaths of `data`, in all."""
+    at_risk = np.isfinite(data._rates + smoothed._rates) * (
+        1.0 if data._exposures is None else np.nan_to_num(data._exposures)
+    )
+    ages = np.where(data._ages == 0, -_NEARBY_AGES, data._ages)  # infants stand alone
+    near = np.abs(ages[:, None] - ages) <= _NEARBY_AGES
+    deaths, fitted = (np.nansum(each._rates * at_risk, axis=0) @ near for each in (data, smoothed))
+    factors = np.divide(deaths, fitted, out=np.ones(len(ages)), where=deaths > 0)
+    return smoothed._changed(_rates=smoothed._rates * factors)
 
 
 def positive_rates(data: Mortality, zeros: Zeros, at_least: int) -> tuple[Array, Labels]:
     """The rates (years x ages) that a model of log rates can fit, and their years."""
     used = years_with_data(data, at_least)
-    rates, years = data._rates[used], data._years[used]
+    years = data._years[used]
+    if (data._rates[used] > 0).all():
+        return data._rates[used], years
+    data = pool_empty_ages(data, zeros)
+    rates, filled = data._rates[used], without_zeros(data, zeros, used)
+    require_deaths_at_every_age(data, np.asarray(~np.isnan(filled).any(axis=0)))
     bad = ~(rates > 0)
-    if bad.any():
-        require_deaths_at_every_age(data, ~bad.all(axis=0))
-        where = (
-            f"{data.label} has {counted(bad.sum(), 'zero or missing rate')} "
-            f"(age {spans(data._ages[bad.any(axis=0)], most=4)}; "
-            f"in {spans(years[bad.any(axis=1)], data.step, most=4)})"
+    if zeros == "spread":  # that loses nothing, but a rate that was never known is a guess
+        bad = data._holes[used]
+    if not bad.any():
+        return filled, years
+    kind = "missing rate" if zeros == "spread" else "zero or missing rate"
+    where = (
+        f"{data.label} has {counted(bad.sum(), kind)} "
+        f"(age {spans(data._ages[bad.any(axis=0)], most=4)}; "
+        f"in {spans(years[bad.any(axis=1)], data.step, most=4)})"
+    )
+    if zeros == "raise":
+        raise DataError(f'{where}, without a logarithm. To fill them, use zeros="spread".')
+    effect = "Look for them in the source."
+    if zeros == "interpolate":
+        effect = (
+            f"{lowering(data, rates, filled)} To keep the deaths as they were, give the model "
+            'zeros="spread", or use mk.PoissonLeeCarter().'
         )
-        others = "mk.PoissonLeeCarter(), smoothed rates, or select(open_age=...) for old ages"
-        if zeros == "raise":
-            raise DataError(f'{where}, without a logarithm. Use zeros="interpolate", {others}.')
-        warn(
-            f"{where}. Each was replaced by the mean of the nearest positive rates at that age. "
-            f"To avoid this, use {others}."
-        )
-    return fill_zeros(rates), years
+    warn(f"{where}. Each got the mean of the nearest positive rates at that age. {effect}")
+    return filled, years
+
+
+def lowering(data: Mortality, observed: Array, changed: Array) -> str:
+    """A sentence on how much `changed` rates lower life expectancy in the last years."""
+    closed, changed = close_tables(observed[-_SHIFT_YEARS:], data._ages)[0], changed[-_SHIFT_YEARS:]
+    both = np.array([np.where(np.isnan(closed), changed, closed), changed])
+    age, last = data._ages[0], data._years[data._has_data][-1]
+    before, after = data._tables_of(both).life_expectancy(age)
+    shift = np.round(after - before, 2) + 0.0
+    return (
+        f"That moves e({age}) by {shift[-1]:+.2f} years in {last}, and by {shift.mean():+.2f} on "
+        f"average over the last {len(shift)}."
+    )

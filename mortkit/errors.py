@@ -52,16 +52,21 @@ def collect_warnings() -> Iterator[list[str]]:
 
 @contextmanager
 def as_one_warning(unless: str | None = None) -> Iterator[None]:
-    """Pass on the first few of our warnings as one, dropping any that contain `unless`."""
+    """Pass our warnings on as one, dropping any that contain `unless`. Also a decorator.
+
+    Of many, it keeps the first few, and those about the last years before all others.
+    """
     with collect_warnings() as messages:
         yield
     lines = [line for message in messages for line in message.split("\n") if line != _MORE]
     lines = [line for line in dict.fromkeys(lines) if unless is None or unless not in line]
     if lines:
-        is_cut = len(lines) > 3 or any(_MORE in message for message in messages)
-        warn("\n".join(lines[:3] + [_MORE] * is_cut))
+        lines.sort(key=lambda line: "data.without_years(" not in line)
+        is_cut = len(lines) > _MOST_LINES or any(_MORE in message for message in messages)
+        warn("\n".join(lines[:_MOST_LINES] + [_MORE] * is_cut))
 
 
+_MOST_LINES = 5
 _MORE = "There were more warnings; fit each population alone to see its own."
 
 

@@ -13,6 +13,8 @@ import pandas as pd
 from mortkit import _grid, _tidy
 from mortkit._estimate import limits
 from mortkit._grid import Array
+from mortkit._implausible_forecast import Bounds
+from mortkit._streams import identity, stream
 from mortkit._summary import Summarised
 from mortkit.errors import (
     DataError,
@@ -21,6 +23,7 @@ from mortkit.errors import (
     require_level,
     require_whole,
     spans,
+    warn_of,
 )
 from mortkit.lifetable import DisparityFormula, LifeTable
 from mortkit.mortality import Mortality, require_mortality
@@ -43,7 +46,11 @@ class Forecast(Summarised):
 
     Models build these, and so can you. For intervals, give `simulate(rng, paths)`, which returns
     possible future rates as an array of paths x years x ages. It is called once, when first
-    needed, with a generator made from `seed`.
+    needed, with a generator made from `seed` and the population, so that different populations
+    get independent paths. Forecasts that name the same `group` get the same generator.
+
+    A forecast warns if its life expectancy, or the 95% limits of that, are implausible. `suspect`
+    ends the sentence "A likely cause is", if the model knows of one.
 
     >>> import mortkit as mk
     >>> data = mk.example("denmark", sex="female")
@@ -61,6 +68,8 @@ class Forecast(Summarised):
         method: str = "",
         seed: int = DEFAULT_SEED,
         paths: int = DEFAULT_PATHS,
+        group: Iterable[Mortality] = (),
+        suspect: str = "",
     ) -> None:
         require_mortality(data, "Forecast(rates, data)")
         values, ages, years = _grid.from_frame(rates, "rates")
@@ -86,6 +95,9 @@ class Forecast(Summarised):
         self._path_count = require_whole("paths", paths, minimum=2)
         self._simulate = simulate
         self._point = data._with_rates_alone(values, years)
+        self._names = [identity(each) for each in group] or [identity(data)]
+        self._bounds = Bounds(data, self._point, suspect)
+        warn_of(data.label, self._bounds.notes_on_point())
 
     @property
     def label(self) -> str:
@@ -120,7 +132,7 @@ class Forecast(Summarised):
                 "This forecast has no simulated paths, so it has no intervals. "
                 "Build it with Forecast(rates, data, simulate=...)."
             )
-        rng = np.random.default_rng(self.seed)
+        rng = stream(self.seed, self._names)
         rates = np.asarray(self._simulate(rng, self._path_count), dtype=float).view()
         wanted = (self._path_count, *self._point._rates.shape)
         if rates.shape != wanted:
@@ -129,6 +141,7 @@ class Forecast(Summarised):
                 f"it must be paths x years x ages, {wanted}."
             )
         rates.flags.writeable = False
+        warn_of(self.label, self._bounds.notes_on_paths(rates[:, -1]))
         return rates
 
     def life_table(self, year: int, radix: float = 1) -> pd.DataFrame:

@@ -34,6 +34,10 @@ _AGES_1_TO_4: dict[str, _Lines] = {  # Coale and Demeny
     "female": ((0, 1.522, -1.518), (0.107, 1.361, 0)),
     "male": ((0, 1.651, -2.816), (0.107, 1.352, 0)),
 }
+# a in a first group of these widths, where 3% and where 22% of children die in it. They are the
+# medians of 66 series of the Human Mortality Database.
+_FIRST_WIDTHS = (2, 5, 10, 15, 20)
+_FIRST_GROUP = ((0.25, 0.55, 1.2, 2.1, 4.5), (0.55, 1.05, 1.6, 2.2, 3.4))
 _STEEPEST_SLOPE = 0.25  # of log rates, per year of age; anything steeper is noise
 
 
@@ -45,9 +49,10 @@ class LifeTable:
 
         q = n m / (1 + (n - a) m),    L = n l - (n - a) d,    so that m = d / L on every row.
 
-    Single ages have a = 1/2, except age 0, which follows `infant_rule`. In the open group, and
-    wherever a rate is so high that q would pass 1, q = 1 and a = 1/m (Preston, Heuveline and
-    Guillot 2001, chapter 3). Rates are taken as they are: `Mortality` deals with gaps.
+    Single ages have a = 1/2, except age 0, which follows `infant_rule`; a wider first group, such
+    as 0-4, has a low a too. In the open group, and wherever a rate is so high that q would pass 1,
+    q = 1 and a = 1/m (Preston, Heuveline and Guillot 2001, chapter 3). Rates are taken as they
+    are: `Mortality` deals with gaps.
 
     >>> table = LifeTable([[0.02, 0.02, 0.02], [0.1, 0.1, 0.1]], ages=[60, 61, 62])
     >>> table.life_expectancy(60).round(6)
@@ -160,6 +165,10 @@ class LifeTable:
     def _years_per_entrant(self) -> Array:
         return self._n - (self._n - self.ax) * self.qx
 
+    def _years_in_open_group(self, age: int) -> Array:
+        """The part of life expectancy at `age` that is lived in the open group."""
+        return self._survivors(self._position(age))[..., -1] / self.mx[..., -1]
+
     def _survivors(self, start: int) -> Array:
         alive = np.ones_like(self.qx[..., start:])
         np.cumprod(1 - self.qx[..., start:-1], axis=-1, out=alive[..., 1:])
@@ -193,6 +202,8 @@ def _years_lived_by_the_dying(
         ax[..., :-1] = np.where(widths > 1, _greville(mx[..., :-1], ages), 0.5)
     if list(ages[:2]) == [0, 1]:
         ax[..., 0] = _by_infant_rate(mx[..., 0], INFANT_RULES[infant_rule], sex)
+    elif ages[0] == 0 and len(ages) > 1:
+        ax[..., 0] = _with_infants(mx[..., 0], ages[1])
     if list(ages[:3]) == [0, 1, 5]:
         ax[..., 1] = _by_infant_rate(mx[..., 0], _AGES_1_TO_4, sex)
     return ax
@@ -204,6 +215,13 @@ def _by_infant_rate(m0: Array, rule: dict[str, _Lines], sex: Sex) -> Array:
     starts, intercepts, slopes = np.array(rule[sex]).T
     piece = np.searchsorted(starts, m0, side="right") - 1
     return intercepts[piece] + slopes[piece] * m0
+
+
+def _with_infants(rate: Array, width: int) -> Array:
+    """a for a first group that is wider than a year, in which most deaths are still infants'."""
+    low, high = (np.interp(width, _FIRST_WIDTHS, each) for each in _FIRST_GROUP)
+    extra = max(width - _FIRST_WIDTHS[-1], 0) / 2
+    return np.interp(width * rate, (0.035, 0.25), (low + extra, high + extra))
 
 
 def _greville(mx: Array, ages: NDArray[np.int64]) -> Array:

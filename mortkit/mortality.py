@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import copy
+from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, Any
 
@@ -10,7 +11,13 @@ import numpy as np
 import pandas as pd
 
 from mortkit import _grid, _grouping, _plausible, _tidy
-from mortkit._closing import close_tables, notes_on_closing
+from mortkit._closing import (
+    OLD_AGE,
+    close_tables,
+    note_on_cut,
+    note_on_low_open_age,
+    notes_on_closing,
+)
 from mortkit._grid import Array, Labels, Range
 from mortkit._summary import Summarised
 from mortkit.errors import DataError, require_choice, require_whole, spans, warn_of
@@ -26,6 +33,10 @@ from mortkit.lifetable import (
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
+
+UNNAMED = "Population"
+# Years lived in the open group, per head, from which e† is half a year too high.
+_LONG_IN_OPEN_GROUP = 1.75
 
 
 @dataclass(frozen=True, eq=False)
@@ -69,6 +80,9 @@ class Mortality(Summarised):
     _exposures: Array | None
     _noise: Array | None = None
     _observed: Mortality | None = None
+    _uncut: Mortality | None = None  # with the ages that `select` cut off, until anything changes
+    _source_is_open = False
+    _left_out: tuple[int, ...] = ()
     step: int
     smoothing: Smoothing | None = None
 
@@ -87,7 +101,7 @@ class Mortality(Summarised):
     ) -> None:
         require_choice("infant_rule", infant_rule, INFANT_RULES)
         self.sex = _grid.normalise_sex(sex)
-        self.name = str(name or label or "Population")
+        self.name = str(name or label or UNNAMED)
         self.label = str(label or f"{self.name}, {self.sex}")
         self.source = source
         self.infant_rule = infant_rule
@@ -145,8 +159,8 @@ class Mortality(Summarised):
         """Keep some `years` and `ages`, and pool everyone from `open_age` up.
 
         Ranges are (first, last) with both ends included; None leaves an end as it is. Pooling
-        sums deaths and exposures. Smoothed rates, and rates without counts, are pooled to the rate
-        that keeps life expectancy.
+        sums deaths and exposures, those of ages that an earlier `select` cut off too. Smoothed
+        rates, and rates without counts, are pooled to the rate that keeps life expectancy.
 
         >>> import mortkit as mk
         >>> mk.example("denmark", sex="female").select(years=(1990, 2009), open_age=90).rates.shape
@@ -154,16 +168,41 @@ class Mortality(Summarised):
         """
         rows = _grid.within(self.label, self._years, years, "years", self.step)
         columns = _grid.within(self.label, self._ages, ages, "ages")
+        whole, kept = self._uncut or self, self._ages[columns]
+        older = whole._subset(rows, slice(columns.start, None))
         if open_age is None:
-            return self._subset(rows, columns)
-        kept = self._ages[columns]
+            subset = self._subset(rows, columns)
+            if older.last_age_is_open and not subset.last_age_is_open:
+                return subset._changed(_uncut=older, _source_is_open=True)
+            return subset
         if open_age not in kept:
             raise DataError(
                 f"{self.label}: open_age={open_age!r} must be the start of an age group; "
                 f"these start at {spans(kept)}."
             )
         # The open group holds everyone above open_age, whatever the upper end of `ages`.
-        return self._subset(rows, slice(columns.start, None))._pooled(open_age)
+        return older._pooled(open_age)
+
+    def without_years(self, years: int | Iterable[int]) -> Mortality:
+        """These data with some `years` made missing, such as those of a pandemic.
+
+        Models bridge them, and a fit's summary says how. A forecast still starts after the last
+        year, left out or not. Leave years out before smoothing across years.
+
+        >>> import mortkit as mk
+        >>> usa = mk.example("usa", sex="male")
+        >>> usa.without_years(mk.shock_years(usa)).life_expectancy().loc[2019:].round(1).tolist()
+        [76.4, nan, nan, nan]
+        """
+        listed = list(years) if isinstance(years, Iterable) else [years]
+        wanted = np.array([require_whole("each year", year, minimum=0) for year in listed], int)
+        rows = np.isin(np.arange(len(self._years)), (wanted - self._years[0]) // self.step)
+        if listed and not (rows.any() and (self._has_data & ~rows).any()):
+            raise DataError(
+                f"{self.label} covers {self._describe_years()}, so without_years({spans(wanted)}) "
+                f"leaves {'nothing' if rows.any() else 'all of it'}. Name some of those years."
+            )
+        return self._without(rows)
 
     def group(self, ages: _grouping.AgeGroups | None = None, step: int | None = None) -> Mortality:
         """Pool ages into groups, and years into periods of `step` years.
@@ -180,10 +219,10 @@ class Mortality(Summarised):
         starts = _grouping.group_starts(self.label, self._ages, ages)
         years = _grouping.period_starts(self.label, self._years, self.step, step)
         if self._deaths is None or self._exposures is None:
-            table = self._tables_of(close_tables(self._rates, self._ages)[0])
+            table = self._tables_of(self._closed[0])
             counts = table.dx, table.Lx
         else:
-            counts = _grouping.known_deaths(self._deaths, self._exposures), self._exposures
+            counts = _grouping.known_counts(self._deaths, self._exposures)
         columns = np.searchsorted(self._ages, starts)
         deaths, exposures = (_grouping.totals(each, columns, step // self.step) for each in counts)
         grouped = self._with_rates_alone(_grouping.ratio(deaths, exposures), years)
@@ -208,12 +247,12 @@ class Mortality(Summarised):
         self, formula: DisparityFormula = "interpolated", age: int = 0
     ) -> pd.Series:
         """e†, the mean years of life expectancy lost at death, by year; see `LifeTable`."""
-        values = self._life_tables().lifespan_disparity(formula, age)
+        values = self._life_tables(spread_from=age).lifespan_disparity(formula, age)
         return _grid.by_year(values, self._years, "lifespan_disparity")
 
     def gini(self, age: int = 0) -> pd.Series:
         """Gini coefficient of the years left to live at `age`, by year."""
-        return _grid.by_year(self._life_tables().gini(age), self._years, "gini")
+        return _grid.by_year(self._life_tables(spread_from=age).gini(age), self._years, "gini")
 
     def to_frame(self) -> pd.DataFrame:
         """A row for each cell: population, sex, year, age, rate, and any deaths and exposure."""
@@ -242,13 +281,43 @@ class Mortality(Summarised):
         """For each year, whether any of its rates is known."""
         return np.asarray(~np.isnan(self._rates).all(axis=1))
 
+    @property
+    def _lacks_data(self) -> np.ndarray:
+        """Mark the missing years, but for those that were left out on purpose."""
+        return ~self._has_data & ~np.isin(self._years, self._left_out)
+
+    @property
+    def _holes(self) -> np.ndarray:
+        """Mark the rates that are unknown, unlike those of old ages that nobody reached."""
+        missing = np.isnan(self._rates) & self._has_data[:, None]
+        if not missing.any():
+            return missing
+        return np.asarray(missing & ((self._ages < OLD_AGE) | np.isnan(self._closed[0])))
+
+    @property
+    def _closed(self) -> tuple[Array, Labels]:
+        return close_tables(self._rates, self._ages, self._exposures, self._deaths)
+
     def _frame(self, values: Array) -> pd.DataFrame:
         return _grid.to_frame(values, self._ages, self._years)
 
     def _changed(self, **attributes: Any) -> Mortality:
         changed = copy.copy(self)
-        vars(changed).update(attributes)
+        vars(changed).update({"_uncut": None} | attributes)
         return changed
+
+    def _without(self, rows: np.ndarray) -> Mortality:
+        blanked = {
+            name: np.where(rows[:, None], np.nan, values)
+            for name in ("_rates", "_deaths", "_exposures")
+            if (values := getattr(self, name)) is not None
+        }
+        return self._changed(
+            _left_out=tuple(sorted({*self._left_out, *self._years[rows].tolist()})),
+            _observed=self._observed and self._observed._without(rows),
+            _uncut=self._uncut and self._uncut._without(rows),
+            **blanked,
+        )
 
     def _with_rates_alone(self, rates: Array, years: Labels) -> Mortality:
         """The same population and ages, with other years and no counts."""
@@ -304,13 +373,13 @@ class Mortality(Summarised):
 
         pooled: dict[str, Any] = {"_ages": ages}
         if self._deaths is not None and self._exposures is not None:
-            known = _grouping.known_deaths(self._deaths, self._exposures)
-            deaths, exposures = (each[:, start:].sum(axis=1) for each in (known, self._exposures))
+            known = _grouping.known_counts(self._deaths, self._exposures)
+            deaths, exposures = (each[:, start:].sum(axis=1) for each in known)
             pooled["_deaths"] = with_top(self._deaths, deaths)
             pooled["_exposures"] = with_top(self._exposures, exposures)
             top_rate = _grouping.ratio(deaths, exposures)
         if self._observed or not self.has_counts:
-            closed, _ = close_tables(self._rates, self._ages)
+            closed = self._closed[0]
             top_rate = 1 / self._tables_of(closed).life_expectancy(open_age)
         if self._observed:
             pooled["_observed"] = self._observed._pooled(open_age)
@@ -335,22 +404,34 @@ class Mortality(Summarised):
             )
         return self._deaths, self._exposures
 
-    def _life_tables(self) -> LifeTable:
-        """Every year's life table, with one warning for all that had to be assumed."""
-        rates, closed_at = close_tables(self._rates, self._ages, self._exposures)
-        gaps = np.isnan(rates).any(axis=1) & self._has_data
-        notes = notes_on_closing(
-            self._ages, self._years, self.step, self.last_age_is_open, closed_at, gaps
-        )
+    def _life_tables(self, spread_from: int | None = None) -> LifeTable:
+        """Every year's life table, with one warning for all that had to be assumed.
+
+        `spread_from` is the age from which the caller measures how unequal lifespans are.
+        """
+        rates, closed_at = self._closed
+        tables = self._tables_of(rates)
+        gaps = np.isnan(rates) & self._has_data[:, None]
+        # A year that could not be closed has a NaN at the top, whatever its rate there.
+        gaps[:, -1] &= np.isnan(self._rates[:, -1]) | ~gaps[:, :-1].any(axis=1)
+        notes = notes_on_closing(self._ages, self._years, self.step, closed_at, gaps)
+        if not self.last_age_is_open:
+            notes.insert(0, note_on_cut(self._ages, self._source_is_open))
+        elif spread_from is not None and spread_from in self._ages[:-1]:
+            above = np.nan_to_num(tables._years_in_open_group(spread_from)).max()
+            if above > _LONG_IN_OPEN_GROUP and self._ages[-1] < 100:
+                notes.append(note_on_low_open_age(self._ages, above, "lifespan disparity"))
         warn_of(self.label, notes)
-        return self._tables_of(rates)
+        return tables
 
     def _describe_years(self) -> str:
         text = spans(self._years, self.step)
         if self.step > 1:
             text += f", every {self.step} years"
-        if not self._has_data.all():
-            text += f" (missing: {spans(self._years[~self._has_data], self.step)})"
+        lacking = self._lacks_data
+        for word, rows in (("missing", lacking), ("left out", ~self._has_data & ~lacking)):
+            if rows.any():
+                text += f" ({word}: {spans(self._years[rows], self.step)})"
         return text
 
     def _describe_ages(self) -> str:

@@ -1,4 +1,5 @@
 import pickle
+import re
 
 import numpy as np
 import pandas as pd
@@ -89,3 +90,31 @@ def test_a_hand_made_forecast_is_checked(usa):
         mk.Forecast(usa.rates, usa)
     with pytest.raises(mk.DataError, match=r"data\.ages"):
         mk.Forecast(rates.iloc[1:], usa)
+
+
+@pytest.mark.parametrize(
+    ("factor", "spread", "found"),
+    [
+        (0.7, 0.2, None),
+        (2, 0.01, r"e\(0\) in 2049 is 7\d\.\d years"),
+        (0.05, 0.01, r"e\(0\) in 2049 is 1\d\d\.\d years"),
+        (0.7, 1.5, "has a 95% interval from"),
+    ],
+)
+def test_any_forecast_warns_of_an_absurd_point_or_absurd_limits(usa, factor, spread, found):
+    rates = pd.DataFrame(dict.fromkeys(range(2020, 2050), factor * usa.rates[2019]))
+
+    def simulate(rng, paths):
+        return rates.to_numpy().T * rng.lognormal(0, spread, (paths, 1, 1))
+
+    with mk.errors.collect_warnings() as messages:
+        mk.Forecast(rates, usa, simulate=simulate, suspect="the weather.").interval()
+    assert bool(messages) == bool(found)
+    assert not found or re.search(f"{found}.*A likely cause is the weather", messages[0])
+
+
+def test_a_return_to_the_level_before_a_shock_is_not_absurd():
+    men = mk.example("usa-1900", "male").select(years=(None, 1918))
+    with mk.errors.collect_warnings() as messages:
+        mk.Forecast(men.rates[[1917]].set_axis([1919], axis=1), men)
+    assert not messages

@@ -112,3 +112,21 @@ def test_life_tables_equal_r_demography(r_case, population):
     assert np.isfinite(case.data.life_expectancy()).all()
     assert_allclose(case.data.life_expectancy()[finite], expected["e0"][finite], atol=1e-9)
     assert_allclose(case.data.life_expectancy(65)[finite], expected["e65"][finite], atol=1e-9)
+
+
+@pytest.mark.parametrize("width", [2, 5, 10])
+@pytest.mark.parametrize(("name", "year"), [("usa-1900", 1900), ("usa", 1950), ("usa", 2019)])
+def test_a_wide_first_group_allows_for_infant_deaths(name, year, width):
+    data = mk.example(name, "male").select(years=(year, year), open_age=90)
+    true = 1 - data.life_table(year).at[width, "lx"]
+    assert data.group(width).life_table(year).at[0, "qx"] == pytest.approx(true, rel=0.01)
+
+
+def test_japanese_boys_in_1950(hmd):
+    boys = mk.load("JPN", "male").select(years=(1950, 1950), open_age=90)
+    assert 1 - boys.life_table(1950).at[5, "lx"] == pytest.approx(0.0929, abs=5e-5)
+    assert mk.Mortality(rates=boys.rates).group(5).life_table(1950).at[0, "qx"] == pytest.approx(
+        0.0929, rel=0.01
+    )
+    # Pooled counts overweight the baby boom's infants: even a = 0 would give 0.0954.
+    assert boys.group(5).life_table(1950).at[0, "qx"] < 0.097

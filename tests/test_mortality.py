@@ -87,7 +87,7 @@ def test_pooling_rates_alone_keeps_life_expectancy(usa):
 def test_a_cut_last_age_is_visibly_treated_as_open(denmark):
     cut = denmark.select(ages=(0, 90))
     assert "cut, not pooled" in repr(cut)
-    with pytest.warns(mk.DataWarning, match=r"select\(open_age=90\)"):
+    with pytest.warns(mk.DataWarning, match=r"ages=\(0, None\), open_age=90\)"):
         cut.life_expectancy()
 
 

@@ -12,9 +12,11 @@ ROOT = Path(__file__).resolve().parents[1]
 LAYERS = [
     {"errors", "_resources", "_summary", "_cache"},
     {"_grid", "_tidy", "_parallel"},
-    {"lifetable", "_estimate", "_plausible", "_closing", "_grouping"},
+    {"lifetable", "_estimate", "_plausible", "_grouping"},
+    {"_closing"},
     {"mortality"},
-    {"_zeros", "checking"},
+    {"_zeros", "_shocks", "_streams"},
+    {"checking", "_implausible_forecast"},
     {"sources", "smoothing", "timeseries", "forecast"},
     {"_timeline"},
     {"models", "cohort", "decomposition"},

@@ -5,6 +5,8 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
+from mortkit._closing import OLD_AGE
+from mortkit.checking import _detect
 from mortkit.errors import counted, spans
 from mortkit.mortality import Mortality
 
@@ -30,23 +32,24 @@ def zeros(data: Mortality) -> Finding:
     count, found = int(cells.sum()), _where(data, cells)
     if pooling := _pooling(data, cells):
         return Finding(count, found, "Few reach the oldest ages. Pool them.", pooling)
-    advice = "Zero has no logarithm, so most models fill it in and warn."
+    advice = 'Zero has no logarithm: give a model zeros="spread", which keeps the deaths.'
     if data.has_counts:
         advice += " mk.PoissonLeeCarter() takes zeros as they are."
     if _is_single(data) and (data.group("abridged")._rates != 0).all():
         return Finding(count, found, f"{advice} Wider ages have none.", _ABRIDGE)
-    return Finding(count, found, f"{advice} Smoothing removes them.", "mk.smooth_spline(data)")
+    return Finding(count, found, f"{advice} A surface removes them.", "mk.smooth_surface(data)")
 
 
 def missing_years(data: Mortality) -> Finding:
-    missing = ~data._has_data
+    missing = data._lacks_data
     if not missing.any():
         return NOTHING
     found = f"{counted(missing.sum(), 'year')}: {_years(data, missing)}."
     advice = "Fits bridge the gap, but back-tests skip it."
     if call := _avoiding(data, missing):
         return Finding(int(missing.sum()), found, f"{advice} These years have none.", call)
-    return Finding(int(missing.sum()), found, advice, "mk.LeeCarter().fit(data)")
+    call = f"data.without_years({data._years[missing].tolist()})"
+    return Finding(int(missing.sum()), found, f"{advice} This lets them bridge it too.", call)
 
 
 def missing_cells(data: Mortality) -> Finding:
@@ -56,6 +59,9 @@ def missing_cells(data: Mortality) -> Finding:
     count, found = int(cells.sum()), _where(data, cells)
     if pooling := _pooling(data, cells):
         return Finding(count, found, "The oldest ages are empty. Pool them.", pooling)
+    if data._ages[cells.any(axis=0)][0] > OLD_AGE:
+        advice = "Look for them in the source. A curve through younger ages estimates them."
+        return Finding(count, found, advice, "mk.extend_kannisto(data)")
     advice = "Look for them in the source. Smoothing reads them off the neighbouring ages."
     return Finding(count, found, advice, "mk.smooth_spline(data)")
 
@@ -88,11 +94,26 @@ def odd_years(data: Mortality, table: pd.DataFrame | None, repeated: np.ndarray)
         unchecked = Finding(None, "Not checked: it needs eight single years.")
         return unchecked if table is None else NOTHING
     advice = "A war, an epidemic or an error: find out which."
-    if call := _avoiding(data, flagged):
+    early = flagged & (data._years <= data._years[-1] - _YEARS_TO_FIT)
+    call = _avoiding(data, early) if early.any() else ""
+    kept = data.select(years=(data._years[early][-1] + data.step, None)) if call else data
+    if rest := _with_those_they_hid(kept, np.intersect1d(data._years[flagged], kept._years)):
+        advice += " Models bridge years that are left out."
+        call = f"{call or 'data'}.without_years({rest})"
+    else:
         advice += " These years have none."
-    elif table is not None:
-        advice, call = f"{advice} A robust fit sets odd years aside.", 'mk.method("HUR").fit(data)'
-    return Finding(int(flagged.sum()), " ".join(parts), advice, call or "data.rates")
+    return Finding(int(flagged.sum()), " ".join(parts), advice, call)
+
+
+def _with_those_they_hid(data: Mortality, odd: np.ndarray) -> list[int]:
+    """The `odd` years, and any that stand out once those are gone."""
+    years = odd.tolist()
+    while len(years) < data._has_data.sum():
+        table = _detect.odd_years(data.without_years(years))
+        if table is None or not table["flagged"].any():
+            break
+        years = sorted([*years, *table.index[table["flagged"]].tolist()])
+    return years
 
 
 def implausible(data: Mortality, cells: np.ndarray, levels: np.ndarray) -> Finding:
@@ -138,9 +159,7 @@ def _pooling(data: Mortality, cells: np.ndarray) -> str:
 
 
 def _avoiding(data: Mortality, marked: np.ndarray) -> str:
-    """The latest run of unmarked years that is long enough to fit, as a call; or nothing."""
-    edges = np.flatnonzero(np.r_[True, marked, True])
-    for start, stop in zip(edges[-2::-1], edges[:0:-1] - 1, strict=True):
-        if (stop - start) * data.step >= _YEARS_TO_FIT and stop - start >= 3:
-            return f"data.select(years=({data._years[start]}, {data._years[stop - 1]}))"
-    return ""
+    """The years after the last marked one, as a call, if they are enough to fit; or nothing."""
+    later = data._years[np.flatnonzero(marked)[-1] + 1 :]
+    is_enough = len(later) * data.step >= _YEARS_TO_FIT and len(later) >= 3
+    return f"data.select(years=({later[0]}, {later[-1]}))" if is_enough else ""

@@ -7,6 +7,8 @@ import pandas as pd
 from numpy.lib.stride_tricks import sliding_window_view
 
 from mortkit._grid import Array
+from mortkit._grouping import lacks_exposure
+from mortkit._shocks import latest_faults, shock_years
 from mortkit.mortality import Mortality
 
 _HEAPING_LIMIT = np.log(1.05)
@@ -54,7 +56,8 @@ def heaping(data: Mortality) -> pd.DataFrame | None:
 def odd_years(data: Mortality) -> pd.DataFrame | None:
     """By year: the log `departure` from trend of the age band that departs most, and `flagged`.
 
-    None without eight single years, or without an age below 90.
+    What models warn of is flagged too, however little one band departs. None without eight single
+    years, or without an age below 90.
     """
     if data._has_data.sum() < 8 or data.step > 1:
         return None
@@ -71,7 +74,11 @@ def odd_years(data: Mortality) -> pd.DataFrame | None:
         return None
     ratio = np.nan_to_num(ratios)
     worst = np.take_along_axis(np.array(departures), ratio.argmax(axis=0)[None], axis=0)[0]
-    return pd.DataFrame({"departure": worst, "flagged": ratio.max(axis=0) > 1}, index=data.years)
+    shocks = shock_years(data)
+    flagged = (ratio.max(axis=0) > 1) | np.isin(
+        data._years, [*shocks, *latest_faults(data, shocks)]
+    )
+    return pd.DataFrame({"departure": worst, "flagged": flagged}, index=data.years)
 
 
 def repeated_years(data: Mortality) -> np.ndarray:
@@ -105,7 +112,8 @@ def implausible_cells(data: Mortality) -> np.ndarray:
     beyond_chance = 2 * np.abs(np.sqrt(data._deaths) - np.sqrt(expected)) > 7
     marked &= data._exposures >= 20
     marked |= young & (lone | (rates == 0)) & beyond_chance
-    return marked | ((data._deaths > 0) & (data._exposures == 0) & young)
+    uncounted = lacks_exposure(data._deaths, data._exposures)
+    return marked | uncounted | ((data._deaths > 0) & (data._exposures == 0) & young)
 
 
 def implausible_levels(data: Mortality) -> np.ndarray:

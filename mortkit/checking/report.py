@@ -26,10 +26,10 @@ def check_data(data: Mortality) -> DataCheck:
 
     - Heaping: over about ten years, the median of log m(x) - (log m(x-1) + log m(x+1)) / 2 at
       x = 30, 40, ..., 80, or the same of deaths, is above log 1.05 and four standard errors.
-    - An odd year: deaths at ages 0-14, 15-39, 40-64 or 65-89 differ by a factor of 1.15 and five
-      standard deviations from a resistant line through the seven years either side; or the year
-      is a copy of the last.
-    - Implausible: below age 90, a rate above 1, deaths without exposure, or a cell that is four
+    - An odd year: one of `mk.shock_years`; or deaths at ages 0-14, 15-39, 40-64 or 65-89 differ by
+      a factor of 1.15 and five standard deviations from a resistant line through the seven years
+      either side; or the year is a copy of the last.
+    - Implausible: deaths without exposure; below age 90, a rate above 1, or a cell that is four
       times or a quarter of what its neighbours suggest, beyond chance; or a year in the wrong unit.
 
     >>> import mortkit as mk

@@ -10,7 +10,7 @@ import numpy as np
 
 from mortkit._closing import close_tables
 from mortkit._grid import Array, Labels
-from mortkit._zeros import fill_zeros
+from mortkit._zeros import Zeros, without_zeros
 from mortkit.errors import spans, warn
 from mortkit.models._roots import Gap, nearest_roots
 from mortkit.mortality import Mortality
@@ -26,11 +26,12 @@ class Sample:
     data: Mortality
     rates: Array
     years: Labels
+    zeros: Zeros = "interpolate"
 
     def since(self, first_year: int) -> Sample:
         """The later years, with their zeros filled from among themselves where that can be done."""
         kept = self.years >= first_year
-        refilled = fill_zeros(self.data._rates[self.rows[kept]])
+        refilled = without_zeros(self.data, self.zeros, self.rows[kept])
         rates = np.where(np.isnan(refilled), self.rates[kept], refilled)
         return replace(self, rates=rates, years=self.years[kept])
 

@@ -7,7 +7,7 @@ import numpy as np
 from mortkit._grid import Array, Labels
 from mortkit._zeros import positive_rates, require_deaths_at_every_age, years_with_data
 from mortkit.errors import DataError, spans
-from mortkit.models.poisson import poisson_deviance
+from mortkit.models.poisson import as_counted, poisson_deviance
 from mortkit.mortality import Mortality
 
 
@@ -27,10 +27,10 @@ class Cells:
     @classmethod
     def of(cls, data: Mortality, at_least: int) -> "Cells":
         if data._exposures is None:
-            rates, years = positive_rates(data, "interpolate", at_least)
+            rates, years = positive_rates(data, "spread", at_least)
             return cls(years, rates, np.ones_like(rates), has_counts=False)
         used = years_with_data(data, at_least)
-        rates = data._rates[used]
+        rates = as_counted(data)._rates[used]
         exposures = np.where(np.isnan(rates), 0, np.nan_to_num(data._exposures[used]))
         return cls(data._years[used], np.nan_to_num(rates) * exposures, exposures, has_counts=True)
 

@@ -10,7 +10,7 @@ import pandas as pd
 
 from mortkit import _grid
 from mortkit._grid import Array, Labels
-from mortkit.errors import spans, warn
+from mortkit.errors import spans
 from mortkit.models.base import Fit, future_years
 from mortkit.mortality import Mortality
 from mortkit.smoothing._noise import observational_variance
@@ -21,8 +21,6 @@ if TYPE_CHECKING:
 
     from mortkit.models.hyndman_ullah import HyndmanUllah
 
-_RUNAWAY_YEARS = 5
-
 
 class HyndmanUllahFit(Fit):
     """The mean curve `ax`, the components `bx` and their scores `kt`.
@@ -32,6 +30,8 @@ class HyndmanUllahFit(Fit):
         kt_models: the time-series model of each score.
         decay: the decay in force; `decay_errors` holds the trials behind an "auto" one.
     """
+
+    _BRIDGE = "the scores' models take them as missing values"
 
     def __init__(
         self,
@@ -129,27 +129,16 @@ class HyndmanUllahFit(Fit):
 
     def _project(self, years: Labels) -> Array:
         scores = np.column_stack([model.mean(years) for model in self.kt_models])
-        log_rates = self._start + scores @ self._parts.basis
-        self._warn_of_runaway(years[-1], log_rates[-1])
-        return log_rates
+        return self._start + scores @ self._parts.basis
 
-    def _warn_of_runaway(self, year: int, log_rates: Array) -> None:
-        """A score that was differenced twice carries its latest slope on for ever."""
-        twice = [
-            j
-            for j, model in enumerate(self.kt_models, 1)
-            if getattr(model, "order", (0, 0))[1] == 2
-        ]
-        if not twice:
-            return
-        ends = np.exp(np.clip([self._log_fitted[-1], log_rates], -50, 50))
-        before, after = self.data._tables_of(ends).life_expectancy(self.data._ages[0])
-        if before - after > _RUNAWAY_YEARS:
-            warn(
-                f"{self.label}: forecast life expectancy falls from {before:.1f} to {after:.1f} "
-                f"years by {year}. ARIMA differenced score {spans(twice)} twice, and so extends "
-                'its latest slope for ever. For a steadier trend, use index_model="random_walk".'
+    def _suspect(self) -> str:
+        orders = [getattr(model, "order", (0, 0)) for model in self.kt_models]
+        if twice := [j for j, order in enumerate(orders, 1) if order[1] == 2]:
+            return (
+                f"that ARIMA differenced score {spans(twice)} twice, so that its slope wanders "
+                'without limit. Give the model index_model="random_walk".'
             )
+        return ""
 
     def _simulate(self, years: Labels, rng: np.random.Generator, paths: int) -> Array:
         *streams, picking, observing = rng.spawn(len(self.kt_models) + 2)

@@ -6,6 +6,7 @@ from typing import Any, Literal
 
 from mortkit import smoothing
 from mortkit._parallel import run_all
+from mortkit._zeros import Zeros, keeping_deaths, with_zeros_spread
 from mortkit.errors import DataError, collect_warnings, require_choice, warn
 from mortkit.models.base import Options
 from mortkit.mortality import Mortality
@@ -42,10 +43,14 @@ def check_smoother(smoother: Smoother) -> None:
         require_choice("smoother", smoother, (*_SMOOTHERS, None))
 
 
-def apply_smoother(smoother: Smoother, data: Mortality) -> Mortality:
+def apply_smoother(smoother: Smoother, data: Mortality, zeros: Zeros) -> Mortality:
     """The data as a model's `smoother` option leaves them."""
     if smoother is None:
         return data
+    # A smoother of log rates skips zeros, and is biased wherever deaths are so few.
+    spreads = zeros == "spread" and smoother != "surface" and (data._rates == 0).any()
+    if spreads:
+        data = with_zeros_spread(data)
     smooth = smoother if callable(smoother) else getattr(smoothing, f"smooth_{smoother}")
     smoothed = smooth(data)
     if not (
@@ -57,7 +62,7 @@ def apply_smoother(smoother: Smoother, data: Mortality) -> Mortality:
             "A smoother must return a Mortality with the ages and years that it was given. "
             "To change the ages, as mk.extend_kannisto may, do so before fitting."
         )
-    return smoothed
+    return keeping_deaths(smoothed, data) if spreads else smoothed
 
 
 def smooth_ahead(
@@ -67,12 +72,13 @@ def smooth_ahead(
     smoother = getattr(model, "smoother", None) if isinstance(model, Options) else None
     if smoother is None:
         return model, list(populations)
-    results = run_all(_smooth, [(smoother, each) for each in populations], jobs, "Smoothing")
+    tasks = [(smoother, each, model.zeros) for each in populations]
+    results = run_all(_smooth, tasks, jobs, "Smoothing")
     for note in (note for _, notes in results for note in notes):
         warn(note)
     return replace(model, smoother=None), [smoothed for smoothed, _ in results]  # type: ignore[type-var, call-arg]
 
 
-def _smooth(smoother: Smoother, data: Mortality) -> tuple[Mortality, list[str]]:
+def _smooth(smoother: Smoother, data: Mortality, zeros: Zeros) -> tuple[Mortality, list[str]]:
     with collect_warnings() as notes:  # another process's warnings would be lost
-        return apply_smoother(smoother, data), notes
+        return apply_smoother(smoother, data, zeros), notes

@@ -7,7 +7,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from mortkit._grid import Array
-from mortkit._zeros import fill_zeros
+from mortkit._zeros import without_zeros
 from mortkit.models._over_age import smooth_over_age
 from mortkit.models._wrapping import Replay
 from mortkit.mortality import Mortality
@@ -30,7 +30,7 @@ class PastErrors:
     def __init__(self, windows: Sequence[Replay]) -> None:
         self.data = data = max(windows, key=lambda each: len(each.observed._years)).observed
         self.jump_offs = np.array([each.jump_off for each in windows])
-        log_rates = np.log(fill_zeros(data._rates))
+        log_rates = np.log(without_zeros(data, "spread", np.arange(len(data._years))))
         errors = np.zeros((len(windows), *log_rates.shape))
         self.known = np.zeros(errors.shape[:2], dtype=bool)
         for place, each in enumerate(windows):

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import copy
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from functools import reduce
 from typing import Any
@@ -70,6 +70,11 @@ def mean_fitted(fits: Sequence[Any], weights: Array, data: Mortality) -> tuple[L
     return years, np.tensordot(weights, [f._log_fitted[np.isin(f._years, years)] for f in fits], 1)
 
 
+def suspect_among(fits: Iterable[Any]) -> str:
+    """The first likely cause of an absurd forecast that any of our own `fits` knows."""
+    return next(filter(None, (fit._suspect() for fit in fits if isinstance(fit, Fit))), "")
+
+
 def last_years(data: Mortality, base: int | None, until: int | None = None) -> Mortality:
     """At most `base` years of `data` that end in `until`."""
     until = int(data._years[-1]) if until is None else until
@@ -103,7 +108,7 @@ def replay(
         if each._mixes_years:
             raise DataError(
                 f"{each.label} was smoothed across years, which would flatter its past forecasts. "
-                "Pass the data as they were before (.observed), and let the model smooth them, "
+                "Pass the data as they were before, data.observed, and let the model smooth them, "
                 'as in mk.LeeCarter(smoother="lasso").'
             )
     known = [

@@ -13,10 +13,11 @@ import pandas as pd
 
 from mortkit import _grid, _tidy
 from mortkit._grid import Array, Labels
+from mortkit._shocks import notes_on_last_years
 from mortkit._summary import Summarised
-from mortkit.errors import DataError, require_whole, spans
+from mortkit.errors import DataError, as_one_warning, require_whole, spans, warn_of
 from mortkit.forecast import DEFAULT_PATHS, DEFAULT_SEED, Forecast
-from mortkit.mortality import Mortality
+from mortkit.mortality import Mortality, require_mortality
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -46,6 +47,9 @@ class Options:
 
 class Fit(Summarised, ABC):
     """A `model` fitted to `data`. A model's own fit says how log rates continue."""
+
+    _group: Sequence[Mortality] = ()  # those whose paths share their shocks with these
+    _BRIDGE = "the index walks on through them, unseen"
 
     def __init__(self, model: object, data: Mortality, years: Labels, log_fitted: Array) -> None:
         self.model = model
@@ -80,6 +84,7 @@ class Fit(Summarised, ABC):
     def parameters(self) -> dict[str, pd.Series]:
         """The estimates under their symbols, each indexed by age, year or cohort."""
 
+    @as_one_warning()
     def forecast(
         self, horizon: int, *, seed: int = DEFAULT_SEED, paths: int = DEFAULT_PATHS
     ) -> Forecast:
@@ -92,6 +97,8 @@ class Fit(Summarised, ABC):
             method=repr(self.model),
             seed=seed,
             paths=paths,
+            group=self._group,
+            suspect=self._suspect(),
         )
 
     def to_frame(self, table: str = "rates") -> pd.DataFrame:
@@ -115,6 +122,10 @@ class Fit(Summarised, ABC):
     def _facts(self) -> dict[str, str]:
         return {}
 
+    def _suspect(self) -> str:
+        """What in this fit would be to blame for an absurd forecast, and the remedy."""
+        return ""
+
     def _simulated_rates(self, years: Labels, rng: np.random.Generator, paths: int) -> Array:
         return _rates(self._simulate(years, rng, paths))
 
@@ -124,7 +135,18 @@ class Fit(Summarised, ABC):
             "years": spans(self._years, self.data.step),
             "ages": self.data._describe_ages(),
         }
+        if (gaps := self.data._years[~self.data._has_data]).size:
+            facts["years bridged"] = f"{spans(gaps, self.data.step)}: {self._BRIDGE}"
+        zeros = int((self.data._rates[np.isin(self.data._years, self._years)] == 0).sum())
+        if zeros and getattr(self.model, "zeros", None) == "spread":
+            facts["zeros"] = f"{zeros:,}, which share the deaths of the years beside them"
         return f"Fit: {self.label}", facts | self._facts()
+
+
+def check_input(data: Mortality, call: str) -> None:
+    """Refuse anything but one population, and warn if its last years would mislead a forecast."""
+    require_mortality(data, call)
+    warn_of(data.label, notes_on_last_years(data))
 
 
 def depends_on_options_alone(value: object) -> bool:

@@ -9,10 +9,10 @@ import numpy as np
 import pandas as pd
 
 from mortkit._grid import Array, Labels
-from mortkit.errors import DataError, require_choice, require_whole, spans, warn
+from mortkit.errors import DataError, as_one_warning, require_choice, require_whole, spans, warn
 from mortkit.models._cohort_cells import Cells, birth_years, inner_cohorts
-from mortkit.models.base import Fit, Options
-from mortkit.mortality import Mortality, require_mortality
+from mortkit.models.base import Fit, Options, check_input
+from mortkit.mortality import Mortality
 from mortkit.timeseries import RandomWalk
 
 Link = Literal["logit", "log"]
@@ -44,9 +44,10 @@ class CairnsBlakeDowd(Options):
         require_choice("link", self.link, ("logit", "log"))
         require_whole("clip", self.clip, minimum=0)
 
+    @as_one_warning()
     def fit(self, data: Mortality) -> CairnsBlakeDowdFit:
         """Estimate each year's level and slope from one population."""
-        require_mortality(data, "CairnsBlakeDowd.fit")
+        check_input(data, "CairnsBlakeDowd.fit")
         cells = Cells.of(data, at_least=3)
         cells = cells.only(inner_cohorts(birth_years(data, cells.years), self.clip, data.step))
         cells.require_deaths(data, at_every_age=False)
@@ -111,6 +112,11 @@ class CairnsBlakeDowdFit(Fit):
             for walk, errors in zip(self.kt_models, (first, second), strict=True)
         ]
         return _log_rates(np.stack(kt, axis=-1) @ self._design, self._link)
+
+    def _suspect(self) -> str:
+        if self.data._ages[0] >= _YOUNGEST:
+            return ""
+        return "a straight line over all ages. Use select(ages=(55, None))."
 
     def _facts(self) -> dict[str, str]:
         level, slope = self.kt_models

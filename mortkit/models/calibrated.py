@@ -99,6 +99,8 @@ class CalibratedFit(Fit):
         related: the labels of the populations whose errors were pooled with these.
     """
 
+    _BRIDGE = "by the model in its own way, and they give no errors"
+
     def __init__(
         self, model: Calibrated, data: Mortality, fit: Any, past: dict[str, PastErrors]
     ) -> None:

@@ -8,15 +8,16 @@ import numpy as np
 import pandas as pd
 
 from mortkit._grid import Array, Labels
-from mortkit.errors import DataError, require_choice, require_whole, spans, warn
+from mortkit.errors import DataError, as_one_warning, require_choice, require_whole, spans, warn
 from mortkit.models._cohort_cells import Cells, birth_years, inner_cohorts
 from mortkit.models._cohort_newton import Terms, maximise
 from mortkit.models._one_index import OneIndexFit
-from mortkit.models.base import Options
-from mortkit.mortality import Mortality, require_mortality
+from mortkit.models.base import Options, check_input
+from mortkit.mortality import Mortality
 from mortkit.timeseries import Arima, RandomWalk
 
 _FEWEST_COHORTS = 6
+_YOUNGEST = 40  # the models were made for pensioners
 _STEEPEST_TREND = 0.05  # in log rates, a year; adult mortality does not change so fast for long
 
 
@@ -140,6 +141,17 @@ class CohortEffectFit(OneIndexFit):
             changes[ahead] = ar * changes[ahead - 1] + intercept_error + rng.normal(0, sigma, paths)
         return changes.cumsum(axis=0).T
 
+    def _suspect(self) -> str:
+        if self.data._ages[0] >= _YOUNGEST:
+            return (
+                "that k and g have trends which offset each other in the data, but not ahead. "
+                "Use mk.LeeCarter(), which has no cohort term."
+            )
+        return (
+            "the cohort term: one estimated from childhood is carried into old age, and that of "
+            "the unborn is a guess. Use select(ages=(55, None), open_age=100)."
+        )
+
     def _facts(self) -> dict[str, str]:
         return {
             "cohorts": spans(self._cohorts, self.data.step),
@@ -150,10 +162,11 @@ class CohortEffectFit(OneIndexFit):
         }
 
 
+@as_one_warning()
 def _fit(
     model: AgePeriodCohort | RenshawHaberman, data: Mortality, *, free_b: bool, cohort_trend: bool
 ) -> CohortEffectFit:
-    require_mortality(data, f"{type(model).__name__}.fit")
+    check_input(data, f"{type(model).__name__}.fit")
     _require_square_cells(data)
     cells, cohorts = _estimable(data, Cells.of(data, at_least=5), int(model.clip))
     cohort = np.searchsorted(cohorts, birth_years(data, cells.years)).clip(max=len(cohorts) - 1)

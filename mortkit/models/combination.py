@@ -20,9 +20,10 @@ from mortkit.models._wrapping import (
     mean_fitted,
     replay,
     resolve,
+    suspect_among,
 )
 from mortkit.models.base import Fit, Model, Options
-from mortkit.models.group import GroupFit, Populations, is_coherent, list_populations
+from mortkit.models.group import GroupFit, Populations, is_coherent, list_populations, own_stream
 from mortkit.mortality import Mortality
 
 _PAST_WINDOWS = 10
@@ -123,10 +124,13 @@ class Combination(Options):
 class CombinationFit(Fit):
     """The `weights`, which sum to 1, and the `fits` of the models, both by name."""
 
+    _BRIDGE = "by each model in its own way"
+
     def __init__(
         self, model: Combination, data: Mortality, fits: Sequence[Any], weights: Array
     ) -> None:
         self.fits, self._weights = dict(zip(model._names(), fits, strict=True)), weights
+        self._shares_shocks = [is_coherent(resolve(each)) for each in model.models]
         super().__init__(model, data, *mean_fitted(fits, weights, data))
 
     @property
@@ -142,6 +146,7 @@ class CombinationFit(Fit):
             for symbol, values in getattr(fit, "parameters", {}).items()
         }
 
+    @as_one_warning()
     def forecast(
         self, horizon: int, *, seed: int = DEFAULT_SEED, paths: int = DEFAULT_PATHS
     ) -> Forecast:
@@ -154,6 +159,9 @@ class CombinationFit(Fit):
     def _forecasts(self, years: Labels) -> list[Forecast]:
         horizon = int(years[-1] - self.data._years[-1])
         return [checked_forecast(fit, self.data, horizon) for fit in self.fits.values()]
+
+    def _suspect(self) -> str:
+        return suspect_among(self.fits.values())
 
     def _lenders(self, forecasts: Sequence[Forecast]) -> Array:
         return self._weights * [each.has_paths for each in forecasts]
@@ -176,6 +184,8 @@ class CombinationFit(Fit):
         log_rates = points[centres]
         for place, stream in enumerate(rng.spawn(len(forecasts))):
             simulate, chosen = forecasts[place]._simulate, sources == place
+            if not self._shares_shocks[place]:
+                stream = own_stream(stream, self.label)
             if simulate and chosen.any():
                 log_rates[chosen] += np.log(simulate(stream, int(chosen.sum()))) - points[place]
         return log_rates

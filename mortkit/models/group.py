@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import zlib
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from typing import TYPE_CHECKING, Any
@@ -11,8 +10,9 @@ import numpy as np
 import pandas as pd
 
 from mortkit._grid import Array
+from mortkit._streams import own_stream as own_stream
 from mortkit._summary import Summarised
-from mortkit.errors import DataError, counted, spans
+from mortkit.errors import DataError, as_one_warning, counted, spans
 from mortkit.forecast import DEFAULT_PATHS, DEFAULT_SEED, Forecast
 from mortkit.models.base import Fit
 from mortkit.mortality import Mortality, require_mortality
@@ -39,12 +39,17 @@ class GroupFit(Summarised, Mapping[str, Fit]):
         self._places = {member.label: place for place, member in enumerate(members)}
         self._fit_member = fit_member
         self._fits: dict[str, Fit] = {}
+        self._sharing = tuple(members) if is_coherent(model) else ()
+        if common is not None:
+            common._group = self._sharing
 
     def __getitem__(self, label: str) -> Fit:
         if label not in self._places:
             raise KeyError(f"{label!r} is not in the group. Choose from {list(self._places)}.")
         if label not in self._fits:  # a search over groups needs one member of each
             self._fits[label] = self._fit_member(self._places[label])
+            if isinstance(self._fits[label], Fit):
+                self._fits[label]._group = self._sharing
         return self._fits[label]
 
     def __iter__(self) -> Iterator[str]:
@@ -59,6 +64,7 @@ class GroupFit(Summarised, Mapping[str, Fit]):
         shares = {label: getattr(fit, "variance_explained", np.nan) for label, fit in self.items()}
         return pd.Series(shares, name="variance_explained").rename_axis("population")
 
+    @as_one_warning()
     def forecast(
         self, horizon: int, *, seed: int = DEFAULT_SEED, paths: int = DEFAULT_PATHS
     ) -> dict[str, Forecast]:
@@ -82,6 +88,9 @@ class GroupFit(Summarised, Mapping[str, Fit]):
             "years": spans(first.years, first.data.step),
             "ages": first.data._describe_ages(),
         }
+        if bridged := [fit for fit in self.values() if not fit.data._has_data.all()]:
+            gaps = np.concatenate([fit.data._years[~fit.data._has_data] for fit in bridged])
+            facts["years bridged"] = f"{spans(gaps, first.data.step)}: {first._BRIDGE}"
         for label, share in self.variance_explained.items():
             facts[str(label)] = (
                 "fitted" if np.isnan(share) else f"{share:.1%} of variance explained"
@@ -148,13 +157,6 @@ def group_average(members: Sequence[Mortality], rates: Array, kind: str) -> Mort
     average = members[0]._with_rates_alone(rates, members[0]._years)
     sex = sexes.pop() if len(sexes) == 1 else "total"
     return average._changed(name=name, label=name, source="", sex=sex)
-
-
-def own_stream(rng: np.random.Generator, label: str) -> np.random.Generator:
-    """Random numbers for one member alone, which do not depend on its place in the group."""
-    return np.random.default_rng(
-        [*rng.spawn(1)[0].integers(2**32, size=4), zlib.crc32(label.encode())]
-    )
 
 
 def _remedy(members: Sequence[Mortality]) -> str:

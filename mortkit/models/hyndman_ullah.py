@@ -12,7 +12,7 @@ import pandas as pd
 
 from mortkit._grid import Array, Labels
 from mortkit._zeros import ZEROS, Zeros, positive_rates
-from mortkit.errors import DataError, counted, require_choice, require_whole, warn
+from mortkit.errors import DataError, as_one_warning, counted, require_choice, require_whole, warn
 from mortkit.models import _functional_pca as pca
 from mortkit.models._hyndman_ullah_fit import HyndmanUllahFit
 from mortkit.models._options import (
@@ -23,8 +23,8 @@ from mortkit.models._options import (
     apply_smoother,
     check_smoother,
 )
-from mortkit.models.base import Options
-from mortkit.mortality import Mortality, require_mortality
+from mortkit.models.base import Options, check_input
+from mortkit.mortality import Mortality
 
 _DECAYS = (0.01, 0.02, 0.05, 0.1, 0.15, 0.2, 0.3, 0.5)
 FEWEST_YEARS = 6
@@ -47,7 +47,7 @@ class HyndmanUllah(Options):
         jump_off: start from the last year's "fitted" rates, or its smoothed "observed" ones.
         smoother: "spline", "surface", "lasso", your own function, or None. Data that are already
             smoothed are not smoothed again by the default.
-        zeros: what to do with zeros that the smoother leaves; see `LeeCarter`.
+        zeros: as in `LeeCarter`. "spread" acts before the smoother, the others on what it leaves.
 
     >>> import mortkit as mk
     >>> fit = HyndmanUllah(components=3).fit(mk.example("denmark", sex="female"))
@@ -79,20 +79,21 @@ class HyndmanUllah(Options):
         require_choice("zeros", self.zeros, ZEROS)
         check_smoother(self.smoother)
 
+    @as_one_warning()
     def fit(self, data: Mortality) -> HyndmanUllahFit:
         """Smooth one population, decompose its curves and fit a model to each score."""
-        require_mortality(data, "HyndmanUllah.fit")
         return self._fit_curves(data, *self._curves_of(data))
 
     def _curves_of(self, data: Mortality) -> tuple[Mortality, Array, Labels]:
         """The smoothed data, their log rates, and the years that have any."""
+        check_input(data, "HyndmanUllah.fit")
         if len(data.ages) < 4:
             raise DataError(
                 f"{data.label} has {counted(len(data.ages), 'age')}, too few to make a curve. "
                 "Use at least 4, or mk.LeeCarter()."
             )
         done = data.smoothing is not None and self.smoother == "spline"
-        smoothed = data if done else apply_smoother(self.smoother, data)
+        smoothed = data if done else apply_smoother(self.smoother, data, self.zeros)
         rates, years = positive_rates(smoothed, self.zeros, at_least=FEWEST_YEARS)
         return smoothed, np.log(rates), years
 

@@ -18,8 +18,14 @@ import numpy as np
 import pandas as pd
 
 from mortkit._grid import Array, Labels
-from mortkit._zeros import ZEROS, Zeros, positive_rates
-from mortkit.errors import DataError, collect_warnings, require_choice, require_whole
+from mortkit._zeros import ZEROS, Zeros, pool_empty_ages, positive_rates
+from mortkit.errors import (
+    DataError,
+    as_one_warning,
+    collect_warnings,
+    require_choice,
+    require_whole,
+)
 from mortkit.models._adjust import ADJUSTMENTS, Adjustment, Sample, adjust_index
 from mortkit.models._best_period import compare_periods
 from mortkit.models._index import DriftWindow, check_forecast_options, fit_index
@@ -32,8 +38,8 @@ from mortkit.models._options import (
     apply_smoother,
     check_smoother,
 )
-from mortkit.models.base import Options
-from mortkit.mortality import Mortality, require_mortality
+from mortkit.models.base import Options, check_input
+from mortkit.mortality import Mortality
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
@@ -55,7 +61,9 @@ class LeeCarter(Options):
         index_model: continue k by a "random_walk" with drift, or by automatic "arima".
         smoother: "spline", "surface", "lasso" or your own function, applied before fitting. The
             "observed" jump-off is then the last smoothed year.
-        zeros: "interpolate" zero and missing rates over time, with a warning; or "raise".
+        zeros: a zero has no logarithm. "interpolate" gives it the mean of the nearest positive
+            rates at its age, as R does; that adds deaths, and warns by how much. "spread" takes
+            those deaths from the same neighbours, so life expectancy is kept. Or "raise".
 
     >>> import mortkit as mk
     >>> usa = mk.example("usa", sex="female").select(years=(1950, 2019), open_age=100)
@@ -81,11 +89,15 @@ class LeeCarter(Options):
         check_smoother(self.smoother)
         check_forecast_options(self.jump_off, self.drift_window, self.index_model)
 
+    @as_one_warning()
     def fit(self, data: Mortality) -> LeeCarterFit:
         """Estimate a, b and k from one population."""
-        require_mortality(data, "LeeCarter.fit")
-        smoothed = apply_smoother(self.smoother, data)
-        sample = Sample(smoothed, *positive_rates(smoothed, self.zeros, at_least=3))
+        check_input(data, "LeeCarter.fit")
+        return self._fit(data)
+
+    def _fit(self, data: Mortality) -> LeeCarterFit:
+        smoothed = pool_empty_ages(apply_smoother(self.smoother, data, self.zeros), self.zeros)
+        sample = Sample(smoothed, *positive_rates(smoothed, self.zeros, at_least=3), self.zeros)
         periods = None
         if self.period == "best":
             with collect_warnings():  # only the chosen period's concern the user
@@ -160,6 +172,19 @@ class LeeCarterFit(OneIndexFit):
     def _log_rates_at(self, k: Array) -> Array:
         """log m(x, T) + b (k - k(T)), which is a + b k if the jump-off is the fitted one."""
         return self._jump_off + self._bx * (k[..., None] - self._kt[-1])
+
+    def _suspect(self) -> str:
+        if getattr(self.kt_model, "order", (0, 0))[1] == 2:
+            return (
+                "that ARIMA differenced k twice, so that its slope wanders without limit. "
+                'Give the model index_model="random_walk".'
+            )
+        if np.abs(self._bx).sum() > 1.1:
+            return (
+                "that b changes sign, so that whichever way k goes, some rates rise without limit. "
+                'Use mk.method("recommended"), in which none keeps rising.'
+            )
+        return ""
 
     def _facts(self) -> dict[str, str]:
         return {

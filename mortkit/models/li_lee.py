@@ -11,12 +11,12 @@ import numpy as np
 import pandas as pd
 
 from mortkit._grid import Array, Labels
-from mortkit._zeros import Zeros, fill_zeros, positive_rates
+from mortkit._zeros import Zeros, fill_zeros, pool_empty_ages, positive_rates
 from mortkit.errors import as_one_warning, require_choice
 from mortkit.models._adjust import Adjustment
 from mortkit.models._one_index import OneIndexFit
 from mortkit.models._options import IndexModel, JumpOff, Smoother, apply_smoother, check_smoother
-from mortkit.models.base import Options
+from mortkit.models.base import Options, check_input
 from mortkit.models.group import GroupFit, Populations, group_average, list_members, own_stream
 from mortkit.models.lee_carter import LeeCarter, LeeCarterFit, leading_pair
 from mortkit.mortality import Mortality
@@ -65,11 +65,14 @@ class LiLee(Options):
         """Fit a list of populations with the same years and ages."""
         members = list_members(data)
         with as_one_warning():
-            smoothed = [apply_smoother(self.smoother, member) for member in members]
+            for member in members:
+                check_input(member, "LiLee.fit")
+            smoothed = [apply_smoother(self.smoother, each, self.zeros) for each in members]
+            smoothed = [pool_empty_ages(each, self.zeros) for each in smoothed]
             samples = [positive_rates(each, self.zeros, at_least=4) for each in smoothed]
             # A year that one member lacks has no group mean; it has been warned of above.
             with as_one_warning(unless="has no data for"):
-                common = self._common_model().fit(self._mean_of(smoothed))
+                common = self._common_model()._fit(self._mean_of(smoothed))
         return GroupFit(self, members, partial(_fit_member, self, members, samples, common), common)
 
     def _common_model(self) -> LeeCarter:
@@ -140,6 +143,13 @@ class LiLeeFit(OneIndexFit):
     def _log_rates_at(self, common_k: Array, k: Array) -> Array:
         shared = self.common._bx * (common_k[..., None] - self.common._kt[-1])
         return self._jump_off + shared + self._bx * (k[..., None] - self._kt[-1])
+
+    def _suspect(self) -> str:
+        if shared := self.common._suspect():
+            return shared
+        if isinstance(self.kt_model, RandomWalk):
+            return 'that its own k drifts away from the group. Give the model specific="ar1".'
+        return ""
 
     def _facts(self) -> dict[str, str]:
         return {

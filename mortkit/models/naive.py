@@ -8,12 +8,14 @@ import numpy as np
 import pandas as pd
 
 from mortkit import _grid
+from mortkit._closing import OLD_AGE
 from mortkit._grid import Array, Labels
 from mortkit._zeros import ZEROS, Zeros, positive_rates
-from mortkit.errors import require_choice
+from mortkit.errors import as_one_warning, require_choice
 from mortkit.models._over_age import lasting_steps
-from mortkit.models.base import Fit, Options
-from mortkit.mortality import Mortality, require_mortality
+from mortkit.models._roots import nearest_roots
+from mortkit.models.base import Fit, Options, check_input
+from mortkit.mortality import Mortality
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
@@ -21,7 +23,8 @@ class Naive(Options):
     """Rates stay where they were in the last year: m(x, T + h) = m(x, T).
 
     Paths are random walks without drift whose steps have the size, and the correlation between
-    ages, of past five-year changes in log rates, smoothed over age. `zeros` is as in `LeeCarter`.
+    ages, of past five-year changes in log rates, smoothed over age.
+    `zeros` is as in `LeeCarter`; with "spread", the forecast has the last year's life expectancy.
 
     >>> import mortkit as mk
     >>> usa = mk.example("usa", sex="male").select(open_age=100)
@@ -29,20 +32,47 @@ class Naive(Options):
     True
     """
 
-    zeros: Zeros = "interpolate"
+    zeros: Zeros = "spread"
 
     def __post_init__(self) -> None:
         require_choice("zeros", self.zeros, ZEROS)
 
+    @as_one_warning()
     def fit(self, data: Mortality) -> NaiveFit:
         """Take the last year's rates, and the earlier changes for the intervals."""
-        require_mortality(data, "Naive.fit")
+        check_input(data, "Naive.fit")
         rates, years = positive_rates(data, self.zeros, at_least=2)
+        if self.zeros == "spread":
+            rates = np.vstack([rates[:-1], _with_observed_expectancy(data, rates[-1])])
         return NaiveFit(self, data, years, np.log(rates))
+
+
+def _with_observed_expectancy(data: Mortality, filled: Array) -> Array:
+    """The last year's `filled` rates, scaled to that year's own life expectancy.
+
+    Where young ages had no deaths, only they and the next age are scaled: chance was at work there.
+    """
+    last = np.flatnonzero(data._has_data)[-1]
+    observed = data._subset(slice(last, last + 1), slice(None))._closed[0][0]
+    if np.isnan(observed).any() or np.array_equal(observed, filled):
+        return filled
+    young_zeros = np.flatnonzero((observed == 0) & (data._ages < OLD_AGE))
+    scaled = np.arange(len(filled)) <= (young_zeros[-1] + 1 if young_zeros.size else len(filled))
+
+    def expectancy(rates: Array) -> Array:
+        return data._tables_of(rates).life_expectancy(data._ages[0])
+
+    def gap(shift: Array, _: Labels) -> Array:
+        return expectancy(filled * np.exp(shift[..., None] * scaled)) - expectancy(observed)
+
+    (shift,), _ = nearest_roots(gap, np.zeros(1), unit=0.5)
+    return np.asarray(filled * np.exp(shift * scaled))
 
 
 class NaiveFit(Fit):
     """Each year's fitted rates are those of the year before."""
+
+    _BRIDGE = "the forecast starts from the last year with data"
 
     def __init__(self, model: Naive, data: Mortality, years: Labels, log_rates: Array) -> None:
         super().__init__(model, data, years[1:], log_rates[:-1])

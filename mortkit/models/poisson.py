@@ -8,13 +8,13 @@ from typing import Any
 import numpy as np
 
 from mortkit._grid import Array
-from mortkit._zeros import fill_zeros, require_deaths_at_every_age, years_with_data
-from mortkit.errors import DataError, spans, warn
+from mortkit._zeros import fill_zeros, require_deaths_at_every_age, spread_zeros, years_with_data
+from mortkit.errors import DataError, as_one_warning, spans, warn
 from mortkit.models._index import DriftWindow, check_forecast_options, fit_index
 from mortkit.models._options import IndexModelName, JumpOff
-from mortkit.models.base import Options
+from mortkit.models.base import Options, check_input
 from mortkit.models.lee_carter import LeeCarterFit, first_component
-from mortkit.mortality import Mortality, require_mortality
+from mortkit.mortality import Mortality
 
 _MOST_ROUNDS = 2000
 _SETTLED = 1e-9  # largest change in a log rate from one round to the next
@@ -40,18 +40,19 @@ class PoissonLeeCarter(Options):
     def __post_init__(self) -> None:
         check_forecast_options(self.jump_off, self.drift_window, self.index_model)
 
+    @as_one_warning()
     def fit(self, data: Mortality) -> PoissonLeeCarterFit:
         """Estimate a, b and k from one population's deaths and exposures."""
-        require_mortality(data, "PoissonLeeCarter.fit")
+        check_input(data, "PoissonLeeCarter.fit")
         _, exposures = data._counts("PoissonLeeCarter", "use mk.LeeCarter()")
+        data = as_counted(data)
         used = years_with_data(data, at_least=3)
         rates, years = data._rates[used], data._years[used]
         exposures = np.where(np.isnan(rates), 0, np.nan_to_num(exposures[used]))
         deaths = np.nan_to_num(rates) * exposures
         require_deaths_at_every_age(data, deaths.any(axis=0))
 
-        filled = fill_zeros(rates)
-        ax, bx, kt, unsettled = _maximise_likelihood(deaths, exposures, np.log(filled))
+        ax, bx, kt, unsettled = _maximise_likelihood(deaths, exposures, np.log(fill_zeros(rates)))
         if unsettled.any():
             raise DataError(
                 f"{data.label} has too few deaths at age {spans(data._ages[unsettled])} for the "
@@ -61,8 +62,8 @@ class PoissonLeeCarter(Options):
         if self.jump_off == "observed" and not (rates[-1] > 0).all():
             warn(
                 f"{data.label} has no deaths in {years[-1]} at age "
-                f"{spans(data._ages[~(rates[-1] > 0)])}, so there the forecast starts from the "
-                'latest positive rate. To avoid this, use jump_off="fitted".'
+                f"{spans(data._ages[~(rates[-1] > 0)])}, so there the forecast starts from a "
+                'share of the latest deaths. To avoid this, use jump_off="fitted".'
             )
         deviance = poisson_deviance(deaths, exposures * np.exp(ax + np.outer(kt, bx)))
         unchanging = poisson_deviance(deaths, exposures * deaths.sum(0) / exposures.sum(0))
@@ -71,7 +72,9 @@ class PoissonLeeCarter(Options):
             data,
             years,
             (ax, bx, kt),
-            jump_off_rates=filled[-1] if self.jump_off == "observed" else None,
+            jump_off_rates=(
+                spread_zeros(rates, exposures)[-1] if self.jump_off == "observed" else None
+            ),
             kt_model=fit_index(self.index_model, kt, years, self.drift_window, data.step),
             variance_explained=1 - deviance / unchanging if unchanging > 1e-9 else 1.0,
             normalisation="b sums to 1; k sums to 0",
@@ -92,6 +95,24 @@ class PoissonLeeCarterFit(LeeCarterFit):
             "deviance": f"{self.deviance:,.1f} ({self.variance_explained:.1%} explained by b k)",
             "k": str(self.kt_model),
         }
+
+
+def as_counted(data: Mortality) -> Mortality:
+    """The data for a Poisson likelihood, which describes deaths and not smoothed rates."""
+    counted = data._before_smoothing
+    if counted is not data:
+        warn(
+            f"{data.label} was smoothed, but a Poisson likelihood needs the deaths as they were "
+            "counted, so the fit uses those. Pass data.observed, or fit the smoothed rates with "
+            "mk.LeeCarter()."
+        )
+    elif data.smoothing is not None:
+        warn(
+            f"{data.label}: the rates from {data.smoothing.method} are estimates, and the Poisson "
+            "likelihood takes them for counted deaths. Its deviance is then too low to compare "
+            "models by. mk.LeeCarter() needs no counts."
+        )
+    return counted
 
 
 def poisson_deviance(deaths: Array, expected: Array) -> float:

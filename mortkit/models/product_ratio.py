@@ -101,6 +101,8 @@ class ProductRatioFit(Fit):
     variance that both fits together explain.
     """
 
+    _BRIDGE = HyndmanUllahFit._BRIDGE
+
     def __init__(
         self,
         model: ProductRatio,
@@ -158,13 +160,17 @@ class ProductRatioFit(Fit):
         models: list[Arfima] = self.ratio.kt_models
         past = np.column_stack([model._surprises for model in models])
         left, _, right = np.linalg.svd(past, full_matrices=False)  # uncorrelated, of variance 1
-        shocks = shocking.standard_normal((len(years), paths, len(past))) @ (left @ right)
-        scores = [model._future(years)[1] @ shocks[..., j] for j, model in enumerate(models)]
+        loadings = [model._future(years)[1] for model in models]  # missing years have shocks too
+        shocks = shocking.standard_normal((loadings[0].shape[1], paths, len(past))) @ (left @ right)
+        scores = [each @ shocks[..., j] for j, each in enumerate(loadings)]
         log_rates += np.transpose(scores) @ self.ratio._parts.basis
         log_rates += self.ratio._error_curves(picking, len(years), paths)
         shape = (len(years), paths, len(self.data._ages))
         noise = own_stream(observing, self.label).standard_normal(shape).swapaxes(0, 1)
         return log_rates + noise * np.sqrt(self._noise())
+
+    def _suspect(self) -> str:
+        return self.common._suspect()
 
     def _facts(self) -> dict[str, str]:
         facts = {"variance explained": f"{self.variance_explained:.1%} of the smoothed curves"}

@@ -12,6 +12,7 @@ import pandas as pd
 
 from mortkit import _grid
 from mortkit._grid import Array, Labels
+from mortkit._shocks import notes_on_last_years, shock_years
 from mortkit._zeros import ZEROS, Zeros, positive_rates
 from mortkit.errors import (
     DataError,
@@ -20,6 +21,7 @@ from mortkit.errors import (
     require_choice,
     require_whole,
     spans,
+    warn_of,
 )
 from mortkit.models._over_age import lasting_steps, midpoints, smooth_over_age
 from mortkit.models.base import Fit, Options
@@ -31,8 +33,7 @@ _SLOPE_PENALTY = 1000
 _START_PENALTY = 3000
 _SHAPE_HALF_LIFE = 10
 _LEVEL_HALF_LIFE = 0.5
-_SHOCK_DEVIATIONS = 3
-_SMALLEST_SHOCK = 0.05
+_FEWEST_YEARS = 4
 _NOISE_YEARS = 15
 _SLOPE_ERROR_YEARS = 8
 _WIDEST_SPREAD = 1  # standard deviation of a log rate's trend
@@ -42,7 +43,7 @@ _WIDEST_SPREAD = 1  # standard deviation of a log rate's trend
 class RecentTrend(Options):
     """log m(x, T + h) = start(x) + the sum of h yearly slopes. `mk.method("recommended")`.
 
-    1. Years of sudden high mortality, such as wars and pandemics, are set aside.
+    1. The years of `mk.shock_years`, such as wars and pandemics, are set aside.
     2. Each age's slope is that of a line through its log rates, with weights that halve every
        `half_life` years back. The slopes are smoothed over age.
     3. Given related populations, a share `pooling` of each slope is the group's mean.
@@ -66,7 +67,7 @@ class RecentTrend(Options):
     pooling: float = 0.5
     years: int = 30
     skip_shocks: bool = True
-    zeros: Zeros = "interpolate"
+    zeros: Zeros = "spread"
 
     def __post_init__(self) -> None:
         for name in ("half_life", "fade"):
@@ -88,6 +89,8 @@ class RecentTrend(Options):
         members = list_populations(data)
         with as_one_warning():
             histories = [_History(self, member) for member in members]
+            for each in histories:
+                warn_of(each.data.label, notes_on_last_years(each.data, bool(each.shocks.any())))
         by_last_year = {
             year: [known for each in histories if (known := each.as_known_in(year))]
             for year in {each.last_year for each in histories}
@@ -103,13 +106,13 @@ class _History:
         self.model, self.data, self.last_year = model, data, int(data._years[-1])
         reach = max(model.years, 4 * data.step)
         recent = data.select(years=(max(data._years[0], self.last_year - reach + 1), None))
-        rates, self.years = positive_rates(recent, model.zeros, at_least=4)
+        rates, self.years = positive_rates(recent, model.zeros, at_least=_FEWEST_YEARS)
         self.log_rates = np.log(rates)
-        self.noise = _noise_variance(self.log_rates, data._ages)
-        self.shocks = np.zeros(len(self.years), dtype=bool)
-        if model.skip_shocks and data.step == 1:
-            self.shocks = _find_shocks(np.average(self.log_rates, axis=1, weights=1 / self.noise))
-            self.noise = _noise_variance(self.log_rates[~self.shocks], data._ages)
+        self.is_spread = (recent._rates == 0).any(axis=0) & (model.zeros == "spread")
+        self.shocks = np.isin(self.years, shock_years(data) if model.skip_shocks else [])
+        if (~self.shocks).sum() < _FEWEST_YEARS:
+            self.shocks[:] = False
+        self.noise = _noise_variance(self.log_rates[~self.shocks], data._ages)
         self.slopes = np.array([self._slope(model.half_life), self._slope(np.inf)])
 
     def as_known_in(self, year: int) -> _History | None:
@@ -130,10 +133,10 @@ class _History:
             np.average(carried, axis=0, weights=self._weights(half_life))
             for half_life in (_SHAPE_HALF_LIFE, _LEVEL_HALF_LIFE)
         )
-        precision = 1 / self.noise
-        return shape + smooth_over_age(
-            latest - shape, self.data._ages, _START_PENALTY, 1, precision
-        )
+        news = smooth_over_age(latest - shape, self.data._ages, _START_PENALTY, 1, 1 / self.noise)
+        # Where deaths are few, a mean of logs is well below the log of the mean, and loses some.
+        kept = np.average(np.exp(carried - shape), axis=0, weights=self._weights(_SHAPE_HALF_LIFE))
+        return shape + news + np.log(kept) * self.is_spread
 
     def _weights(self, half_life: float) -> Array:
         since = np.maximum(self.years[~self.shocks][-1] - self.years, 0)
@@ -152,6 +155,8 @@ class RecentTrendFit(Fit):
     Slopes are changes in log rates per year, after pooling with the `related` populations. The
     fitted rates are the line that the forecast continues, so they fit only the last years well.
     """
+
+    _BRIDGE = "they have no weight, and the trend is carried through them"
 
     def __init__(self, model: RecentTrend, own: _History, group: Sequence[_History]) -> None:
         self._own, self._fade = own, model.fade
@@ -237,18 +242,3 @@ def _noise_variance(log_rates: Array, ages: Labels) -> Array:
     """By age. A second difference removes the trend and has six times the noise's variance."""
     variance = np.mean(np.diff(log_rates[-_NOISE_YEARS:], n=2, axis=0) ** 2, axis=0) / 6
     return np.exp(smooth_over_age(np.log(np.maximum(variance, 1e-6)), ages, 10, 2))
-
-
-def _find_shocks(level: Array) -> np.ndarray:
-    """Years that stand far above the median of the seven before, beyond any rising trend."""
-    changes = np.diff(level)
-    usual = float(np.median(changes))
-    spread = 1.48 * np.median(np.abs(changes - usual))  # a standard deviation that shocks leave be
-    level = level - max(usual, 0) * np.arange(len(level))
-    limit = max(_SHOCK_DEVIATIONS * spread, _SMALLEST_SHOCK)
-    return np.array(
-        [
-            t >= 4 and level[t] - np.median(level[max(0, t - 7) : t]) > limit
-            for t in range(len(level))
-        ]
-    )

@@ -1,5 +1,7 @@
 """The Bayesian model of life expectancy against the UN's own projection, and against the past."""
 
+from dataclasses import replace
+
 import pandas as pd
 
 from mortkit.models.bayesian import BayesianLifeExpectancy, GapModel
@@ -16,11 +18,11 @@ _EPIDEMIC = (
     *("Mozambique", "Namibia", "Rwanda", "South Africa", "Uganda", "United Republic of Tanzania"),
     *("Togo", "Zambia", "Zimbabwe"),
 )
-_FIRST_PERIOD = 1870
+_FIRST_PERIOD, _EDITION_ENDS = 1870, 2020
 _QUANTILES = {"median": 0.5, "lower80": 0.1, "upper80": 0.9, "lower95": 0.025, "upper95": 0.975}
 _SEXES = ("female", "male")
 _PATHS = 4000
-MODEL = BayesianLifeExpectancy(warmup=1000, iterations=2000, exclude=_EPIDEMIC)
+MODEL = BayesianLifeExpectancy(warmup=1000, iterations=2000, exclude=_EPIDEMIC, priors="wpp2019")
 
 Tables = dict[tuple[str, str], pd.DataFrame]
 
@@ -35,7 +37,9 @@ def load(_: str = "") -> Tables:
 def fit_until(tables: Tables, year: int) -> tuple[BayesianFit, GapFit]:
     """Both models, fitted to the periods that end by `year`."""
     female, male = (tables[sex, "history"].loc[_FIRST_PERIOD : year - 5] for sex in _SEXES)
-    return MODEL.fit(female), GapModel().fit(female.loc[1950:], male.loc[1950:])
+    # The UN's table for f rests on recent years, which a test on the past must not see.
+    model = replace(MODEL, error_scale="fixed") if year >= _EDITION_ENDS else MODEL
+    return model.fit(female), GapModel().fit(female.loc[1950:], male.loc[1950:])
 
 
 def _project(tables: Tables, year: int, horizon: int) -> dict[str, Projection]:

@@ -4,6 +4,7 @@ import numpy as np
 
 from mortkit._closing import OLD_AGE
 from mortkit._grid import Array, Labels, widths
+from mortkit._zeros import lowering
 from mortkit.errors import counted, spans
 from mortkit.mortality import Mortality
 
@@ -35,13 +36,14 @@ def exposures_or_stationary(data: Mortality, births: float = 100_000) -> Array:
 
 def notes_on_holes(data: Mortality) -> list[str]:
     """A sentence on the missing cells that a smoother fills; empty old ages need none."""
-    holes = np.isnan(data._rates) & data._has_data[:, None] & (data._ages < OLD_AGE)
+    holes = data._holes
     if not holes.any():
         return []
     return [
         f"smoothing filled {counted(holes.sum(), 'missing rate')} (ages "
         f"{spans(data._ages[holes.any(axis=0)])}; years "
-        f"{spans(data._years[holes.any(axis=1)], data.step)}). To leave them out, use select()."
+        f"{spans(data._years[holes.any(axis=1)], data.step)}). They are estimates: look for the "
+        "true ones in the source."
     ]
 
 
@@ -58,12 +60,14 @@ def notes_on_extremes(data: Mortality, rates: Array) -> list[str]:
     ]
 
 
-def notes_on_zeros(data: Mortality, smoother: str) -> list[str]:
+def notes_on_zeros(data: Mortality, rates: Array, smoother: str) -> list[str]:
     """A sentence on the bias of a `smoother` of log rates, if it has many zeros to leave out."""
-    younger = data._rates[data._has_data][:, data._ages < OLD_AGE]
+    used = data._has_data
+    younger = data._rates[used][:, data._ages < OLD_AGE]
     if not younger.size or (share := (younger == 0).mean()) <= _MANY_ZEROS:
         return []
     return [
         f"{share:.0%} of the rates below age {OLD_AGE} are zero. The {smoother} leaves them out, "
-        "so it runs too high at those ages; mk.smooth_surface(data) counts them."
+        f"so it runs too high at those ages. {lowering(data, data._rates[used], rates[used])} "
+        'mk.smooth_surface(data) counts them; in a model, use smoother="surface".'
     ]

@@ -107,6 +107,8 @@ def _extended_ages(data: Mortality, open_age: int) -> Labels:
 def _default_fit_ages(data: Mortality) -> Range:
     ages = data._ages
     closed = ages[:-1] if data.last_age_is_open else ages
+    is_known = ~data._holes[data._has_data].all(axis=0)
+    closed = closed[: max(np.flatnonzero(is_known)[-1] + 1, 2)]
     end = closed[-1] + widths(ages)[len(closed) - 1]
     first = min(_logistic.ORIGIN, end - _SHORTEST_FIT, closed[-2])
     return max(first, ages[0]), closed[-1]

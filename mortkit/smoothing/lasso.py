@@ -84,8 +84,8 @@ def smooth_lasso(
         for name, layer in fit.layers.items():
             details[name] = data._frame(np.where(present, layer, np.nan))
     rates = np.exp(np.where(present, fit.log_rates, np.nan))
-    notes = notes_on_holes(data) + notes_on_extremes(data, rates) + notes_on_zeros(data, "LASSO")
-    warn_of(data.label, notes)
+    notes = notes_on_holes(data) + notes_on_extremes(data, rates)
+    warn_of(data.label, notes + notes_on_zeros(data, rates, "LASSO"))
     noise = observational_variance(data._rates, rates, data._ages)
     return data._smoothed(rates, Smoothing("lasso", settings, True, details), noise)
 

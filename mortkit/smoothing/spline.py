@@ -67,8 +67,8 @@ def smooth_spline(
             np.log(data._rates[year, kept]), deaths[year, kept]
         )
         rates[year] = np.exp(curve)
-    notes = notes_on_holes(data) + notes_on_extremes(data, rates) + notes_on_zeros(data, "spline")
-    warn_of(data.label, notes)
+    notes = notes_on_holes(data) + notes_on_extremes(data, rates)
+    warn_of(data.label, notes + notes_on_zeros(data, rates, "spline"))
 
     if variance == "poisson":
         noise = 1 / np.fmax(rates * exposures, 1)

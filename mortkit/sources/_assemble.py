@@ -110,7 +110,7 @@ def _as_rates(table: Table, sex: Sex, infant_rule: InfantRule, notes: list[str])
     while len(q) > 1 and q.iloc[-1].dropna().eq(1).all():
         notes.append(
             f"the last probability of dying in {table.origin} is 1, which gives no rate, so the "
-            "ages end before it. mk.extend_kannisto carries rates to older ages."
+            "ages end before it. mk.extend_kannisto(data) estimates the older ones."
         )
         q, table = q.iloc[:-1], replace(table, last_age_is_open=False)
     return replace(table, kind="rates", values={sex: to_rates(q, sex, infant_rule)})

@@ -71,7 +71,7 @@ def value_columns(layout: Layout, origin: str, options: Options) -> dict[int, Qu
         unknown = [_words.text(layout.header[at]) for at in layout.others if keys[at]]
         raise DataError(
             f"{origin} has no column that is known to hold deaths, exposures or rates, among "
-            f'{unknown}. Name it, as in columns={{"{(unknown or ["n"])[-1]}": "deaths"}}, with '
+            f'{unknown}. If one does, name it, as in columns={{"its heading": "rates"}}, with '
             f"{HOLDS}."
         )
     return found
@@ -113,7 +113,7 @@ def measures(cells: NDArray[Any], origin: str, options: Options) -> tuple[Any, A
         names = sorted(map(_words.text, said))
         raise DataError(
             f"{origin} has the measures {names[:8]}, and none is known to be deaths, exposures or "
-            f'rates. If one is, name it, as in columns={{"{names[0]}": "rates"}}.'
+            'rates. If one is, name it, as in columns={"that measure": "rates"}.'
         )
     return np.array([kinds.get(c, "") for c in cells]), np.array([said[c].scale for c in cells])
 

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from mortkit._grid import Sex
+from mortkit._plausible import advice_on_scale
 from mortkit.errors import DataError, counted, spans
 from mortkit.lifetable import LifeTable
 from mortkit.sources import _words
@@ -35,6 +36,8 @@ def _table(
     used = [parts[at] for at in records.part.unique()]
     origin = used[0].sheet.origin if len(used) == 1 else origin
     notes = [note for part in used for note in part.notes]
+    if kind == "probabilities":  # a last q that was computed as 1 may be a little above
+        records = records.assign(value=records.value.mask(records.value.between(1, 1.0001), 1))
     _check_values(records, parts, kind)
     records = _without_repeats(records, parts, origin, notes)
     lengths = _lengths(records, origin)
@@ -88,8 +91,11 @@ def _place(record: Any, parts: Sequence[Cells]) -> str:
 def _check_values(records: pd.DataFrame, parts: Sequence[Cells], kind: Kind) -> None:
     remedy = "Correct it, or leave the cell empty if it is missing."
     checks = [(records.value < 0, f"is negative. {remedy}")]
-    if kind == "probabilities":
-        checks.append((records.value > 1, "is above 1. If they are per 1,000, add per=1000."))
+    if kind == "probabilities" and (records.value > 1).any():
+        ages = records.age.to_numpy()
+        width = np.median(np.diff(np.unique(ages))) if np.ptp(ages) else 1
+        advice = advice_on_scale(records.value.to_numpy() / width, ages)
+        checks.append((records.value > 1, f"is above 1. {advice}"))
     if kind != "population":
         checks.append((records.old_borders == 1, "is marked as before a change of borders."))
     for is_bad, fault in checks:

@@ -126,7 +126,7 @@ def populations_to_test(data: Populations) -> list[Mortality]:
         if population._mixes_years:
             raise DataError(
                 f"{population.label} was smoothed across years, so the test years have already "
-                "shaped the training years. Pass the data as they were before (.observed), "
+                "shaped the training years. Pass the data as they were before, data.observed, "
                 'and let the model smooth each window, as in mk.LeeCarter(smoother="lasso").'
             )
     return populations

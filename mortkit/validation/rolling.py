@@ -53,7 +53,8 @@ def rolling_validation(
     """Fit to `base` years, forecast the next `horizon`, score that, and move on by `step` years.
 
     A model sees its own window alone, so smoothing and tuning must be options of the model. A
-    window that fails, or that has a year without data, is recorded in `failures`.
+    window that fails, or that has a year without data, is recorded in `failures`. Years left out
+    by `without_years` are bridged and not scored.
 
     Args:
         models, data, age, formula: as in `holdout`.
@@ -138,7 +139,9 @@ def _every_window(
 def _gap_in(window: Window) -> str:
     years = window.data._years
     inside = (years >= window.first_year) & (years <= window.jump_off + window.horizon)
-    missing = years[inside & ~window.data._has_data]
+    # Years that were left out on purpose are bridged, unless the forecast is to start from one.
+    unusable = window.data._lacks_data | (~window.data._has_data & (years == window.jump_off))
+    missing = years[inside & unusable]
     return f"Skipped: no data for {spans(missing, window.data.step)}." if missing.size else ""
 
 

@@ -75,25 +75,23 @@ def test_intervals_hold_their_share_of_a_simulated_future(simulation):
     assert inside.to_numpy().mean() == pytest.approx(0.8, abs=0.08)
 
 
-def test_without_data_the_sampler_returns_the_prior():
+@pytest.mark.parametrize("priors", _priors.PRIORS.values(), ids=_priors.PRIORS)
+def test_without_data_the_sampler_returns_the_prior(priors):
     """Every move must leave the prior alone, which a wrong truncation constant would not."""
     rng, countries, count = np.random.default_rng(0), 2, 400_000
     column = (slice(None), None)
-    around = _priors.Truncated(
-        _priors.MEAN[column], _priors.MEAN_SD[column], 0, _priors.UPPER[column]
-    )
+    limits = priors.lower[column], _priors.UPPER[column]
+    around = _priors.Truncated(priors.mean[column], priors.mean_sd[column], *limits)
     mean = around.quantile(rng.random((6, count)))
-    sd = _priors.TAU[column] / np.sqrt(rng.gamma(2, size=(6, count)))
-    kept = _priors.allowed(mean)
+    sd = priors.tau[column] / np.sqrt(rng.gamma(2, size=(6, count)))
+    kept = priors.allowed(mean)
     for _ in range(countries):
-        curves = _priors.Truncated(mean, sd, 0, _priors.UPPER[column]).quantile(
-            rng.random(sd.shape)
-        )
-        kept &= _priors.allowed(curves)
+        curves = _priors.Truncated(mean, sd, *limits).quantile(rng.random(sd.shape))
+        kept &= priors.allowed(curves)
     direct = np.vstack([mean, np.log(sd), curves])[:, kept]
 
     state = _sampler._Chains(
-        Gains(np.full((2, countries), np.nan)), np.ones(countries, bool), 300, rng
+        Gains(np.full((2, countries), np.nan)), np.ones(countries, bool), priors, 300, rng
     )
     state._update_omega = lambda: None
     draws = []

@@ -175,3 +175,9 @@ def test_cells_that_are_not_square_get_a_remedy_that_works(denmark, groups):
     with pytest.raises(mk.DataError, match=r"group\(ages=5, step=5\)"):
         mk.AgePeriodCohort().fit(data)
     assert mk.AgePeriodCohort().fit(data.group(ages=5, step=5)).converged
+
+
+def test_the_frame_of_parameters_keeps_the_year_of_birth(denmark):
+    fit = mk.AgePeriodCohort().fit(denmark.select(ages=(60, None)))
+    frame = fit.to_frame("parameters").query("parameter == 'gc'")
+    assert frame.set_index("cohort")["value"].to_dict() == fit.gc.to_dict()

@@ -135,12 +135,6 @@ def test_an_observed_jump_off_carries_the_last_error(smoothed):
     assert_allclose(ratio, smoothed.rates[2012] / fitted.fitted[2012])
 
 
-def test_a_runaway_forecast_says_so():
-    men = mk.example("usa", "male").select(years=(1971, 2020), open_age=100)
-    with pytest.warns(mk.DataWarning, match='falls from 7.*index_model="random_walk"'):
-        mk.method("HUW").fit(men).forecast(10)
-
-
 def test_too_many_components_are_lowered_with_a_warning(smoothed):
     with pytest.warns(mk.DataWarning, match="components=4"):
         fit = mk.method("HUR").fit(smoothed.select(years=(2003, 2012)))

@@ -140,7 +140,7 @@ def test_zeros_are_filled_with_one_warning_that_counts_them(denmark):
     with pytest.warns(mk.DataWarning, match="13 zero or missing rates.*PoissonLeeCarter") as caught:
         mk.method("BMS").fit(denmark)
     assert len(caught) == 1
-    with pytest.raises(mk.DataError, match='zeros="interpolate"'):
+    with pytest.raises(mk.DataError, match='zeros="spread"'):
         mk.LeeCarter(zeros="raise").fit(denmark)
 
 

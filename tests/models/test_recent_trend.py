@@ -83,9 +83,10 @@ def test_a_tiny_populations_paths_stay_within_reason(steady):
     assert forecast.interval().loc[2059, "lower"] > forecast.life_expectancy()[2059] - 20
 
 
-def test_counts_make_no_difference_and_nor_does_a_list_of_one(denmark):
-    alone = mk.RecentTrend().fit(denmark).forecast(5).rates
-    (listed,) = mk.RecentTrend().fit([mk.Mortality(rates=denmark.rates)]).values()
+def test_without_zeros_counts_make_no_difference_and_nor_does_a_list_of_one(denmark):
+    adults = denmark.select(ages=(20, None))
+    alone = mk.RecentTrend().fit(adults).forecast(5).rates
+    (listed,) = mk.RecentTrend().fit([mk.Mortality(rates=adults.rates)]).values()
     assert_allclose(listed.forecast(5).rates, alone)
 
 

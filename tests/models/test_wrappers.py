@@ -97,7 +97,8 @@ def test_a_biased_model_gets_wider_intervals_for_every_measure():
 def test_errors_are_pooled_within_a_sex():
     calm, model = walk(0, sigma=0.002), mk.Calibrated(Falling(0.02))
     alone = width(model.fit(calm))
-    assert_allclose(width(model.fit([calm, walk(1, sex="male")])[calm.label]), alone)
+    calm_men, wild_men = walk(1, sigma=0.002, sex="male"), walk(1, sex="male")
+    assert_allclose(*(width(model.fit([calm, men])[calm.label]) for men in (calm_men, wild_men)))
     # A quarter of the weight goes to steps ten times as large.
     assert 3 < width(model.fit([calm, walk(1)])[calm.label])[0] / alone[0] < 7
 

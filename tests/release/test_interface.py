@@ -10,7 +10,10 @@ INTERFACE = runpy.run_path(str(Path(__file__).with_name("interface.py")))
 RELEASED = json.loads(INTERFACE["RECORD"].read_text("utf-8"))
 
 # Defaults that gave wrong results, with what replaced them.
-CORRECTED = {}
+CORRECTED = {
+    (model, "zeros:='interpolate'"): "zeros:='spread'"  # the first lowered life expectancy
+    for model in ("Naive", "RecentTrend", "BayesianLeeCarter")
+}
 
 
 def broken_calls(released, present):

@@ -322,7 +322,7 @@ def test_mortality_itself_refuses_swapped_counts_and_other_units(denmark):
     with pytest.raises(mk.DataError, match="swapped"):
         mk.Mortality(denmark.exposures, denmark.deaths)
     for per in (100, 1000, 100_000):
-        with pytest.raises(mk.DataError, match="per 1,000"):
+        with pytest.raises(mk.DataError, match=f"per={per} "):
             mk.Mortality(rates=denmark.rates * per)
 
 

@@ -7,6 +7,9 @@ from mortkit.models.bayesian._priors import GAINS
 from mortkit.models.bayesian.gains import gain
 
 LEVELS = np.arange(15.0, 101.0)  # where the error scale f is tabulated
+# The table that bayesLife uses for f, at e0 = 25, 30, ..., 80 and 84.
+_TABLE = (0.759, 0.75, 0.723, 0.688, 0.655, 0.62, 0.581, 0.534, 0.497, 0.468, 0.413, 0.343, 0.285)
+FIXED_SCALE = np.interp(LEVELS, [*range(25, 85, 5), 84], _TABLE)
 _SPAN = 0.75
 _BAND = 14  # rows of gains evaluated together
 

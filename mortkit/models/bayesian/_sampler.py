@@ -10,9 +10,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from mortkit._grid import Array
-from mortkit.models.bayesian import _priors as priors
-from mortkit.models.bayesian._likelihood import Gains, error_scale
-from mortkit.models.bayesian._priors import Truncated
+from mortkit.models.bayesian._likelihood import FIXED_SCALE, Gains, error_scale
+from mortkit.models.bayesian._priors import MOST_OMEGA, PRIORS, Edition, Priors, Truncated
 
 _MOST_DRAWS = 500  # kept from each chain
 _SWEEPS_PER_WORLD = 4
@@ -32,10 +31,20 @@ class Draws:
 
 
 def sample(
-    e0: Array, informs: np.ndarray, chains: int, warmup: int, iterations: int, seed: int
+    e0: Array,
+    informs: np.ndarray,
+    edition: Edition,
+    fixed_scale: bool,
+    chains: int,
+    warmup: int,
+    iterations: int,
+    seed: int,
 ) -> Draws:
     """The joint posterior. Countries outside `informs` follow the world but do not shape it."""
-    state = _Chains(Gains(e0), informs, chains, np.random.default_rng(seed))
+    data = Gains(e0)
+    if fixed_scale:
+        data.rescale(FIXED_SCALE)
+    state = _Chains(data, informs, PRIORS[edition], chains, np.random.default_rng(seed))
     thin = -(-iterations // _MOST_DRAWS)
     residuals, kept = [], []
     for sweep in _progress(warmup + iterations):
@@ -43,22 +52,24 @@ def sample(
         state.update_world(tuning=sweep < warmup)
         if sweep < warmup:
             state.remember()
-        # f comes from the residuals of a first stage with constant variance, and is then fixed.
-        if warmup // 6 <= sweep <= warmup // 3:
+        # An estimate of f comes from the residuals of a first stage with constant variance.
+        if not fixed_scale and warmup // 6 <= sweep <= warmup // 3:
             residuals.append(state.data.residuals(state.curves).mean(axis=1))
-        if sweep == warmup // 3:
-            state.estimate_scale(np.mean(residuals, axis=0))
+            if sweep == warmup // 3:
+                state.estimate_scale(np.mean(residuals, axis=0))
         if sweep >= warmup and (sweep - warmup) % thin == 0:
             kept.append((state.curves.copy(), np.vstack([state.mean, state.sd, state.omega])))
     return _stacked(kept, state.data.scale)
 
 
-def sample_under(e0: Array, world: Array, scale: Array, chains: int, seed: int) -> Draws:
+def sample_under(
+    e0: Array, world: Array, scale: Array, edition: Edition, chains: int, seed: int
+) -> Draws:
     """Countries' curves under given draws of the world (13 x draws), which they leave as it is."""
     rng = np.random.default_rng(seed)
     data = Gains(e0)
     data.rescale(scale)
-    state = _Chains(data, np.zeros(e0.shape[1], bool), chains, rng)
+    state = _Chains(data, np.zeros(e0.shape[1], bool), PRIORS[edition], chains, rng)
     warmup, kept = 50, []
     for turn in _progress(warmup + _MOST_DRAWS // 2):
         drawn = world[:, rng.integers(world.shape[1], size=chains)]
@@ -85,14 +96,19 @@ def _stacked(kept: list[tuple[Array, Array]], scale: Array) -> Draws:
 
 class _Chains:
     def __init__(
-        self, data: Gains, informs: np.ndarray, chains: int, rng: np.random.Generator
+        self,
+        data: Gains,
+        informs: np.ndarray,
+        priors: Priors,
+        chains: int,
+        rng: np.random.Generator,
     ) -> None:
-        self.data, self.informs, self.rng = data, informs, rng
+        self.data, self.informs, self.priors, self.rng = data, informs, priors, rng
         # Chains start far apart, so that R-hat can tell whether they have met.
-        centre, spread = (np.tile(x[:, None], chains) for x in (priors.MEAN, priors.MEAN_SD))
+        centre, spread = (np.tile(x[:, None], chains) for x in (priors.mean, priors.mean_sd))
         self.mean = priors.draw_curves(centre, spread, rng)
-        self.sd = priors.TAU[:, None] * rng.uniform(0.2, 0.6, (6, chains))
-        self.omega = rng.uniform(1, 3, chains)
+        self.sd: Array = priors.tau[:, None] * rng.uniform(0.2, 0.6, (6, chains))
+        self.omega: Array = rng.uniform(1, 3, chains)
         around = (np.repeat(each, len(informs), axis=1) for each in (self.mean, self.sd))
         self.curves = priors.draw_curves(*around, rng).reshape(6, chains, -1)  # type: ignore[call-arg, arg-type]
         self.misfit = data.misfit(self.curves)
@@ -121,7 +137,7 @@ class _Chains:
         """Processors differ in the last digit of exp, and a chain would magnify the difference."""
         for values in (self.curves, self.mean):
             rounded = values.round(_DECIMALS)
-            np.copyto(values, rounded, where=priors.allowed(rounded))
+            np.copyto(values, rounded, where=self.priors.allowed(rounded))
         self.sd = self.sd.round(_DECIMALS)
         self.misfit = self.data.misfit(self.curves)
 
@@ -154,7 +170,7 @@ class _Chains:
 
     def _step(self, which: int) -> None:
         """A walk in one parameter's rank among the world's countries, where its prior is flat."""
-        limits = priors.limits(self.curves, which)
+        limits = self.priors.limits(self.curves, which)
         around = Truncated(self.mean[which, :, None], self.sd[which, :, None], *limits)
         shift = self.rng.uniform(-1, 1, self.misfit.shape)
         rank = around.rank(self.curves[which]) + shift * np.abs(shift)
@@ -169,21 +185,21 @@ class _Chains:
         share = self.rng.uniform(0.1, 0.8, self.misfit.shape)
         proposal = self.curves.copy()
         proposal[:5] += share * (past[:5, first] - past[:5, second])  # z would hit its limits
-        proposal = np.where(priors.allowed(proposal), proposal, self.curves)
+        proposal = np.where(self.priors.allowed(proposal), proposal, self.curves)
         mean, sd = self.mean[..., None], self.sd[..., None]
         change = ((self.curves - mean) ** 2 - (proposal - mean) ** 2) / (2 * sd**2)
         self._offer(proposal, change.sum(axis=0))
 
     def _propose_world(self, which: int, stride: Array) -> tuple[Array, Array, Array]:
-        """A new mean and sd, with the log ratio of their priors."""
+        """A new mean and sd, with the log ratio of their self.priors."""
         mean, sd = self.mean[which], self.sd[which]
         noise = stride * self.rng.standard_normal((2, len(mean)))
-        new_mean, new_sd = mean + noise[0] * priors.TAU[which] / 2, sd * np.exp(noise[1])
-        low, high = priors.limits(self.mean, which)
+        new_mean, new_sd = mean + noise[0] * self.priors.tau[which] / 2, sd * np.exp(noise[1])
+        low, high = self.priors.limits(self.mean, which)
         inside = (new_mean > low) & (new_mean < high)
         new_mean = np.where(inside, new_mean, mean)
-        ratio = priors.log_world_prior(new_mean, new_sd, which)
-        ratio -= priors.log_world_prior(mean, sd, which)
+        ratio = self.priors.log_world_prior(new_mean, new_sd, which)
+        ratio -= self.priors.log_world_prior(mean, sd, which)
         return new_mean, new_sd, np.where(inside, ratio, -np.inf)
 
     def _tune(self, move: int, which: int, accepted: np.ndarray, tuning: bool) -> None:
@@ -195,7 +211,7 @@ class _Chains:
         count, centre, variance = values.shape[-1], values.mean(axis=-1), values.var(axis=-1)
 
         def log_density(which: int, mean: Array, sd: Array) -> Array:
-            mass = Truncated(mean, sd, 0, priors.UPPER[which]).mass
+            mass = self.priors.around(mean, sd, which).mass
             squares = variance[which] + (centre[which] - mean) ** 2
             return -count * (squares / (2 * sd**2) + np.log(sd * mass))
 
@@ -221,7 +237,7 @@ class _Chains:
         first, second = self.rng.integers(past.shape[1], size=(2, len(self.omega)))
         change = self._strides[2, 0] * (past[:, first] - past[:, second])
         change[[5, 11]] = 0
-        inside = priors.allowed(self.mean + change[:6])
+        inside = self.priors.allowed(self.mean + change[:6])
         mean, sd = self.mean + change[:6] * inside, self.sd * np.exp(change[6:])
         ratio = np.where(inside, self._world_prior_ratio(mean, sd), -np.inf)
         # The way back takes the parameters in reverse order, so every order must be as likely.
@@ -237,11 +253,11 @@ class _Chains:
                 (m[which, :, None], s[which, :, None])
                 for m, s in ((self.mean, self.sd), (mean, sd))
             ]
-            limits = priors.limits(proposal, which)
+            limits = self.priors.limits(proposal, which)
             old, new = (Truncated(*world, *limits) for world in worlds)
             np.copyto(proposal[which], new.quantile(old.rank(proposal[which])), where=self.informs)
             if which < 4:  # the limit on the sum takes a share of each Δ's distribution
-                before, after = (Truncated(*world, 0, priors.UPPER[which]) for world in worlds)
+                before, after = (self.priors.around(*world, which) for world in worlds)
                 change += np.log(new.mass / after.mass) - np.log(old.mass / before.mass)
         return self._offer_world(mean, sd, proposal, log_ratio, change)
 
@@ -252,24 +268,26 @@ class _Chains:
         """
         mean, sd, proposal = self.mean.copy(), self.sd.copy(), self.curves.copy()
         noise = self._strides[3, which] * self.rng.standard_normal((2, len(self.omega)))
-        mean[which] += noise[0] * priors.TAU[which] / 2
+        mean[which] += noise[0] * self.priors.tau[which] / 2
         sd[which] *= np.exp(noise[1] / 4)
-        old = Truncated(self.mean[which, :, None], self.sd[which, :, None], 0, priors.UPPER[which])
-        new = Truncated(mean[which, :, None], sd[which, :, None], 0, priors.UPPER[which])
+        old = self.priors.around(self.mean[which, :, None], self.sd[which, :, None], which)
+        new = self.priors.around(mean[which, :, None], sd[which, :, None], which)
         shift = (new.quantile(old.rank(proposal[which])) - proposal[which]) * self.informs
         proposal[which] += shift
         proposal[1] -= shift
         mean[1] -= shift[:, self.informs].mean(axis=1)
-        inside = priors.allowed(mean) & priors.allowed(proposal).all(axis=1)
+        inside = self.priors.allowed(mean) & self.priors.allowed(proposal).all(axis=1)
         proposal[:, ~inside] = self.curves[:, ~inside]
-        change = priors.log_country_prior(proposal[1], mean[1, :, None], sd[1, :, None], 1)
-        change -= priors.log_country_prior(self.curves[1], self.mean[1, :, None], sd[1, :, None], 1)
+        change = self.priors.log_country_prior(proposal[1], mean[1, :, None], sd[1, :, None], 1)
+        change -= self.priors.log_country_prior(
+            self.curves[1], self.mean[1, :, None], sd[1, :, None], 1
+        )
         ratio = np.where(inside, self._world_prior_ratio(mean, sd), -np.inf)
         self._tune(3, which, self._offer_world(mean, sd, proposal, ratio, change), tuning)
 
     def _world_prior_ratio(self, mean: Array, sd: Array) -> Array:
-        old = priors.log_world_prior(self.mean.T, self.sd.T, slice(6))
-        return (priors.log_world_prior(mean.T, sd.T, slice(6)) - old).sum(axis=1)
+        old = self.priors.log_world_prior(self.mean.T, self.sd.T, slice(6))
+        return (self.priors.log_world_prior(mean.T, sd.T, slice(6)) - old).sum(axis=1)
 
     def _offer_world(
         self, mean: Array, sd: Array, proposal: Array, log_ratio: Array, change: Array
@@ -286,4 +304,4 @@ class _Chains:
         count = self.data.used[:, self.informs].sum()
         squares = self.misfit[:, self.informs].sum(axis=1)
         omega = np.sqrt(squares / self.rng.chisquare(count - 1, len(squares)))
-        self.omega = np.where(omega < priors.MOST_OMEGA, omega, self.omega)
+        self.omega = np.where(omega < MOST_OMEGA, omega, self.omega)

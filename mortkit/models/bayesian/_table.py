@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from mortkit._streams import digest
 from mortkit.errors import DataError, spans, warn
 from mortkit.models.bayesian.gains import PERIOD
 from mortkit.mortality import Mortality
@@ -47,6 +48,11 @@ def five_year_means(yearly: pd.DataFrame) -> pd.DataFrame:
             f"The years ({spans(yearly.index)}) hold no whole five-year period. Give more years."
         )
     return means
+
+
+def identities(table: pd.DataFrame) -> list[str]:
+    """What tells each series from others. Names alone do not: all may be "life_expectancy"."""
+    return [f"{name} {digest(each.dropna().to_numpy()[:3])}" for name, each in table.items()]
 
 
 def listed(names: Any, most: int = 5) -> str:

@@ -10,10 +10,11 @@ import numpy as np
 import pandas as pd
 
 from mortkit._grid import Array
+from mortkit._streams import stream
 from mortkit._summary import Summarised
-from mortkit.errors import DataError, require_choice, require_whole
+from mortkit.errors import DataError, require_choice
 from mortkit.models.base import Options
-from mortkit.models.bayesian._table import by_period, listed
+from mortkit.models.bayesian._table import by_period, identities, listed
 from mortkit.models.bayesian.gains import PERIOD
 from mortkit.models.bayesian.projection import Projection
 from mortkit.models.bayesian.world import (
@@ -92,7 +93,7 @@ class GapFit(Summarised):
         if (unknown := countries.difference(self.female.columns)).size:
             raise DataError(f"The gap was not fitted to {listed(unknown)}. Add them to its tables.")
         # A stream of its own, lest the same seed tie these errors to the women's.
-        rng = np.random.default_rng([require_whole("seed", seed, minimum=0), 1])
+        rng = stream(seed, ["gap", *identities(female.data)])
         first = _first(self.female[countries])
         gap = (self.female - self.male)[countries].to_numpy()[-1]
         beta, (scale, walk_sd) = np.split(self.parameters.to_numpy(), [len(_TERMS)])

@@ -4,20 +4,21 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
 import pandas as pd
 
 from mortkit._grid import Array
+from mortkit._streams import stream
 from mortkit._summary import Summarised
-from mortkit.errors import DataError, counted, require_level, require_whole, warn
+from mortkit.errors import DataError, counted, require_choice, require_level, require_whole, warn
 from mortkit.forecast import DEFAULT_PATHS, DEFAULT_SEED
 from mortkit.models.base import Options
 from mortkit.models.bayesian import _diagnostics, _sampler
 from mortkit.models.bayesian._likelihood import LEVELS, Gains
-from mortkit.models.bayesian._priors import GAINS
-from mortkit.models.bayesian._table import by_period, listed, require_country
+from mortkit.models.bayesian._priors import GAINS, PRIORS, Edition
+from mortkit.models.bayesian._table import by_period, identities, listed, require_country
 from mortkit.models.bayesian.gains import PARAMETERS, PERIOD, gain
 from mortkit.models.bayesian.projection import Projection, carry_forward, future_periods
 from mortkit.models.bayesian.world import (
@@ -42,7 +43,7 @@ class BayesianLifeExpectancy(Options):
     """e(c, t + 5) = e(c, t) + g(e(c, t) | θ(c)) + N(0, (ω f(e))²) (Raftery and others 2013).
 
     g is `double_logistic`. Each country's six parameters θ are truncated normal around world
-    means, and f is estimated from the residuals. Gains outside [-5, 10] years are left out.
+    means. Gains outside [-5, 10] years are left out.
 
     Options:
         chains, warmup, iterations: each chain makes `warmup` sweeps that are dropped, then
@@ -52,6 +53,9 @@ class BayesianLifeExpectancy(Options):
         world: None to estimate the world from the table; or a `WorldPosterior`, its file or a
             bundled name, to fit only the countries' curves. That takes 1,200 sweeps.
         future_data: "warn", "raise" or "allow" when `world` has seen later years than the table.
+        priors: those of the UN's "wpp2022" or "wpp2019" edition.
+        error_scale: f is "estimated" from the residuals, or "fixed" at the UN's table. A given
+            `world` brings its own priors and f.
 
     >>> own = pd.Series([70.1, 72.0, 73.6, 75.3], [2000, 2005, 2010, 2015], name="Utopia")
     >>> fit = BayesianLifeExpectancy(world="wpp2019").fit(own)
@@ -66,11 +70,15 @@ class BayesianLifeExpectancy(Options):
     exclude: Any = None
     world: WorldPosterior | str | None = None
     future_data: FutureData = "warn"
+    priors: Edition = "wpp2022"
+    error_scale: Literal["estimated", "fixed"] = "estimated"
 
     def __post_init__(self) -> None:
         for name, least in {"chains": 2, "warmup": 10, "iterations": 10, "seed": 0}.items():
             object.__setattr__(self, name, require_whole(name, getattr(self, name), least))
         check_future_option(self.future_data)
+        require_choice("priors", self.priors, PRIORS)
+        require_choice("error_scale", self.error_scale, ("estimated", "fixed"))
         if self.exclude is not None:
             names = self.exclude if pd.api.types.is_list_like(self.exclude) else [self.exclude]
             object.__setattr__(self, "exclude", tuple(names))
@@ -84,16 +92,19 @@ class BayesianLifeExpectancy(Options):
         last_year = int(data.index[-1]) + PERIOD - 1
         if self.world is None:
             informs = self._informing(data)
+            edition = self.priors, self.error_scale == "fixed"
             settings = self.chains, self.warmup, self.iterations, self.seed
-            draws = disk_cached_if_slow(_sampler.sample, e0, informs, *settings)
+            draws = disk_cached_if_slow(_sampler.sample, e0, informs, *edition, *settings)
             source = f"{informs.sum()} countries, {data.index[0]}-{last_year}"
-            world = WorldPosterior(draws.world.reshape(13, -1), draws.scale, last_year, source)
+            world = WorldPosterior(
+                draws.world.reshape(13, -1), draws.scale, last_year, source, self.priors
+            )
         else:
             world = as_world(self.world)
             check_hindsight(world.last_year, last_year, self.future_data)
             if len(data) == 1:
                 e0 = np.vstack([np.full_like(e0, np.nan), e0])
-            given = world._draws, world._scale, self.chains, self.seed
+            given = world._draws, world._scale, world.priors, self.chains, self.seed
             draws = disk_cached_if_slow(_sampler.sample_under, e0, *given)
         fit = BayesianFit(self, data, draws, world)
         if notes := fit._notes():
@@ -179,7 +190,7 @@ class BayesianFit(Summarised):
     ) -> Projection:
         """Posterior trajectories for `horizon` years past the table's last period."""
         years = future_periods(self.data, horizon)
-        rng = np.random.default_rng(require_whole("seed", seed, minimum=0))
+        rng = stream(seed, identities(self.data))
         count = require_whole("paths", paths, minimum=2)
         return Projection(self.data, years, self._trajectories(len(years), rng, count))
 

@@ -8,10 +8,11 @@ import numpy as np
 import pandas as pd
 
 from mortkit._grid import Array, Labels
+from mortkit._streams import stream
 from mortkit._zeros import ZEROS, Zeros
-from mortkit.errors import DataError, require_choice, require_whole, spans, warn
+from mortkit.errors import DataError, as_one_warning, require_choice, require_whole, spans, warn
 from mortkit.models.base import Fit, Options
-from mortkit.models.bayesian._table import five_year_means
+from mortkit.models.bayesian._table import five_year_means, identities
 from mortkit.models.bayesian.gains import PERIOD
 from mortkit.models.bayesian.hierarchical import BayesianFit, BayesianLifeExpectancy
 from mortkit.models.bayesian.world import BUNDLED, FutureData, WorldPosterior
@@ -42,7 +43,7 @@ class BayesianLeeCarter(Options):
     world: WorldPosterior | str = "wpp2019"
     future_data: FutureData = "warn"
     seed: int = 0
-    zeros: Zeros = "interpolate"
+    zeros: Zeros = "spread"
 
     def __post_init__(self) -> None:
         if self.world is None:
@@ -51,6 +52,7 @@ class BayesianLeeCarter(Options):
         require_whole("seed", self.seed, minimum=0)
         self._e0_model()
 
+    @as_one_warning()
     def fit(self, data: Mortality) -> BayesianLeeCarterFit:
         """Estimate the age pattern, and the population's curve of gains."""
         require_mortality(data, "BayesianLeeCarter.fit")
@@ -65,11 +67,10 @@ class BayesianLeeCarter(Options):
                 "higher e0. Pass a world fitted to this sex, or project men with mk.GapModel."
             )
         pattern = LeeCarter(jump_off="observed", zeros=self.zeros).fit(data)
-        rates = pattern.fitted * np.exp(pattern.residuals.fillna(0))
-        rates = rates.mask(data.rates[rates.columns] == 0, 0)
-        e0 = data._tables_of(rates.to_numpy().T).life_expectancy(0)
-        table = pd.DataFrame({data.label: e0}, pattern.years)
-        periods = table if data.step == PERIOD else five_year_means(table)
+        rates = data._closed[0][data._has_data]
+        rates = np.where(np.isnan(rates), np.exp(pattern._log_fitted), rates)
+        table = pd.DataFrame({data.label: data._tables_of(rates).life_expectancy(0)}, pattern.years)
+        periods = table if data.step == PERIOD else five_year_means(_across_short_gaps(table))
         return BayesianLeeCarterFit(self, pattern, self._e0_model().fit(periods))
 
     def _e0_model(self) -> BayesianLifeExpectancy:
@@ -78,8 +79,18 @@ class BayesianLeeCarter(Options):
         )
 
 
+def _across_short_gaps(yearly: pd.DataFrame) -> pd.DataFrame:
+    """Interpolate gaps shorter than a period, each of which would cost one or two periods."""
+    known = yearly.index.to_numpy()
+    years = np.arange(known[0], known[-1] + 1)
+    is_short = np.diff(known, prepend=known[0])[np.searchsorted(known, years)] <= PERIOD
+    return yearly.reindex(years).interpolate()[is_short | np.isin(years, known)]
+
+
 class BayesianLeeCarterFit(Fit):
     """`e0_fit` is the posterior for life expectancy, and `pattern` the Lee-Carter fit."""
+
+    _BRIDGE = "e0 is interpolated over short gaps, and projected from the last year with data"
 
     def __init__(
         self, model: BayesianLeeCarter, pattern: LeeCarterFit, e0_fit: BayesianFit
@@ -96,7 +107,7 @@ class BayesianLeeCarterFit(Fit):
         return self.pattern.parameters | {"bx": bx}
 
     def _project(self, years: Labels) -> Array:
-        rng = np.random.default_rng(self.e0_fit.model.seed)
+        rng = stream(self.e0_fit.model.seed, identities(self.e0_fit.data))
         e0 = np.median(self._e0_paths(years, rng, _MEDIAN_PATHS), axis=0)
         if e0.max() > self._reached[-1]:
             warn(

@@ -14,7 +14,7 @@ from mortkit._resources import DATA
 from mortkit._summary import Summarised
 from mortkit.errors import DataError, require_choice, require_whole, warn
 from mortkit.models.bayesian._likelihood import LEVELS
-from mortkit.models.bayesian._priors import allowed, draw_curves
+from mortkit.models.bayesian._priors import PRIORS, Edition
 from mortkit.models.bayesian.gains import PARAMETERS
 
 FutureData = Literal["warn", "raise", "allow"]
@@ -26,15 +26,17 @@ FOLDER = DATA / "posteriors"
 class WorldPosterior(Summarised):
     """Draws of the 13 world parameters, and the error scale f. Get one from `fit.world`.
 
-    `last_year` is the last year that its data cover.
+    `last_year` is the last year that its data cover, and `priors` names those it was fitted under.
 
     >>> WorldPosterior.load("wpp2019").last_year
     2019
     """
 
-    def __init__(self, draws: Array, scale: Array, last_year: int, source: str) -> None:
+    def __init__(
+        self, draws: Array, scale: Array, last_year: int, source: str, priors: Edition = "wpp2022"
+    ) -> None:
         self._draws, self._scale = draws, scale
-        self.last_year, self.source = last_year, source
+        self.last_year, self.source, self.priors = last_year, source, priors
 
     @classmethod
     def load(cls, name: str | Path = "wpp2019") -> WorldPosterior:
@@ -44,8 +46,10 @@ class WorldPosterior(Summarised):
             saved = json.loads(path.read_text(encoding="utf-8"))
             draws = np.array([saved[each] for each in WORLD_PARAMETERS], float)
             scale = np.array(saved["scale"], float).reshape(LEVELS.shape)
-            if (draws[6:] > 0).all() and (scale > 0).all() and allowed(draws[:6]).any():
-                return cls(draws, scale, int(saved["last_year"]), str(saved["source"]))
+            priors = saved.get("priors", "wpp2022")  # version 0.1.0 had no others
+            is_positive = (draws[6:] > 0).all() and (scale > 0).all()
+            if is_positive and PRIORS[priors].allowed(draws[:6]).any():
+                return cls(draws, scale, int(saved["last_year"]), str(saved["source"]), priors)
         except (OSError, ValueError, KeyError, TypeError):
             pass
         raise DataError(
@@ -58,7 +62,7 @@ class WorldPosterior(Summarised):
         count = self._draws.shape[1]
         kept = np.linspace(0, count - 1, min(require_whole("draws", draws), count)).astype(int)
         arrays = dict(zip(WORLD_PARAMETERS, self._draws[:, kept], strict=True), scale=self._scale)
-        saved: dict[str, Any] = {"source": self.source, "last_year": self.last_year}
+        saved = {name: getattr(self, name) for name in ("source", "last_year", "priors")}
         saved |= {name: [float(f"{x:.5g}") for x in each] for name, each in arrays.items()}
         lines = ",\n".join(f'"{name}": {json.dumps(value)}' for name, value in saved.items())
         Path(path).expanduser().write_text(f"{{\n{lines}\n}}\n", encoding="utf-8")
@@ -78,11 +82,15 @@ class WorldPosterior(Summarised):
         """The parameters of `count` new countries, of which nothing is known."""
         rng = np.random.default_rng(require_whole("seed", seed, minimum=0))
         drawn = rng.choice(self._draws, require_whole("count", count), axis=1)
-        return pd.DataFrame(draw_curves(drawn[:6], drawn[6:12], rng).T, columns=list(PARAMETERS))
+        curves = PRIORS[self.priors].draw_curves(drawn[:6], drawn[6:12], rng)
+        return pd.DataFrame(curves.T, columns=list(PARAMETERS))
 
     def _summary(self) -> tuple[str, dict[str, str]]:
         facts = {"fitted to": self.source, "last year seen": str(self.last_year)}
-        return "World posterior", facts | {"draws": f"{self._draws.shape[1]:,}"}
+        return "World posterior", facts | {
+            "priors": self.priors,
+            "draws": f"{self._draws.shape[1]:,}",
+        }
 
 
 def as_world(world: Any) -> WorldPosterior:

@@ -1,0 +1,108 @@
+"""The check that every forecast passes: is a result absurd, and what is the likely cause?
+
+A result is judged by the life expectancy that the last year's rates would give if they were all
+multiplied by a factor, so that the same bounds serve any ages and any level of mortality.
+"""
+
+import numpy as np
+
+from mortkit._closing import OLD_AGE, note_on_low_open_age
+from mortkit._grid import Array
+from mortkit._shocks import latest_shocks, shock_years
+from mortkit.errors import spans
+from mortkit.mortality import Mortality
+
+# Rates may rise by the first, which costs about 5 and 15 years of e0, or fall by the second beyond
+# the fastest pace that has lasted.
+_POINT_FACTORS, _LIMIT_FACTORS = (1.5, 1.2), (3.5, 3.5)
+_FASTEST_FALL = (60, 90), (0.04, 0.02)  # at these ages, in log rates each year
+_LONG_IN_OPEN_GROUP = 5  # years per head, from which e0 is a third of a year too high
+_SHORT_HISTORY, _AFTER_THE_WARS = 25, 1950
+
+
+class Bounds:
+    """What life expectancy at the first age can plausibly be in the years of a `point` forecast."""
+
+    def __init__(self, data: Mortality, point: Mortality, suspect: str) -> None:
+        self.data, self.point, self.suspect = data, point, suspect
+        self.age = int(data._ages[0])
+        self.ahead = point._years[-1] - data._years[data._has_data][-1]
+        self.rates = _last_rates(data)
+
+    def notes_on_point(self) -> list[str]:
+        ends = self.point._tables_of(_last_rates(self.point))
+        value = float(ends.life_expectancy(self.age))
+        notes = self._judge(f"is {value:.1f} years", value, value, _POINT_FACTORS)
+        ages = self.point._ages
+        if self.point.last_age_is_open and self.age < ages[-1] < 100 and not notes:
+            above = float(ends._years_in_open_group(self.age))
+            if above > _LONG_IN_OPEN_GROUP:
+                both = "forecast life expectancy, and above all its disparity,"
+                notes.append(note_on_low_open_age(ages, above, both))
+        return notes
+
+    def notes_on_paths(self, last_rates: Array) -> list[str]:
+        """`last_rates` is paths x ages."""
+        if not (last_rates[:, -1] > 0).all() or not (last_rates >= 0).all():
+            return []  # a life table will name the fault
+        values = self.point._tables_of(last_rates).life_expectancy(self.age)
+        low, high = np.quantile(values, [0.025, 0.975])
+        found = f"has a 95% interval from {low:.1f} to {high:.1f} years"
+        return self._judge(found, low, high, _LIMIT_FACTORS)
+
+    def _judge(
+        self, found: str, low: float, high: float, factors: tuple[float, float]
+    ) -> list[str]:
+        best = np.exp(-np.interp(self.data._ages, *_FASTEST_FALL) * self.ahead) / factors[1]
+        tables = self.data._tables_of(
+            np.array([self.rates, factors[0] * self.rates, best * self.rates])
+        )
+        now, lowest, highest = tables.life_expectancy(self.age)
+        if high > highest:  # a return to the level before a shock is no gain
+            before = _last_rates(self.data.without_years(latest_shocks(self.data)))
+            highest = max(highest, self.data._tables_of(best * before).life_expectancy(self.age))
+        if not (low < lowest or high > highest):
+            return []
+        causes = " Another is ".join(self._causes(is_too_high=high > highest))
+        return [
+            f"e({self.age}) in {self.point._years[-1]} {found}, from {now:.1f} at the last count. "
+            f"That is not plausible. A likely cause is {causes}"
+        ]
+
+    def _causes(self, is_too_high: bool) -> list[str]:
+        """Each with its remedy."""
+        data = self.data._before_smoothing
+        years, empty = data._years[data._has_data], ~(data._rates[data._has_data] > 0)
+        shocks, sparse = shock_years(data), data._ages[empty.any(axis=0) & (data._ages > 100)]
+        causes = []
+        if is_long := bool(shocks) and shocks[0] < _AFTER_THE_WARS <= years[-1] - _SHORT_HISTORY:
+            shocks = [year for year in shocks if year >= _AFTER_THE_WARS]
+            causes.append(
+                f"the crises before {_AFTER_THE_WARS}, and an age pattern that has changed since. "
+                f"Use select(years=({_AFTER_THE_WARS}, None))."
+            )
+        if sparse.size and (is_too_high or is_long):
+            causes.append(f"the few deaths from age {sparse[0]}. Use select(open_age=100).")
+        if shocks and (shocks[-1] >= years[-1] - 1 or not (causes or self.suspect)):
+            causes.append(
+                f"the shock of {spans(shocks, most=3)}, which widens the intervals and may pass "
+                f"for a trend. Use data.without_years({shocks})."
+            )
+        if causes or self.suspect:
+            return [*filter(None, [self.suspect]), *causes]
+        if empty[:, data._ages < OLD_AGE].mean() > 0.02:
+            return ['chance among few deaths. Use data.group("abridged").']
+        if years[-1] - years[0] < min(_SHORT_HISTORY, self.ahead):
+            return ["a short history. Fit more years, or forecast fewer."]
+        return ["a past in which mortality rose or swung widely. Forecast fewer years."]
+
+
+def _last_rates(data: Mortality) -> Array:
+    """Those of the last year that has a life table; NaN if none has."""
+    for row in np.flatnonzero(data._has_data)[::-1]:
+        rates = data._rates[row]
+        if not (rates > 0).all():
+            rates = data._subset(slice(row, row + 1), slice(None))._closed[0][0]
+        if not np.isnan(rates).any():
+            break
+    return np.asarray(rates)
