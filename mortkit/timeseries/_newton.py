@@ -16,11 +16,15 @@ _MOST_STEPS = 50
 
 
 def minimise(
-    objective: Callable[[Array], Array], start: Array, tolerance: float
+    objective: Callable[[Array], Array],
+    start: Array,
+    tolerance: float,
+    twin: Callable[[Array], Array] = np.asarray,
 ) -> tuple[Array, float, bool]:
     """A local minimum near `start`: the point, the value, and whether the surface is convex there.
 
-    The objective may raise `LinAlgError` outside its domain, but not at `start`.
+    The objective may raise `LinAlgError` outside its domain, but not at `start`. `twin` maps
+    each point that a step reaches to the one that is tried in its place.
     """
     if not start.size:
         return start, float(objective(start[None])[0]), True
@@ -36,7 +40,8 @@ def minimise(
         step *= min(1, _LONGEST_STEP / np.abs(step).max())
         for _ in range(8):
             try:
-                trial = objective(point + step + offsets)
+                moved = twin(point + step)
+                trial = objective(moved + offsets)
                 if trial[0] < values[0]:
                     break
             except np.linalg.LinAlgError:
@@ -44,7 +49,7 @@ def minimise(
             step /= 3
         else:
             break
-        point, values = point + step, trial
+        point, values = moved, trial
     return point, float(values[0]), bool(curvatures[0] > 0)
 
 

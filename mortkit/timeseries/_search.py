@@ -60,36 +60,28 @@ def estimate(
     likelihood = Likelihood(values, order, has_constant)
     p, _, q = order
     coefficients: Array = np.zeros(p + q)
+
+    # Where the MA part is not invertible, rounding errors grow with every value of the series, and
+    # a search would follow them differently on each processor. So both searches stay out.
+    def twin(point: Array) -> Array:
+        return np.append(point[:p], _invertible(point[p:]))
+
     try:
         with np.errstate(all="ignore"):
             if not exact or not (from_zero or np.isnan(values).any()):
                 coefficients, objective, convex = minimise(
-                    likelihood.conditional, coefficients, 1e-3
+                    likelihood.conditional, coefficients, 1e-3, twin
                 )
             if exact:
-                coefficients, objective, convex = _exact_maximum(likelihood, coefficients)
+                coefficients, objective, convex = minimise(
+                    likelihood.exact, coefficients, 1e-7, twin
+                )
     except np.linalg.LinAlgError:
         return None
     roots = np.concatenate([_inverse_roots(-coefficients[:p]), _inverse_roots(coefficients[p:])])
     sound = convex and np.isfinite(objective) and (np.abs(roots) <= 1 / _SMALLEST_ROOT).all()
     fit = likelihood.log_likelihood(objective)
     return Candidate(order, has_constant, coefficients, likelihood, fit, bool(sound))
-
-
-def _exact_maximum(likelihood: Likelihood, start: Array) -> tuple[Array, float, bool]:
-    """As `minimise`, ending with an invertible MA part.
-
-    Its twin with roots inside the unit circle has the same likelihood, but there rounding errors
-    grow with every value of the series. So a search that ends there goes on from the other side.
-    """
-    p, point = likelihood.p, start.copy()
-    point[p:] = _invertible(point[p:])
-    for _ in range(2):
-        found, objective, convex = minimise(likelihood.exact, point, 1e-7)
-        point = np.append(found[:p], _invertible(found[p:]))
-        if np.array_equal(point, found):
-            break
-    return point, objective, convex
 
 
 def search(values: Array, d: int) -> Candidate | None:

@@ -118,3 +118,14 @@ def test_choices_equal_r_auto_arima(shared):
         ).all()
         assert_allclose(np.sqrt(model.variance(years)), errors, rtol=0.01)
     assert same >= 0.85 * len(cases)
+
+
+@pytest.mark.parametrize("seed", [23, 34, 40, 42, 62, 73])
+def test_rounding_does_not_steer_the_search(seed):
+    """Noise around a bending trend puts MA roots near the unit circle."""
+    rng, time = np.random.default_rng(seed), np.arange(70)
+    series = 0.002 * (time - 90) ** 2 + rng.normal(0, 0.3, 70)
+    first, *others = (Arima.fit(series * rng.normal(1, 1e-12, 70), time) for _ in range(3))
+    for other in others:
+        assert other.order == first.order
+        assert_allclose(other.mean([90]), first.mean([90]), atol=1e-5)

@@ -80,4 +80,5 @@ def _from_younger(counts: Array) -> tuple[Array, int]:
 def _never_falling(rates: Array, ages: Labels) -> tuple[Array, int]:
     mended = rates.copy()
     mended[:, ages >= _ADULT] = np.maximum.accumulate(rates[:, ages >= _ADULT], axis=1)
-    return mended, int((mended > rates).sum())
+    # Where the curve is level, rounding alone decides whether a rate falls.
+    return mended, int((mended > rates * (1 + 1e-6)).sum())
