@@ -72,9 +72,9 @@ def remedy_for_gaps(unknown: Labels, ages: Labels) -> str:
     return "Complete the data, or read those rates off their neighbours: mk.smooth_spline(data)."
 
 
-def note_on_cut(ages: Labels, source_is_open: bool) -> str:
+def note_on_cut(ages: Labels, source_open_age: int | None) -> str:
     """For ages that end without an open group."""
-    if source_is_open:
+    if source_open_age is not None:
         remedy = (
             "To pool everyone above it instead, use "
             f"select(ages=({ages[0]}, None), open_age={ages[-1]}) before any smoothing or fit."
@@ -89,12 +89,16 @@ def note_on_cut(ages: Labels, source_is_open: bool) -> str:
     )
 
 
-def note_on_low_open_age(ages: Labels, years_above: float, distorted: str) -> str:
+def note_on_low_open_age(
+    ages: Labels, source_open_age: int | None, years_above: float, distorted: str
+) -> str:
     """For an open group in which a life table's people spend `years_above` on average."""
-    remedy = "If the source has older ages, pool them higher up, with select(open_age=100)."
-    if ages[-1] >= OLD_AGE and len(ages) >= 3:
+    remedy = "Use data with older ages."
+    if source_open_age is not None and source_open_age >= ages[-1] + 5:
+        remedy = f"Pool the original data higher up: select(open_age={min(source_open_age, 100)})."
+    elif ages[-1] >= OLD_AGE and len(ages) >= 3:
         first = ages[ages <= max(ages[-1] - 5, ages[0])][-1]
-        remedy += f" If not, mk.extend_kannisto(data, fit_ages=({first}, None)) estimates them."
+        remedy = f"mk.extend_kannisto(data, fit_ages=({first}, None)) estimates the older ages."
     return (
         f"up to {years_above:.1f} years of life are lived in the open group {ages[-1]}+, whose "
         f"rate does not rise with age. That makes {distorted} too high. {remedy}"

@@ -10,6 +10,7 @@ from mortkit._closing import OLD_AGE, note_on_low_open_age
 from mortkit._grid import Array
 from mortkit._shocks import latest_shocks, shock_years
 from mortkit.errors import spans
+from mortkit.lifetable import LifeTable
 from mortkit.mortality import Mortality
 
 # Rates may rise by the first, which costs about 5 and 15 years of e0, or fall by the second beyond
@@ -28,39 +29,42 @@ class Bounds:
         self.age = int(data._ages[0])
         self.ahead = point._years[-1] - data._years[data._has_data][-1]
         self.rates = _last_rates(data)
+        self._gain = np.exp(-np.interp(data._ages, *_FASTEST_FALL) * self.ahead)
 
     def notes_on_point(self) -> list[str]:
-        ends = self.point._tables_of(_last_rates(self.point))
-        value = float(ends.life_expectancy(self.age))
-        notes = self._judge(f"is {value:.1f} years", value, value, _POINT_FACTORS)
+        tables = self._tables(_POINT_FACTORS, _last_rates(self.point)[None])
+        *bounds, value = tables.life_expectancy(self.age)
+        notes = self._judge(f"is {value:.1f} years", value, value, bounds, _POINT_FACTORS)
         ages = self.point._ages
         if self.point.last_age_is_open and self.age < ages[-1] < 100 and not notes:
-            above = float(ends._years_in_open_group(self.age))
+            above = float(tables._years_in_open_group(self.age)[-1])
             if above > _LONG_IN_OPEN_GROUP:
                 both = "forecast life expectancy, and above all its disparity,"
-                notes.append(note_on_low_open_age(ages, above, both))
+                notes.append(note_on_low_open_age(ages, self.data._source_open_age, above, both))
         return notes
 
     def notes_on_paths(self, last_rates: Array) -> list[str]:
         """`last_rates` is paths x ages."""
         if not (last_rates[:, -1] > 0).all() or not (last_rates >= 0).all():
             return []  # a life table will name the fault
-        values = self.point._tables_of(last_rates).life_expectancy(self.age)
-        low, high = np.quantile(values, [0.025, 0.975])
+        values = self._tables(_LIMIT_FACTORS, last_rates).life_expectancy(self.age)
+        low, high = np.quantile(values[3:], [0.025, 0.975])
         found = f"has a 95% interval from {low:.1f} to {high:.1f} years"
-        return self._judge(found, low, high, _LIMIT_FACTORS)
+        return self._judge(found, low, high, list(values[:3]), _LIMIT_FACTORS)
+
+    def _tables(self, factors: tuple[float, float], others: Array) -> LifeTable:
+        """Of the last observed rates, the worst and the best that are plausible, then `others`."""
+        worst, best = factors[0] * self.rates, self._gain / factors[1] * self.rates
+        return self.data._tables_of(np.vstack([self.rates, worst, best, others]))
 
     def _judge(
-        self, found: str, low: float, high: float, factors: tuple[float, float]
+        self, found: str, low: float, high: float, bounds: list[float], factors: tuple[float, float]
     ) -> list[str]:
-        best = np.exp(-np.interp(self.data._ages, *_FASTEST_FALL) * self.ahead) / factors[1]
-        tables = self.data._tables_of(
-            np.array([self.rates, factors[0] * self.rates, best * self.rates])
-        )
-        now, lowest, highest = tables.life_expectancy(self.age)
+        now, lowest, highest = bounds
         if high > highest:  # a return to the level before a shock is no gain
             before = _last_rates(self.data.without_years(latest_shocks(self.data)))
-            highest = max(highest, self.data._tables_of(best * before).life_expectancy(self.age))
+            best = self.data._tables_of(self._gain / factors[1] * before)
+            highest = max(highest, float(best.life_expectancy(self.age)))
         if not (low < lowest or high > highest):
             return []
         causes = " Another is ".join(self._causes(is_too_high=high > highest))

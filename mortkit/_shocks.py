@@ -46,16 +46,17 @@ def shock_years(data: Mortality) -> list[int]:
     if data.step > 1:
         return []
     data = data._before_smoothing
-    tests = [_Trend(data, *test) for test in _TESTS]
+    standard = _standard_population(data._ages)
+    overall, young = (_Trend(data, standard, *test) for test in _TESTS)
     normal: list[int] = []
     shocks: list[int] = []
     for row in np.flatnonzero(data._has_data).tolist():
         is_judged = len(normal) >= _FEWEST_YEARS and row - normal[-1] <= _LONGEST_SHOCK
-        if is_judged and any(test.is_exceeded(row, normal) for test in tests):
+        if is_judged and (overall.is_exceeded(row, normal) or young.is_exceeded(row, normal)):
             shocks.append(row)
             continue
         run = shocks[-_LONGEST_SHOCK:]
-        if run == [*range(row - _LONGEST_SHOCK, row)] and tests[0].has_lasted(run):
+        if run and run == [*range(row - _LONGEST_SHOCK, row)] and overall.has_lasted(run):
             del shocks[-_LONGEST_SHOCK:]
         normal.append(row)
     return data._years[shocks].tolist()
@@ -65,15 +66,15 @@ class _Trend:
     """The log of the standardised rate at some ages, by year, and the limits of a shock in it."""
 
     def __init__(
-        self, data: Mortality, first: int, end: int, rise: float, excess: float, deviations: float
+        self, data: Mortality, standard: Array, first: int, end: int, *limits: float
     ) -> None:
-        self.rise, self.excess, self.deviations = rise, excess, deviations
-        ages = (data._ages >= first) & (data._ages < end)
+        self.rise, self.excess, self.deviations = limits
+        ages = slice(*np.searchsorted(data._ages, [first, end]))
         rates = data._rates[:, ages]
         if (holes := np.isnan(rates)).any():  # each takes its age's latest rate, if there is one
             latest = np.maximum.accumulate(~holes * np.arange(len(rates))[:, None], axis=0)
             rates = np.nan_to_num(np.take_along_axis(rates, latest, axis=0))
-        self.weights = _standard_population(data._ages)[ages]
+        self.weights = standard[ages]
         self.rates = rates
         self.exposures = None if data._exposures is None else data._exposures[:, ages]
         standardised = rates @ self.weights
@@ -92,9 +93,11 @@ class _Trend:
         spread = _SD_PER_MAD * median(abs(change - slope) for change in changes)
         latest = [each for each in past if each > last - _LEVEL_YEARS]
         trend = median(level[each] + slope * (row - each) for each in latest)
-        # By luck, a small population's few changes may be alike.
-        spread = max(spread if is_first else spread / 2, self._chance(past[-1]))
-        return bool(level[row] - trend > max(self.excess, self.deviations * spread))
+        excess = level[row] - trend
+        return (
+            excess > max(self.excess, self.deviations * (spread if is_first else spread / 2))
+            and excess > self.deviations * self._chance(past[-1])  # a few changes may be alike
+        )
 
     def _chance(self, row: int) -> float:
         """The standard deviation of a yearly change that Poisson counts alone would give."""
@@ -142,6 +145,10 @@ def latest_faults(data: Mortality, shocks: list[int]) -> dict[int, Labels]:
     in_band = (apart >= 0) & (apart < _FAULT_AGES)
     totals = np.hstack([cells, cells @ in_band])
     factors = np.repeat(_FAULT_FACTORS, len(ages))
+    low, high = np.minimum(totals[1:], totals[:-1]), np.maximum(totals[1:], totals[:-1])
+    is_big = totals.max(axis=0, initial=0) > (_FAULT_DEVIATIONS / 2) ** 2 * data.has_counts
+    if not ((high > low * factors) & is_big).any():  # a fault starts with a jump, so most end here
+        return {}
     sound = np.ones(len(rows), dtype=bool)
     faults = {}
     for place in np.flatnonzero(rows >= len(data._years) - _LAST_YEARS):

@@ -55,7 +55,7 @@ class Timeline:
             )
         notes, ages = [], data._ages[columns]
         if not data.last_age_is_open and ages.max() == data._ages[-1]:
-            notes.append(note_on_cut(data._ages, data._source_is_open))
+            notes.append(note_on_cut(data._ages, data._source_open_age))
         past = rows < len(data._years)
         closed_at = self._closed_at[rows[past]]
         early = (closed_at < data._ages[-1]) & (ages[past] >= closed_at)

@@ -201,7 +201,7 @@ def positive_rates(data: Mortality, zeros: Zeros, at_least: int) -> tuple[Array,
     if zeros == "interpolate":
         effect = (
             f"{lowering(data, rates, filled)} To keep the deaths as they were, give the model "
-            'zeros="spread", or use mk.PoissonLeeCarter().'
+            f'zeros="spread"{", or use mk.PoissonLeeCarter()" * data.has_counts}.'
         )
     warn(f"{where}. Each got the mean of the nearest positive rates at that age. {effect}")
     return filled, years
@@ -213,8 +213,10 @@ def lowering(data: Mortality, observed: Array, changed: Array) -> str:
     both = np.array([np.where(np.isnan(closed), changed, closed), changed])
     age, last = data._ages[0], data._years[data._has_data][-1]
     before, after = data._tables_of(both).life_expectancy(age)
-    shift = np.round(after - before, 2) + 0.0
+    shift = after - before
+    if np.abs(shift).max() < 0.005:
+        return f"That moves e({age}) by under 0.01 years in each of the last {len(shift)}."
     return (
-        f"That moves e({age}) by {shift[-1]:+.2f} years in {last}, and by {shift.mean():+.2f} on "
+        f"That moves e({age}) by {shift[-1]:+z.2f} years in {last}, and by {shift.mean():+z.2f} on "
         f"average over the last {len(shift)}."
     )

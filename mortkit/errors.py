@@ -4,6 +4,7 @@ import inspect
 import warnings
 from collections.abc import Collection, Iterable, Iterator
 from contextlib import contextmanager
+from contextvars import ContextVar
 from numbers import Real
 from typing import Any
 
@@ -18,6 +19,9 @@ class DataWarning(UserWarning):
 
 def warn(message: str) -> None:
     """Issue a `DataWarning` that points at the user's line, not at ours."""
+    if (held := _HELD.get()) is not None:
+        held.append(message)
+        return
     frame, level = inspect.currentframe(), 1
     while frame and frame.f_globals.get("__name__", "").split(".")[0] in _PASSED_OVER:
         frame, level = frame.f_back, level + 1
@@ -31,6 +35,17 @@ def warn_of(label: str, notes: Iterable[str]) -> None:
 
 
 _PASSED_OVER = ("mortkit", "functools", "contextlib")
+# Catching warnings would make Python forget those that it has shown, and repeat them in a loop.
+_HELD: ContextVar[list[str] | None] = ContextVar("held warnings", default=None)
+
+
+@contextmanager
+def _holding(messages: list[str] | None) -> Iterator[None]:
+    token = _HELD.set(messages)
+    try:
+        yield
+    finally:
+        _HELD.reset(token)
 
 
 @contextmanager
@@ -39,7 +54,7 @@ def collect_warnings() -> Iterator[list[str]]:
     messages: list[str] = []
     caught: list[warnings.WarningMessage] = []
     try:
-        with warnings.catch_warnings(record=True) as caught:
+        with _holding(None), warnings.catch_warnings(record=True) as caught:
             warnings.simplefilter("always", DataWarning)
             yield messages
     finally:
@@ -56,7 +71,8 @@ def as_one_warning(unless: str | None = None) -> Iterator[None]:
 
     Of many, it keeps the first few, and those about the last years before all others.
     """
-    with collect_warnings() as messages:
+    messages: list[str] = []
+    with _holding(messages):
         yield
     lines = [line for message in messages for line in message.split("\n") if line != _MORE]
     lines = [line for line in dict.fromkeys(lines) if unless is None or unless not in line]

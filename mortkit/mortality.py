@@ -81,7 +81,7 @@ class Mortality(Summarised):
     _noise: Array | None = None
     _observed: Mortality | None = None
     _uncut: Mortality | None = None  # with the ages that `select` cut off, until anything changes
-    _source_is_open = False
+    _source_open_age: int | None = None  # where the open group began before any cut or pooling
     _left_out: tuple[int, ...] = ()
     step: int
     smoothing: Smoothing | None = None
@@ -173,7 +173,7 @@ class Mortality(Summarised):
         if open_age is None:
             subset = self._subset(rows, columns)
             if older.last_age_is_open and not subset.last_age_is_open:
-                return subset._changed(_uncut=older, _source_is_open=True)
+                return subset._changed(_uncut=older, _source_open_age=older._highest_open_age)
             return subset
         if open_age not in kept:
             raise DataError(
@@ -295,6 +295,10 @@ class Mortality(Summarised):
         return np.asarray(missing & ((self._ages < OLD_AGE) | np.isnan(self._closed[0])))
 
     @property
+    def _highest_open_age(self) -> int | None:
+        return self._source_open_age or (int(self._ages[-1]) if self.last_age_is_open else None)
+
+    @property
     def _closed(self) -> tuple[Array, Labels]:
         return close_tables(self._rates, self._ages, self._exposures, self._deaths)
 
@@ -371,7 +375,7 @@ class Mortality(Summarised):
         def with_top(values: Array, top: Array) -> Array:
             return np.column_stack([values[:, :start], top])
 
-        pooled: dict[str, Any] = {"_ages": ages}
+        pooled: dict[str, Any] = {"_ages": ages, "_source_open_age": self._highest_open_age}
         if self._deaths is not None and self._exposures is not None:
             known = _grouping.known_counts(self._deaths, self._exposures)
             deaths, exposures = (each[:, start:].sum(axis=1) for each in known)
@@ -416,11 +420,15 @@ class Mortality(Summarised):
         gaps[:, -1] &= np.isnan(self._rates[:, -1]) | ~gaps[:, :-1].any(axis=1)
         notes = notes_on_closing(self._ages, self._years, self.step, closed_at, gaps)
         if not self.last_age_is_open:
-            notes.insert(0, note_on_cut(self._ages, self._source_is_open))
+            notes.insert(0, note_on_cut(self._ages, self._source_open_age))
         elif spread_from is not None and spread_from in self._ages[:-1]:
             above = np.nan_to_num(tables._years_in_open_group(spread_from)).max()
             if above > _LONG_IN_OPEN_GROUP and self._ages[-1] < 100:
-                notes.append(note_on_low_open_age(self._ages, above, "lifespan disparity"))
+                notes.append(
+                    note_on_low_open_age(
+                        self._ages, self._source_open_age, above, "lifespan disparity"
+                    )
+                )
         warn_of(self.label, notes)
         return tables
 

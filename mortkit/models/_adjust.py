@@ -59,10 +59,11 @@ def adjust_index(adjust: Adjustment, ax: Array, bx: Array, kt: Array, sample: Sa
     gap = _GAPS[adjust](ax, bx, kt, sample)
     adjusted, solved = nearest_roots(gap, kt, unit=1 / np.abs(bx).max())
     if not solved.all():
+        others = '"deaths_by_age" or "none"' if sample.data.has_counts else '"none"'
         warn(
             f"{sample.data.label}: no value of k matches {adjust} in "
             f"{spans(sample.years[~solved], sample.data.step)}, because b changes sign. Those "
-            'years take the k that comes closest. adjust="deaths_by_age" or "none" avoids this, '
+            f"years take the k that comes closest. adjust={others} avoids this, "
             'and so may a shorter period, such as period="best".'
         )
     return adjusted

@@ -149,7 +149,7 @@ class CohortEffectFit(OneIndexFit):
             )
         return (
             "the cohort term: one estimated from childhood is carried into old age, and that of "
-            "the unborn is a guess. Use select(ages=(55, None), open_age=100)."
+            f"the unborn is a guess. Use {_older_ages(self.data, 100)}."
         )
 
     def _facts(self) -> dict[str, str]:
@@ -185,7 +185,7 @@ def _fit(
         warn(
             f"{data.label}: {type(model).__name__} did not converge, so do not trust its terms or "
             f"its forecast. Use {'cohort_trend=False, ' * cohort_trend}ages with more deaths, as "
-            f"in select(ages=(55, None), open_age=95), more years, or {simpler}."
+            f"in {_older_ages(data, 95)}, more years, or {simpler}."
         )
     elif abs(trend := on_g[1] @ terms.gc / (on_g[1] @ on_g[1])) > _STEEPEST_TREND:
         warn(
@@ -193,6 +193,13 @@ def _fit(
             "need not in a forecast. Use cohort_trend=False."
         )
     return CohortEffectFit(model, data, cells, cohorts, terms, converged)
+
+
+def _older_ages(data: Mortality, open_age: int) -> str:
+    """The call that keeps the pensioners of these data, and pools them from `open_age` at most."""
+    first, top = min(max(55, data._ages[0]), data._ages[-1]), data._ages[data._ages <= open_age]
+    pooling = f", open_age={top[-1]}" if top.size and top[-1] > first else ""
+    return f"select(ages=({first}, None){pooling})"
 
 
 def _require_square_cells(data: Mortality) -> None:
@@ -225,6 +232,6 @@ def _estimable(data: Mortality, cells: Cells, clip: int) -> tuple[Cells, Labels]
         warn(
             f"{data.label} has no deaths among those born in {spans(deathless, data.step)}, so "
             "their g comes from the neighbouring cohorts. To avoid this, raise clip= or use ages "
-            "with more deaths, as in select(ages=(55, None), open_age=95)."
+            f"with more deaths, as in {_older_ages(data, 95)}."
         )
     return cells.only(np.isin(born, cohorts)), cohorts

@@ -109,8 +109,22 @@ def test_a_low_open_age_distorts_the_spread_of_lifespans(follow, usa, measure):
     with collect_warnings():
         error = getattr(low, measure)()[2019] - right
     assert getattr(follow(getattr(low, measure), "select(", usa), measure)()[2019] == right
-    estimated = getattr(follow(getattr(low, measure), "mk.extend", low), measure)()[2019]
+    as_published = mk.Mortality(rates=low.rates, sex="female")
+    extended = follow(getattr(as_published, measure), "mk.extend", as_published)
+    estimated = getattr(extended, measure)()[2019]
     assert abs(estimated - right) < error / 4
+
+
+def test_the_advised_open_age_is_one_that_the_source_has(follow, denmark):
+    assert follow(denmark.select(open_age=80).gini, "select(", denmark).ages[-1] == 99
+
+
+def test_old_ages_at_which_a_spline_runs_away(hmd, follow):
+    data = mk.load("HUN", "male").select(years=(1950, 1970))
+    smoothed = mk.smooth_spline(follow(lambda: mk.smooth_spline(data), "mk.extend", data))
+    assert_allclose(
+        smoothed.life_expectancy(65), data.select(open_age=95).life_expectancy(65), 0.01
+    )
 
 
 def test_groups_and_periods(follow, advised, denmark):

@@ -146,7 +146,7 @@ def test_absurd_limits_from_the_crises_of_two_centuries(hmd, follow):
 
 
 def test_a_low_open_age(follow, usa):
-    low, model = usa.select(open_age=80), mk.method("LM")
+    low, model = mk.Mortality(rates=usa.select(open_age=80).rates, sex="f"), mk.method("LM")
     right = model.fit(usa).forecast(50).lifespan_disparity()[2069]
     with pytest.warns(mk.DataWarning, match=r"open group 80\+"):
         distorted = model.fit(low).forecast(50).lifespan_disparity()[2069]
@@ -164,6 +164,14 @@ def test_a_likelihood_is_of_the_counted_deaths(follow, adults, model):
     with pytest.warns(mk.DataWarning, match="needs the deaths as they were counted"):
         assert model.fit(smoothed).deviance == model.fit(old).deviance
     assert follow(lambda: model.fit(smoothed), "data.observed", smoothed) is old
+
+
+def test_data_without_counts_get_no_advice_that_needs_them(options):
+    men = mk.example("usa", "male").select(years=(1956, 1973), open_age=95)
+    model = mk.method("LM")
+    assert e0(replace(model, **options(lambda: model.fit(men), "adjust=")), men, 1) > 67
+    with pytest.warns(mk.DataWarning, match='zeros="spread"\\.$'):
+        model.fit(mk.example("slovenia", "female").select(years=(1990, 2001)))
 
 
 def test_models_that_need_counts(follow, options, usa):

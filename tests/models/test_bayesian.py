@@ -235,3 +235,16 @@ def test_a_fit_draws_itself(own, kind, count):
     fig = own.plot(kind=kind)
     assert len(fig.axes) == count and all(ax.lines for ax in fig.axes)
     assert "R-hat" in own._repr_html_()
+
+
+def test_a_world_keeps_its_editions_priors_and_error_scale(tmp_path):
+    e0 = mk.example_life_expectancy().iloc[:, :10]
+    model = mk.BayesianLifeExpectancy(
+        warmup=20, iterations=20, priors="wpp2019", error_scale="fixed"
+    )
+    with mk.errors.collect_warnings():
+        model.fit(e0).world.save(tmp_path / "world.json")
+    for world in (mk.WorldPosterior.load(tmp_path / "world.json"), mk.WorldPosterior.load()):
+        scale = world.error_sd / world.draws["omega"].median()
+        assert world.priors == "wpp2019" and world.curves()["delta3"].min() < 0
+        np.testing.assert_allclose(scale[[20, 60, 90]], [0.759, 0.534, 0.285])

@@ -1,5 +1,7 @@
 """Small populations: zeros, and old ages that nobody reaches."""
 
+from functools import lru_cache
+
 import numpy as np
 import pytest
 from hypothesis import given
@@ -104,13 +106,15 @@ def test_ages_that_nobody_reaches_are_pooled_and_named(simulated, label):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("label", LABELLED)
-def test_every_label_forecasts_every_series_of_the_hmd_as_loaded(hmd, label, monkeypatch):
-    # The length of the UN's chains is not at issue here.
+def test_every_label_forecasts_every_series_of_the_hmd_as_loaded(hmd, monkeypatch):
+    # To save time, labels share each smoothing, and the UN's chains are short.
+    for name in ("smooth_lasso", "smooth_spline"):
+        monkeypatch.setattr(mk.smoothing, name, lru_cache(2)(getattr(mk.smoothing, name)))
     monkeypatch.setattr("mortkit.models.bayesian._sampler._MOST_DRAWS", 20)
     for code in sorted(folder.name for folder in hmd.iterdir()):
         pair = [mk.load(code, sex) for sex in ("female", "male")]
-        for data, forecast in zip(pair, forecasts(label, pair), strict=True):
-            change = forecast.life_expectancy().iloc[-1] - data.life_expectancy().iloc[-1]
-            assert -6 < change < 12, data.label
-            assert np.isfinite(forecast.interval()).all(axis=None), data.label
+        for label in LABELLED:
+            for data, forecast in zip(pair, forecasts(label, pair), strict=True):
+                change = forecast.life_expectancy().iloc[-1] - data.life_expectancy().iloc[-1]
+                assert -6 < change < 12, (label, data.label)
+                assert np.isfinite(forecast.interval()).all(axis=None), (label, data.label)
