@@ -51,7 +51,7 @@ def exercise_2(e0_2030: object) -> str:
     expect_close(
         e0_2030,
         before[2030],
-        'Set the rates of 2020 to np.nan, fit variants["weighted"] and forecast ten years.',
+        'Fit variants["weighted"] to to_2020.without_years([2020]), and forecast ten years.',
         within=0.03,
         mistakes=[
             (through, "2020 is still in the data that you fitted."),
