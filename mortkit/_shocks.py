@@ -185,7 +185,7 @@ def notes_on_last_years(data: Mortality, set_aside: bool = False) -> list[str]:
             "The model set that aside, and resumes the earlier trend. If the loss will last, use "
             "skip_shocks=False; if not, confirm it"
             if set_aside
-            else "The model takes that for a lasting change, which can lower its forecast of life "
+            else "A model may take that for a lasting change, which can lower its forecast of life "
             "expectancy by years, and widens its intervals. If it was a passing shock, leave it out"
         )
         notes.append(f"mortality rose sharply in {spans(shocks)}. {effect} with {call}.")

@@ -90,8 +90,10 @@ def _as_call(years: Labels, step: int) -> str:
     return f"range({years[0]}, {years[-1] + 1})" if is_one_run else str(years.tolist())
 
 
-def require_deaths_at_every_age(data: Mortality, has_deaths: np.ndarray) -> None:
-    """Refuse ages whose level nothing in the data can tell."""
+def require_deaths_at_every_age(
+    data: Mortality, has_deaths: np.ndarray, otherwise: str = "mk.RecentTrend()"
+) -> None:
+    """Refuse ages whose level nothing in the data can tell; `otherwise` would borrow it."""
     if has_deaths.all():
         return
     empty, years = data._ages[~has_deaths], spans(data._years[data._has_data], data.step)
@@ -103,7 +105,7 @@ def require_deaths_at_every_age(data: Mortality, has_deaths: np.ndarray) -> None
         remedy = remedy_for_gaps(unknown, data._ages)
     else:
         problem = "no deaths"
-        remedy = 'Use more years, wider ages with group(ages="abridged"), or mk.RecentTrend().'
+        remedy = f'Use more years, wider ages with group(ages="abridged"), or {otherwise}.'
     raise DataError(
         f"{data.label} has {problem} at age {spans(empty)} in any year of {years}, so this model "
         f"cannot tell the rate there. {remedy}"
@@ -183,7 +185,7 @@ def positive_rates(data: Mortality, zeros: Zeros, at_least: int) -> tuple[Array,
         return data._rates[used], years
     data = pool_empty_ages(data, zeros)
     rates, filled = data._rates[used], without_zeros(data, zeros, used)
-    require_deaths_at_every_age(data, np.asarray(~np.isnan(filled).any(axis=0)))
+    require_deaths_at_every_age(data, np.asarray(~np.isnan(filled).any(axis=0)), 'zeros="spread"')
     bad = ~(rates > 0)
     if zeros == "spread":  # that loses nothing, but a rate that was never known is a guess
         bad = data._holes[used]

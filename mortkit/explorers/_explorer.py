@@ -154,7 +154,8 @@ class Explorer:
         self._image.layout.visibility = "hidden" if figure is None else "visible"
         self._message.layout.display = None if figure is None else "none"
         self._message.value = _alert(message)
-        self._notes.value = "".join(_note(note) for note in notes)
+        lines = dict.fromkeys(line for note in notes for line in note.split("\n"))
+        self._notes.value = "".join(map(_note, lines))
 
     def __repr__(self) -> str:
         shown = self.message if self.figure is None else describe(self.figure)

@@ -135,8 +135,8 @@ class HyndmanUllahFit(Fit):
         orders = [getattr(model, "order", (0, 0)) for model in self.kt_models]
         if twice := [j for j, order in enumerate(orders, 1) if order[1] == 2]:
             return (
-                f"that ARIMA differenced score {spans(twice)} twice, so that its slope wanders "
-                'without limit. Give the model index_model="random_walk".'
+                f"that ARIMA differenced {' and '.join(f'k{j}' for j in twice)} twice, which lets "
+                'a slope wander without limit. Give the model index_model="random_walk".'
             )
         return ""
 

@@ -216,9 +216,10 @@ def _check_age_groups(records: pd.DataFrame, parts: Sequence[Cells], notes: list
     is_bare = last == UNSTATED
     narrows = np.append(widths[1:] < widths[:-1], False)[: len(widths)] & is_bare
     among_singles = np.append(widths[1:] == 1, False)[: len(widths)]
-    is_range = groups.last_age.between(0, OPEN - 1) & (groups.last_age > groups.age)
-    # Our exports write ages as lower bounds, and only the last as a range.
-    among_ranges = is_range.any() and not _is_our_export(parts[groups.part.iloc[0]])
+    is_range = (groups.last_age.between(0, OPEN - 1) & (groups.last_age > groups.age)).to_numpy()
+    # As in our exports, ages may be lower bounds, with a range only to show where the last ends.
+    ends_in_step = widths.size and groups.last_age.iloc[-1] + 1 == ages[-1] + widths[-1]
+    among_ranges = is_range[: -1 if ends_in_step else None].any()
     wrong = np.where(is_bare, (widths > 1) & (among_singles | among_ranges), last + 1 != ages[1:])
     if (wrong := wrong | (widths == 0)).any():
         at = int(wrong.argmax())

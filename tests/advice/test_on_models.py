@@ -57,12 +57,15 @@ def test_old_ages_without_deaths(follow, adults, model):
 
 
 @pytest.mark.parametrize("model", [mk.LeeCarter(), mk.PoissonLeeCarter()])
-def test_a_young_age_without_deaths(follow, denmark, model):
+def test_a_young_age_without_deaths(follow, options, denmark, model):
     data = with_deaths(denmark, 8, slice(None), 0)
     wide = follow(lambda: model.fit(data), "group(", data)
     assert e0(model, wide, 1) == pytest.approx(data.life_expectancy()[2012], abs=0.5)
-    ours = follow(lambda: model.fit(data), "mk.Recent")
-    assert e0(ours, data) == pytest.approx(e0(ours, denmark), abs=0.05)
+    if isinstance(model, mk.LeeCarter):
+        other = replace(model, **options(lambda: model.fit(data), "zeros="))
+    else:
+        other = follow(lambda: model.fit(data), "mk.Recent")
+    assert e0(other, data, 1) == pytest.approx(e0(other, denmark, 1), abs=0.05)
 
 
 @pytest.mark.parametrize(
