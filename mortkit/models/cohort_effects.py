@@ -143,10 +143,10 @@ class CohortEffectFit(OneIndexFit):
 
     def _suspect(self) -> str:
         if self.data._ages[0] >= _YOUNGEST:
-            return (
-                "that k and g have trends which offset each other in the data, but not ahead. "
-                "Use mk.LeeCarter(), which has no cohort term."
-            )
+            offset = "that k and g have trends which offset each other in the data, but not ahead."
+            if getattr(self.model, "cohort_trend", False):
+                return f"{offset} Give the model cohort_trend=False."
+            return f"{offset} Use mk.LeeCarter(), which has no cohort term."
         return (
             "the cohort term: one estimated from childhood is carried into old age, and that of "
             f"the unborn is a guess. Use {_older_ages(self.data, 100)}."
