@@ -95,9 +95,14 @@ def odd_years(data: Mortality, table: pd.DataFrame | None, repeated: np.ndarray)
         return unchecked if table is None else NOTHING
     advice = "A war, an epidemic or an error: find out which."
     early = flagged & (data._years <= data._years[-1] - _YEARS_TO_FIT)
-    call = _avoiding(data, early) if early.any() else ""
-    kept = data.select(years=(data._years[early][-1] + data.step, None)) if call else data
-    if rest := _with_those_they_hid(kept, np.intersect1d(data._years[flagged], kept._years)):
+    while True:
+        call = _avoiding(data, early) if early.any() else ""
+        kept = data.select(years=(data._years[early][-1] + data.step, None)) if call else data
+        rest = _with_those_they_hid(kept, np.intersect1d(data._years[flagged], kept._years))
+        if not call or kept._years[0] not in rest:
+            break
+        early = early | (data._years == kept._years[0])  # start later, not with a gap
+    if rest:
         advice += " Models bridge years that are left out."
         call = f"{call or 'data'}.without_years({rest})"
     else:

@@ -34,7 +34,7 @@ def check_data(data: Mortality) -> DataCheck:
 
     >>> import mortkit as mk
     >>> check_data(mk.example("usa-1900", sex="male")).table.loc["odd years", "call"]
-    'data.select(years=(1919, 2007))'
+    'data.select(years=(1920, 2007))'
     """
     require_mortality(data, "mk.check_data")
     return DataCheck(data)
