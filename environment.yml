@@ -22,13 +22,14 @@ dependencies:
   - platformdirs>=4.2
   - requests>=2.32.2
   - scipy>=1.15
+  - seaborn>=0.13.2
+  - statsmodels>=0.14.4
   - threadpoolctl>=3.5
   - tqdm>=4.66
   - urllib3>=2.0.2
   - hypothesis>=6.100
   - pytest>=8.2
   - pytest-xdist>=3.6
-  - statsmodels>=0.14.4
   - pip
   - pip:
       - --editable .

@@ -6,7 +6,6 @@ import pandas as pd
 
 import mortkit as mk
 from benchmarks._timing import Case
-from mortkit.papers import _un_bayesian
 
 
 def cases() -> Iterator[Case]:
@@ -18,9 +17,5 @@ def cases() -> Iterator[Case]:
     yield Case(
         "Gapminder, 142 countries", lambda: model.fit(table), 30, larger=lambda: model.fit(copies)
     )
-    tables = _un_bayesian.load()
-    yield Case(
-        "WPP 2019, 201 countries",
-        lambda: _un_bayesian.fit_until(tables, 2020),
-        120,
-    )
+    un, fit_until = mk.WPP(), mk.papers.borrow("un-bayesian", "fit_until").fit_until
+    yield Case("WPP 2019, 201 countries", lambda: fit_until(un, 2020), 120)

@@ -44,22 +44,38 @@ def _cached(
     function: Callable[..., _T], args: tuple[Any, ...], kwargs: dict[str, Any], worth_storing: float
 ) -> _T:
     try:
-        key = joblib.hash((_code_version(), function, args, kwargs), hash_name="sha1")
+        key = joblib.hash((function, args, kwargs), hash_name="sha1")
     except (pickle.PicklingError, TypeError, AttributeError):
         return function(*args, **kwargs)
-    folder = os.environ.get("MORTKIT_CACHE") or platformdirs.user_cache_dir("mortkit", False)
-    path = Path(folder).expanduser() / f"{key}{_SUFFIX}"
-    # A damaged file can raise almost anything while it is unpickled.
-    with suppress(Exception):
-        return joblib.load(path)
+    with suppress(KeyError):
+        return recall(key)
     start = time.perf_counter()
     result = function(*args, **kwargs)
-    if time.perf_counter() - start < worth_storing:
-        return result
+    if time.perf_counter() - start >= worth_storing:
+        remember(key, result)
+    return result
+
+
+def recall(key: str) -> Any:
+    """What this version of the code stored under `key`, or a KeyError."""
+    try:
+        return joblib.load(_path(key))
+    except Exception:  # a damaged file can raise almost anything while it is unpickled
+        raise KeyError(key) from None
+
+
+def remember(key: str, result: object) -> None:
+    """Store `result`, if that can be done."""
+    path = _path(key)
     with suppress(OSError, pickle.PicklingError, TypeError, AttributeError):
         _store(result, path)
         _drop_oldest(path.parent)
-    return result
+
+
+def _path(key: str) -> Path:
+    folder = os.environ.get("MORTKIT_CACHE") or platformdirs.user_cache_dir("mortkit", False)
+    name = hashlib.sha1(f"{_code_version()} {key}".encode()).hexdigest()
+    return Path(folder).expanduser() / f"{name}{_SUFFIX}"
 
 
 @functools.cache

@@ -10,7 +10,7 @@ from mortkit.errors import DataError
 
 Notebook = dict[str, Any]
 
-_LOCAL_LINK = re.compile(r'href="([\w-]+)\.(?:ipynb|md)(#[^"]*)?"')
+_LOCAL_LINK = re.compile(r'href="(?:\.\./|papers/)?([\w-]+)\.(?:ipynb|md)(#[^"]*)?"')
 _STYLE = """
 body { max-width: 56rem; margin: 0 auto; padding: 0 1.2rem 3rem; color: #222; background: #fff;
   font: 17px/1.55 system-ui, sans-serif }
@@ -42,8 +42,12 @@ def student_copy(lesson: Path) -> bytes:
 
 
 def export_course(source: Path, folder: Path, solutions: bool = True) -> list[Path]:
-    """Write each lesson in `source` as a page that needs no script and no network, and an index."""
-    sources = [*sorted(source.glob("*.ipynb")), *sorted(source.glob("*.md"))]
+    """Write each notebook as a page that needs no script and no network, and an index.
+
+    The papers' pages lie beside the lessons', in the one folder.
+    """
+    patterns = ("*.ipynb", "papers/*.ipynb", "*.md")
+    sources = [path for pattern in patterns for path in sorted(source.glob(pattern))]
     if not any(path.suffix == ".ipynb" for path in sources):
         raise DataError(
             f"There is no notebook in {source}. Name the folder that holds the lessons."

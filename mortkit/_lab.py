@@ -52,7 +52,7 @@ def _takes_value(argument: str) -> bool:
 def copy_course(source: Path, folder: Path, student: bool = False) -> tuple[list[Path], list[Path]]:
     """Copy the files that `folder` lacks. Return those added and those kept as they were.
 
-    A `student` copy has no solutions and no outputs.
+    A `student` copy has no solutions and no outputs, but for the papers', which need data.
     """
     added: list[Path] = []
     kept: list[Path] = []
@@ -67,7 +67,7 @@ def copy_course(source: Path, folder: Path, student: bool = False) -> tuple[list
         try:
             target.parent.mkdir(parents=True, exist_ok=True)
             # Contents only: an installed file may be read-only, and the copy must not be.
-            strip = student and name.suffix == ".ipynb"
+            strip = student and name.suffix == ".ipynb" and name.parts[0] != "papers"
             target.write_bytes(
                 student_copy(source / name) if strip else (source / name).read_bytes()
             )

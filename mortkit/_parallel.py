@@ -2,11 +2,26 @@
 
 import os
 from collections.abc import Callable, Sequence
+from contextvars import ContextVar
 from typing import Any, TypeVar
 
 from mortkit.errors import DataError
 
 Result = TypeVar("Result")
+
+_HAS_BAR = ContextVar("an outer loop shows the progress", default=False)
+
+
+def progress_bar(*arguments: Any, **options: Any) -> Any:
+    """A passing tqdm bar, unless this work is one step of another's."""
+    from tqdm.auto import tqdm  # a slow import
+
+    return tqdm(*arguments, leave=False, **options, **({"disable": True} if _HAS_BAR.get() else {}))
+
+
+def require_jobs(jobs: int | None) -> None:
+    if jobs is not None and (not isinstance(jobs, int) or jobs == 0):
+        raise DataError(f"jobs={jobs!r} must be a number of processes, or -1 for all cores.")
 
 
 def run_all(
@@ -17,22 +32,27 @@ def run_all(
     `jobs` is the number of processes: -1 for all cores, or None for joblib's current setting,
     which is one unless `joblib.parallel_config` says otherwise.
     """
-    import joblib  # both are slow imports
-    from tqdm.auto import tqdm
+    import joblib  # a slow import
 
-    if jobs is not None and (not isinstance(jobs, int) or jobs == 0):
-        raise DataError(f"jobs={jobs!r} must be a number of processes, or -1 for all cores.")
+    require_jobs(jobs)
     cache = os.environ.get("MORTKIT_CACHE", "")
     if len(tasks) <= 1 or (jobs or 0) > len(tasks):
         jobs = max(len(tasks), 1)
+    has_bar = len(tasks) > 1 or _HAS_BAR.get()  # a lone task may show its own
     results = joblib.Parallel(jobs, return_as="generator")(
-        joblib.delayed(_run)(function, task, cache) for task in tasks
+        joblib.delayed(_run)(function, task, cache, has_bar) for task in tasks
     )
-    return list(tqdm(results, doing, len(tasks), leave=False, delay=2))
+    return list(progress_bar(results, doing, len(tasks), delay=2) if has_bar else results)
 
 
-def _run(function: Callable[..., Result], task: tuple[Any, ...], cache: str) -> Result:
+def _run(
+    function: Callable[..., Result], task: tuple[Any, ...], cache: str, has_bar: bool
+) -> Result:
     # A worker outlives the call that started it, and with it that call's environment.
     if os.environ.get("MORTKIT_CACHE", "") != cache:
         os.environ["MORTKIT_CACHE"] = cache
-    return function(*task)
+    token = _HAS_BAR.set(has_bar)
+    try:
+        return function(*task)
+    finally:
+        _HAS_BAR.reset(token)

@@ -10,8 +10,8 @@ import pandas as pd
 
 from mortkit import _handouts, _lab, _resources
 from mortkit.errors import DataError, counted
-from mortkit.papers import _catalogue, _files, _ledger, _running, _studies
-from mortkit.papers._tolerances import STATUSES
+from mortkit.papers import catalogue, judging, own_studies, runner, stored
+from mortkit.papers.tolerances import STATUSES
 from mortkit.sources import database, fetching
 
 
@@ -123,7 +123,7 @@ def _list(populations: pd.DataFrame) -> None:
 def reproduce(
     paper: str | None, table: str | None, write: bool, new_release: bool, jobs: int | None
 ) -> None:
-    """Recompute the papers' tables from the installed database.
+    """Recompute the papers' tables with their notebooks' code, from the installed database.
 
     Prints how many cells match the published ones: for every paper, one PAPER or one TABLE of it,
     as in: mortkit reproduce rabbi2018-thesis 4.2
@@ -140,38 +140,39 @@ def reproduce(
     if paper == "studies":
         _reproduce_studies(table, write, new_release, jobs)
         return
-    tables = _catalogue.select(paper, table)
-    results = _running.compute(tables, jobs)
-    cells = _ledger.compare(results)
+    results = runner.compute(catalogue.select(paper, table), jobs)
+    cells = judging.judge(results)
+    missing = int((cells["status"] == "unavailable").sum())
+    if missing == len(cells):
+        raise DataError(f"Nothing could be computed. {runner.lacking(results)}")
     click.echo(_counts(cells).to_string())
-    missing = cells[cells["status"] == "unavailable"]
-    if len(missing) == len(cells):
-        raise DataError(f"Nothing could be computed. {missing['note'].iloc[0]}")
-    if len(missing):
-        click.echo(f"{counted(len(missing), 'cell')} lack data. {missing['note'].iloc[0]}")
+    if missing:
+        click.echo(f"{counted(missing, 'cell')} lack data. {runner.lacking(results)}")
     if write:
-        if not new_release:
-            for one in tables:
-                _files.require_same_release(one, results[one])
-        written = sum(_files.store(one, results[one]) for one in tables)
-        click.echo(f"Stored {counted(written, 'value')} in {_files.REPRODUCED}.")
+        for one, (_, dates) in results.items():
+            if not new_release:
+                stored.require_same_release(one, dates)
+        written = sum(stored.store_table(one, *ours) for one, ours in results.items())
+        click.echo(f"Stored {counted(written, 'value')} in {stored.FOLDER}.")
 
 
 def _reproduce_studies(name: str | None, write: bool, new_release: bool, jobs: int | None) -> None:
     """Studies need different databases, so one that fails does not stop the others."""
-    chosen, done = _catalogue.select_studies(name), 0
+    chosen, done = catalogue.select_studies(name), 0
     for study in chosen:
         try:
-            results = _running.compute_study(study, jobs)
-            if write:
-                _studies.store(study, results, new_release)
+            results, dates = own_studies.compute(study, jobs)
+            if write and not new_release:
+                stored.require_same_release(study, dates)
         except DataError as error:
             if name:
                 raise
             click.echo(f"{study.name}: skipped. {error}")
             continue
         done += 1
-        verdict = "stored" if write else _studies.agreement(study, results)
+        if write:
+            stored.store_study(study, results, dates)
+        verdict = "stored" if write else own_studies.agreement(study, results, dates)
         click.echo(f"{study.name}: {counted(len(results), 'line')}, {verdict}.")
     if not done:
         raise DataError("Every study was skipped.")

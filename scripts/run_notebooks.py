@@ -1,6 +1,8 @@
-"""Run lessons offline and store them with outputs that read well without a kernel.
+"""Run notebooks and store them with outputs that read well without a kernel.
 
 Usage: python scripts/run_notebooks.py [NOTEBOOK ...]    (all lessons by default)
+
+Lessons run without a database. The papers' notebooks use the installed one.
 """
 
 import base64
@@ -26,7 +28,7 @@ WARNING = re.compile(r"^\S+:\d+: (\w+Warning: (?:.*\n)+?)  \S.*\n", re.MULTILINE
 def run(path: Path) -> None:
     notebook = nbformat.read(path, as_version=4)
     with tempfile.TemporaryDirectory() as folder:
-        os.environ.update(MORTKIT_DATA=f"{folder}/data", MORTKIT_CACHE=f"{folder}/cache")
+        empty = {"MORTKIT_DATA": f"{folder}/data", "MORTKIT_CACHE": f"{folder}/cache"}
         client = NotebookClient(
             notebook,
             kernel_name="python3",
@@ -34,7 +36,7 @@ def run(path: Path) -> None:
             coalesce_streams=True,
             resources={"metadata": {"path": folder}},
         )
-        client.execute()
+        client.execute(env=os.environ | ({} if path.parent.name == "papers" else empty))
     notebook.metadata = {
         "kernelspec": {"display_name": "Python 3", "language": "python", "name": "python3"},
         "language_info": {"name": "python"},

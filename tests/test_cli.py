@@ -127,8 +127,8 @@ def test_a_letter_that_the_console_lacks_does_not_stop_the_command(lessons):
 def test_reproduce_without_data_fails_and_says_why():
     result = run("reproduce", "rabbi2018-thesis", "4.2")
     assert result.exit_code == 1
-    assert "unavailable" in result.output
     assert "Nothing could be computed" in result.output
+    assert 'mk.fetch("hmd-2022", "AUS", ' in result.output
 
 
 def test_an_installed_package_is_not_written_to(monkeypatch):

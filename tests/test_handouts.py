@@ -28,6 +28,12 @@ def test_a_student_copy_keeps_the_exercises_and_drops_solutions_and_outputs(tmp_
         assert not any(cell.get("outputs") for cell in copy.cells)
 
 
+def test_a_student_copy_keeps_the_papers_outputs(tmp_path):
+    run("lab", tmp_path, "--student", "--copy-only")
+    name = "papers/raspudic2022.ipynb"
+    assert (tmp_path / name).read_bytes() == (_resources.NOTEBOOKS / name).read_bytes()
+
+
 def test_a_student_copy_overwrites_nothing(tmp_path):
     (tmp_path / "02-lee-carter.ipynb").write_text("my work", "utf-8")
     assert "Kept your copy" in run("lab", tmp_path, "--student", "--copy-only").output
@@ -35,7 +41,8 @@ def test_a_student_copy_overwrites_nothing(tmp_path):
 
 
 def test_pages_link_to_each_other_and_fetch_nothing(pages):
-    assert len(pages) == len([*_resources.NOTEBOOKS.glob("*.*[bd]")]) + 1
+    sources = [*_resources.NOTEBOOKS.glob("*.*[bd]"), *_resources.NOTEBOOKS.glob("papers/*.ipynb")]
+    assert len(pages) == len(sources) + 1
     for name, page in pages.items():
         assert set(re.findall(r'href="(?!http|#)([^"#]+)', page)) <= set(pages), name
         assert not re.search(r'<script|src="(?!data:)', page), name

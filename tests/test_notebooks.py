@@ -11,6 +11,8 @@ from nbclient import NotebookClient
 from mortkit.exercises import check
 
 LESSONS = sorted((Path(__file__).resolve().parents[1] / "notebooks").glob("*.ipynb"))
+PAPERS = sorted((LESSONS[0].parent / "papers").glob("*.ipynb"))
+every_notebook = pytest.mark.parametrize("path", LESSONS + PAPERS, ids=lambda path: path.stem)
 every_lesson = pytest.mark.parametrize("path", LESSONS, ids=lambda path: path.name[:2])
 
 NO_NETWORK = """
@@ -54,12 +56,12 @@ def test_it_runs_and_its_solutions_pass(path, tmp_path):
     assert set(re.findall(r": (\w+Warning): ", printed)) <= {"DataWarning"}
 
 
-@every_lesson
+@every_notebook
 def test_it_is_stored_with_outputs_and_nothing_local(path):
     text = path.read_text(encoding="utf-8")
     notebook = nbformat.reads(text, as_version=4)
     code = [cell for cell in notebook.cells if cell.cell_type == "code"]
-    assert path.stat().st_size < 1_000_000
+    assert path.stat().st_size < (3_000_000 if path in PAPERS else 1_000_000)
     assert [cell.execution_count for cell in code] == list(range(1, len(code) + 1))
     assert "image/png" in text
     assert "vnd.jupyter.widget" not in text
@@ -67,13 +69,13 @@ def test_it_is_stored_with_outputs_and_nothing_local(path):
     assert not re.search(r"/(tmp|home|root|work|Users)/|site-packages|ipykernel_", words)
 
 
-@every_lesson
+@every_notebook
 def test_its_links_lead_somewhere(path):
     notebook = nbformat.read(path, as_version=4)
     prose = "\n".join(cell.source for cell in notebook.cells if cell.cell_type == "markdown")
     for target in re.findall(r"\]\((?!https?:|#)([^)#\s]+)", prose):
         # The folder is copied on its own, so links may not leave it.
-        assert (path.parent / target).resolve().parent == path.parent, target
+        assert LESSONS[0].parent in (path.parent / target).resolve().parents, target
         assert (path.parent / target).exists(), target
 
 

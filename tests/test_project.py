@@ -10,7 +10,7 @@ from pathlib import Path
 ROOT = Path(__file__).resolve().parents[1]
 
 LAYERS = [
-    {"errors", "_resources", "_summary", "_cache"},
+    {"errors", "_resources", "_summary", "_cache", "_fingerprint"},
     {"_grid", "_tidy", "_parallel"},
     {"lifetable", "_estimate", "_plausible", "_grouping"},
     {"_closing"},
@@ -58,7 +58,8 @@ def test_importing_mortkit_leaves_the_slow_libraries_out():
     loaded = subprocess.run(
         [sys.executable, "-c", code], capture_output=True, text=True, check=True
     )
-    assert not {"matplotlib", "ipywidgets", "scipy.optimize"} & set(loaded.stdout.split())
+    slow = {"matplotlib", "ipywidgets", "scipy.optimize", "seaborn", "statsmodels"}
+    assert not slow & set(loaded.stdout.split())
 
 
 def test_the_conda_environment_lists_what_pyproject_does():

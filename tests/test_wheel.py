@@ -22,7 +22,7 @@ FIRST = "00-start-here.ipynb"
 LAST_CELL = """
 import pathlib, sys
 assert pathlib.Path(sys.prefix).resolve() in pathlib.Path(mk.__file__).resolve().parents
-assert len(mk.papers.ledger())
+assert len(mk.papers.ledger()) and mk.papers.borrow("raspudic2022", "DECAY").DECAY
 print(round(mk.example("denmark", sex="female").life_expectancy()[1974], 2))
 """
 RUN_THE_LESSON = f"""
@@ -63,7 +63,8 @@ def install(requirement, folder):
 def test_the_distributions_hold_the_kit_and_no_litter(built, root):
     with tarfile.open(built[0]) as source, zipfile.ZipFile(built[1]) as wheel:
         packed, everything = set(wheel.namelist()), [*wheel.namelist(), *source.getnames()]
-    kit = [*root.glob("notebooks/*.ipynb"), *root.glob("data/**/*.*")]
+    kit = [*root.glob("notebooks/*.ipynb"), *root.glob("notebooks/papers/*.ipynb")]
+    kit += root.glob("data/**/*.*")
     assert {f"mortkit/_kit/{path.relative_to(root).as_posix()}" for path in kit} <= packed
     litter = ("__pycache__", "_checkpoints", ".virtual_documents", ".venv", ".hypothesis")
     assert not [name for name in everything if any(word in name for word in litter)]

@@ -1,7 +1,33 @@
-"""The tables of published papers, recomputed and compared cell by cell, and our own studies."""
+"""The ledger of five papers' tables, which notebooks/papers/ computes, and what those need.
 
-from mortkit.papers._display import show
-from mortkit.papers._ledger import ledger, reproduce
-from mortkit.papers._studies import studies, study
+Read in this order:
 
-__all__ = ["ledger", "reproduce", "show", "studies", "study"]
+    catalogue, tolerances    what was printed, and how close we must come
+    stored, judging          our values, and their status
+    comparison, matches      a table beside print; what its matches prove
+    installed, work          a notebook's data; its work, in parallel and cached
+    slicing, runner          running as much of a notebook as a table needs
+    own_studies              results of our own
+"""
+
+from mortkit.papers.comparison import compare, show
+from mortkit.papers.installed import require
+from mortkit.papers.judging import ledger
+from mortkit.papers.matches import audit
+from mortkit.papers.own_studies import collect, studies, study
+from mortkit.papers.runner import borrow, reproduce
+from mortkit.papers.work import each
+
+__all__ = [
+    "audit",
+    "borrow",
+    "collect",
+    "compare",
+    "each",
+    "ledger",
+    "reproduce",
+    "require",
+    "show",
+    "studies",
+    "study",
+]

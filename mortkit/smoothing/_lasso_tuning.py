@@ -2,9 +2,9 @@
 
 import numpy as np
 import pandas as pd
-from tqdm.auto import tqdm
 
 from mortkit._grid import Array
+from mortkit._parallel import progress_bar
 from mortkit.smoothing._lasso_surface import TOLERANCE, Effects, Penalties, fit_surface
 
 NAMES = ["age", "year", "cross"]
@@ -44,7 +44,7 @@ def search(log_rates: Array) -> pd.DataFrame:
     trials: dict[Penalties, float] = {}
     first = _START * 2.0 ** np.vstack([np.zeros(3), -np.eye(3), np.eye(3)])
     waiting = [_as_penalties(point) for point in np.minimum(first, _HIGHEST)]
-    with tqdm(desc="Tuning penalties", total=_MOST_TRIALS, leave=False, delay=1) as bar:
+    with progress_bar(desc="Tuning penalties", total=_MOST_TRIALS, delay=1) as bar:
         while len(trials) < _MOST_TRIALS:
             trial = waiting.pop(0) if waiting else _proposal(trials)
             if trial is None:

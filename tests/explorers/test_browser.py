@@ -47,6 +47,18 @@ def test_a_lesson_answers_a_dropdown_and_a_slider(open_notebook, scroll_to, tmp_
     page.screenshot(path=tmp_path / "lesson.png")
 
 
+def test_a_papers_notebook_reads_without_data_and_stops_at_once(open_notebook, scroll_to):
+    page = open_notebook("papers/rabbi-coherent.ipynb")
+    table = scroll_to(page, '"rabbi-coherent", "8"')
+    expect(table.get_by_text("Australia", exact=True)).to_be_hidden()
+    table.locator("summary").first.click()
+    expect(table.get_by_text("Australia", exact=True)).to_be_visible()
+    page.evaluate("jupyterapp.commands.execute('notebook:run-all-cells').catch(() => {})")
+    first = scroll_to(page, "mk.papers.require(").locator(".jp-OutputArea")
+    expect(first).to_contain_text('mk.fetch("hmd-2022", "AUS"')
+    expect(first).not_to_contain_text("Traceback")
+
+
 def test_every_lesson_opens_with_pictures_for_its_explorers(open_notebook, lab, scroll_to):
     # Only a trusted notebook tries to draw a stored widget, and says "model not found".
     lessons = sorted(lab.folder.glob("[01][0-9]-*.ipynb"))

@@ -7,7 +7,7 @@ from click.testing import CliRunner
 
 import mortkit as mk
 from mortkit.cli import main
-from mortkit.papers import _catalogue
+from mortkit.papers import catalogue
 from mortkit.sources._layout import WPP_FILES
 from mortkit.sources._providers import PROVIDERS
 from mortkit.sources.fetching import _downloads
@@ -54,8 +54,8 @@ def test_a_newer_release_gives_way_only_on_request(site, copy, pair):
 
 def test_the_copy_has_every_series_of_the_papers(listing):
     assert all(row["url"].startswith(f"{COPY}/") for row in listing)
-    recipes = {table.recipe for table in _catalogue.select(None, None)}
-    needed = {code for recipe in recipes for codes in recipe.parts.values() for code in codes}
+    entries = [*catalogue.select(), *catalogue.select_studies()]
+    needed = {code for entry in entries for code in entry.populations} - {"wpp2012", "wpp2019"}
     assert len(choose(sorted(needed), {row["file"].split("/")[0] for row in listing}, "")) > 20
 
 

@@ -5,8 +5,9 @@ import pytest
 from scipy.interpolate import make_smoothing_spline
 
 import mortkit as mk
-from mortkit.papers._duerst2023 import un_preparation as preparation
-from mortkit.papers._duerst2023.un_preparation import prepare, smoothing_spline
+
+paper = mk.papers.borrow("duerst2023", "prepare", "through_periods")
+prepare = paper.prepare
 
 
 @pytest.fixture(scope="module")
@@ -21,11 +22,10 @@ def changed(data, ages, rates=1.0, exposures=1.0):
     return mk.Mortality(**tables, sex=data.sex)
 
 
-def test_the_spline_is_scipys_and_straight_beyond_its_ends(monkeypatch):
+def test_the_spline_is_scipys_and_straight_beyond_its_ends():
     x = 5.0 * np.arange(14)
     y = np.sin(x / 9) + np.random.default_rng(0).normal(0, 0.2, 14)
-    monkeypatch.setattr(preparation, "_PENALTIES", np.array([30.0]))
-    ours = smoothing_spline(x, y[:, None], np.arange(-2.0, 66))[:, 0]
+    ours = paper.through_periods(x, y[:, None], np.arange(-2.0, 66), np.array([30.0]))[:, 0]
     theirs = make_smoothing_spline(x, y, lam=30)
     np.testing.assert_allclose(ours[2:], theirs(np.arange(66)), atol=1e-9)
     assert ours[0] == pytest.approx(theirs(0) - 2 * theirs(0, 1))

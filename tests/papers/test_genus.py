@@ -1,21 +1,14 @@
-"""The recipe of Rabbi and Mazzuco's tables, and what its stored results say."""
+"""The notebook of Rabbi and Mazzuco's tables, and what its stored results say."""
 
 import numpy as np
 import pandas as pd
 import pytest
 
 import mortkit as mk
-from mortkit.papers._rabbi_genus import recipe as genus_recipe
-from mortkit.papers._rabbi_genus import tables as genus_tables
-from mortkit.papers._rabbi_genus import un as genus_un
 
 
-@pytest.fixture(scope="module")
-def cells():
-    return pd.concat(mk.papers.ledger(table.paper, table.number) for table in genus_tables.TABLES)
-
-
-def test_nine_in_ten_lee_carter_cells_agree_with_print(cells):
+def test_nine_in_ten_lee_carter_cells_agree_with_print():
+    cells = mk.papers.ledger("rabbi2018-genus")
     chosen = cells[cells["column"].isin(["LC", "LCP", "LM", "BMS", "LL"])]
     assert chosen["status"].isin(["match", "near"]).mean() >= 0.9
 
@@ -32,20 +25,17 @@ def test_a_blank_matches_only_if_our_value_is_below_the_last_observed():
 
 def test_a_one_step_error_is_that_of_the_first_held_out_year(simulated):
     data = simulated().data
-    model = mk.method("LM")
-    errors = mk.holdout({"LM": model}, data)
-    lines = genus_recipe._scores("own", "A", "LM", model.fit(data).forecast(45), errors)
-    ours = {quantity: value for quantity, _, _, value in lines}
+    paper, model = mk.papers.borrow("rabbi2018-genus", "hold_out", "error_table"), mk.method("LM")
+    ours = paper.error_table([paper.hold_out(data, {"LM": model})], "MAE", horizon=1)
 
     first = model.fit(data.select(years=(None, 1999))).forecast(1).rates[2000]
     expected = np.log(first / data.rates[2000]).abs().mean()
-    assert ours["one-step MAE, own"].value == pytest.approx(expected)
-    assert not ours["one-step MAE, own"].declines
+    assert ours.loc[data.name, "LM"] == pytest.approx(expected)
 
 
 def test_missing_un_files_say_where_to_put_them():
-    with pytest.raises(mk.DataError, match=r"wpp2012.*MORTKIT_DATA"):
-        genus_un._load_2012()
+    with pytest.warns(mk.DataWarning, match=r"wpp2012.*MORTKIT_DATA"):
+        mk.papers.reproduce("rabbi2018-genus", "10")
 
 
 def test_studies_measure_changes_from_the_observed_jump_off():

@@ -1,77 +1,21 @@
-"""The machinery, on two made-up papers that share a recipe."""
+"""Judging, storing and showing a table, on a made-up paper."""
 
 import re
-from dataclasses import replace
 
+import pandas as pd
 import pytest
-from click.testing import CliRunner
 
 import mortkit as mk
-from mortkit.cli import main
-from mortkit.papers import _catalogue, _files, _running
-from mortkit.papers._tables import Cause, Recipe, Table, Value
-from mortkit.papers._tolerances import MSE_OF_LOG_RATES, SameMembers, Tolerance
+from mortkit.papers.tolerances import SameMembers, Tolerance
 
-PRINTED = """Country,e0,start,group
-A,80.10,1952,X Y
-B,81.25,1955,Y
-C<,70.00,,Z
-D,blank,,
-E,blank,,
-"""
-database = {}
-calls = []
-
-
-def load(country):
-    if country not in database:
-        raise mk.DataError(f"{country} is not installed.")
-    return database[country]
-
-
-def compute(country, e0):
-    calls.append(country)
-    if e0 is None:
-        raise KeyboardInterrupt
-    values = {"e0": Value(e0, declines=e0 < 75), "start": Value(1950), "group": Value("Y X")}
-    return {("all", country, column): value for column, value in values.items()}
-
-
-@pytest.fixture(autouse=True)
-def papers(tmp_path, monkeypatch):
-    database.clear()
-    database.update({"A": 80.0, "B": 81.0, "C<": 82.0, "D": 70.0, "E": 84.0})
-    calls.clear()
-    table = Table(
-        "one",
-        "1",
-        "a title",
-        Recipe({name: [name] for name in database}, load, compute),
-        "all",
-        {"e0": Tolerance(0.1), "start": Tolerance(2), "group": SameMembers()},
-        causes=[Cause("A misprint.", ["C<"], ["e0"])],
-    )
-    tables = (table, replace(table, paper="two", columns=["e0"]))
-    for paper in ("one", "two"):
-        (tmp_path / "published" / paper).mkdir(parents=True)
-        (tmp_path / "published" / paper / "1.csv").write_text(PRINTED, "utf-8")
-    monkeypatch.setattr(_catalogue, "TABLES", tables)
-    monkeypatch.setattr(_catalogue, "CITATIONS", {"one": "One", "two": "Two"})
-    monkeypatch.setattr(_files, "PUBLISHED", tmp_path / "published")
-    monkeypatch.setattr(_files, "REPRODUCED", tmp_path / "reproduced")
-    monkeypatch.setattr(_running.database, "release", lambda code: "12 May 2022")
-    monkeypatch.setattr(_running.joblib, "cpu_count", lambda: 1)
-
-
-def write():
-    return CliRunner().invoke(main, ["reproduce", "--write"], catch_exceptions=False)
+pytestmark = pytest.mark.filterwarnings("ignore::mortkit.DataWarning")
 
 
 def by_cell(cells, what):
     return cells.set_index(["column", "row"])[what]
 
 
-def test_numbers_years_groups_and_blanks_are_judged():
+def test_numbers_years_groups_and_blanks_are_judged(made_up):
     cells = mk.papers.reproduce("one", "1")
     assert " ".join(cells) == "paper table row column published computed tolerance status note"
     status, notes = by_cell(cells, "status"), by_cell(cells, "note")
@@ -86,66 +30,56 @@ def test_numbers_years_groups_and_blanks_are_judged():
     [(0.02, 0.025, "match"), (0.02, 0.0251, "near"), (0.2, 0.18, "match"), (0.2, 0.261, "differs")],
 )
 def test_the_larger_of_two_tolerances_applies(published, computed, status):
-    assert MSE_OF_LOG_RATES.status(published, computed) == status
+    assert Tolerance(0.005, relative=0.1).status(published, computed) == status
 
 
-def test_a_result_that_is_not_a_number_differs():
-    assert Tolerance(1).status(1, float("nan")) == "differs"
+@pytest.mark.parametrize(("ours", "status"), [("A B", "match"), ("A", "near"), ("", "differs")])
+def test_a_group_may_be_printed_as_a_count(ours, status):
+    assert SameMembers().status("2 populations", ours) == status
 
 
-def test_a_shared_recipe_runs_once_even_without_a_cache(monkeypatch):
-    monkeypatch.setattr(_running, "disk_cached", lambda function, *args: function(*args))
-    assert re.search(r"all +6 +4 +5 +0", write().output)
-    assert calls == list(database)
+def test_stored_values_read_back_as_they_were_computed(made_up):
+    assert re.search(r"one 1 +4 +3 +3 +0", made_up.command("--write").output)
+    pd.testing.assert_frame_equal(mk.papers.ledger("one"), mk.papers.reproduce("one"))
 
 
-def test_an_interrupted_run_resumes():
-    database["C<"] = None
-    with pytest.raises(KeyboardInterrupt):
-        mk.papers.reproduce("one")
-    database["C<"] = 82.0
-    calls.clear()
-    mk.papers.reproduce("one")
-    assert calls == ["C<", "D", "E"]
+def test_missing_data_never_replace_stored_values(made_up):
+    made_up.command("--write")
+    made_up.install({"B": 81.2})
+    with pytest.warns(mk.DataWarning, match=r'mk.fetch\("hmd-2022", "A", "C<", "D", "E"\)'):
+        fresh = mk.papers.reproduce("one", "1")
+    assert by_cell(fresh, "status")["e0"].tolist()[:2] == ["unavailable", "match"]
+    made_up.command("--write")
+    assert by_cell(mk.papers.ledger("one", "1"), "computed")["e0"].tolist()[:2] == [80.0, 81.2]
+    made_up.install({})
+    assert made_up.command("--write").exit_code == 1
+    assert mk.papers.ledger("one")["computed"].notna().all()
 
 
-def test_stored_values_read_back_as_they_were_computed():
-    write()
-    assert mk.papers.ledger("one").equals(mk.papers.reproduce("one"))
-    assert set(mk.papers.ledger("two")["column"]) == {"e0"}
+def test_a_value_that_draws_on_missing_populations_is_shown_but_not_judged(made_up):
+    made_up.install({"A": 80.0})
+    shown = mk.papers.compare("one", "2", pd.DataFrame({"LC": {"A": 0.8}, "LM": {"A": -0.85}}))
+    assert by_cell(shown.cells, "status").xs("A", level=1).tolist() == ["match", "unavailable"]
+    assert re.search(r"-0.85 +\[1\] -0.85 \?", repr(shown))
 
 
-def test_missing_data_never_replace_stored_values():
-    write()
-    del database["A"]
-    database["B"] = 81.2
-    fresh = mk.papers.reproduce("two")
-    assert fresh[["status", "note"]].iloc[0].tolist() == ["unavailable", "A is not installed."]
-    write()
-    assert mk.papers.ledger("two")["computed"].tolist()[:2] == [80.0, 81.2]
-    database.clear()
-    assert write().exit_code == 1
-    assert mk.papers.ledger("two")["computed"].notna().all()
+def test_another_release_replaces_stored_values_only_on_request(made_up):
+    made_up.command("--write")
+    made_up.install(made_up.values | {"A": 79.0}, "01 Aug 2025")
+    assert "--new-release" in made_up.command("--write").output
+    assert mk.papers.ledger("one")["computed"][0] == 80
+    made_up.command("--write", "--new-release")
+    assert mk.papers.ledger("one")["computed"][0] == 79
 
 
-def test_another_release_replaces_stored_values_only_on_request(monkeypatch):
-    write()
-    database["A"] = 79.0
-    monkeypatch.setattr(_running.database, "release", lambda code: "01 Aug 2025")
-    assert "--new-release" in write().output
-    assert mk.papers.ledger("two")["computed"][0] == 80
-    CliRunner().invoke(main, ["reproduce", "--write", "--new-release"])
-    assert mk.papers.ledger("two")["computed"][0] == 79
+def test_a_cause_is_claimed_only_for_the_value_that_it_was_found_for(made_up):
+    made_up.command("--write")
+    made_up.install(made_up.values | {"C<": 83.0})
+    assert by_cell(mk.papers.reproduce("one", "1"), "note")["e0", "C<"] == "unexplained"
 
 
-def test_a_cause_is_not_claimed_for_another_release(monkeypatch):
-    write()
-    monkeypatch.setattr(_running.database, "release", lambda code: "01 Aug 2025")
-    assert by_cell(mk.papers.reproduce("two"), "note")["e0", "C<"] == "unexplained"
-
-
-def test_show_keeps_the_chosen_cells_in_the_chosen_order():
-    write()
+def test_show_keeps_the_chosen_cells_in_the_chosen_order(made_up):
+    made_up.command("--write")
     shown = mk.papers.show("one", "1", columns="e0", rows=["C<", "A"])
     assert re.search(r"C< +70.00 +\[1\] 82.00 ✗\nA +80.10 +80.00 ✓", repr(shown))
     html = shown._repr_html_()
@@ -153,27 +87,50 @@ def test_show_keeps_the_chosen_cells_in_the_chosen_order():
     assert "C&lt;" in html and "<li>A misprint.</li>" in html and "Tolerance: 0.1." in html
 
 
-def test_show_says_when_values_are_fresh():
-    text = repr(mk.papers.show(mk.papers.reproduce("one")))
+def test_show_says_when_values_are_fresh(made_up):
+    text = repr(mk.papers.show(mk.papers.reproduce("one", "1")))
     assert "were just computed" in text and "2022 release (files of May 2022)" in text
+
+
+def test_the_best_method_is_marked_in_print_and_in_ours(made_up):
+    ours = pd.DataFrame({"LC": {"A": 0.9, "B": 0.6}, "LM": {"A": -0.85, "B": 0.4}})
+    html = mk.papers.compare("one", "2", ours)._repr_html_()
+    assert re.findall(r"<b>(-?[\d.]+)</b>", html) == ["0.80", "-0.85", "0.40", "0.40"]
+
+
+def test_compare_takes_a_part_of_a_table_and_draws_a_row(made_up):
+    shown = mk.papers.compare("one", "1", pd.DataFrame({"e0": [81.3], "other": [1]}, ["B"]))
+    assert "A " not in repr(shown).split("\n", 1)[1]
+    assert shown.plot().get_suptitle() == "Table 1, B: 1 of 1 match"
+
+
+def test_the_audit_counts_a_reprint_once_and_tries_the_rivals(made_up):
+    made_up.install(made_up.values | {"B": 60.0})
+    made_up.command("--write")
+    audit = mk.papers.audit("one")
+    assert audit["distinct"].to_dict() == {"1": 8, "2": 4, "3": 0, "all": 12}
+    # A: 0.80 and -0.81. B: 0.60 and -0.61, where print has LM at 0.40, ahead of LC.
+    assert audit.loc["2"].tolist() == [4, 4, 75, 0, 50, 50]
 
 
 @pytest.mark.parametrize(
     ("call", "remedy"),
     [
-        (lambda: mk.papers.ledger("three"), "'one', 'two'"),
-        (lambda: mk.papers.reproduce("one", "2"), "'1'"),
+        (lambda: mk.papers.ledger("three"), "'one'"),
+        (lambda: mk.papers.reproduce("one", "9"), "'1'"),
+        (lambda: mk.papers.reproduce("one", jobs=0), "number of processes"),
+        (lambda: mk.papers.reproduce("one", jobs="2"), "number of processes"),
         (lambda: mk.papers.show("one", "1", rows=["Q"]), "'A', 'B'"),
         (lambda: mk.papers.show(mk.papers.ledger()), "one table at a time"),
         (lambda: mk.papers.show(mk.papers.ledger()[["row"]]), "result of mk.papers.reproduce"),
+        (lambda: mk.papers.compare("one", "2", pd.Series([1])), "as a DataFrame"),
+        (lambda: mk.papers.compare("one", "2", pd.DataFrame({"A": {"LC": 1}})), r"\['LC', 'LM'\]"),
+        (lambda: mk.papers.compare("one", "2", pd.DataFrame({"LC": {"A": "x"}})), "'0.80'"),
+        (lambda: mk.papers.compare("one", "2", pd.DataFrame({"LC": 1}, ["A", "A"])), "twice"),
+        (lambda: mk.papers.borrow("one", "nothing"), "defines no 'nothing'"),
+        (lambda: mk.papers.require("two"), "'one'"),
     ],
 )
-def test_mistakes_name_the_choices(call, remedy):
+def test_mistakes_name_the_choices(made_up, call, remedy):
     with pytest.raises(mk.DataError, match=remedy):
         call()
-
-
-@pytest.mark.parametrize("jobs", [0, "2"])
-def test_jobs_are_checked_as_in_a_back_test(jobs):
-    with pytest.raises(mk.DataError, match="number of processes"):
-        mk.papers.reproduce("one", jobs=jobs)

@@ -1,1 +1,0 @@
-"""Duerst, Schöley and Bohk-Ewald (2023)."""

@@ -1,1 +1,0 @@
-"""Rabbi, Mazzuco, Booth and Canudas-Romo, and chapter 5 of Rabbi's thesis."""

@@ -1,1 +1,0 @@
-"""Rabbi and Mazzuco (2018), and chapter 3 of Rabbi's thesis."""

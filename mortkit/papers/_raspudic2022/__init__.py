@@ -1,1 +1,0 @@
-"""Raspudić's master's thesis (2022)."""

@@ -1,0 +1,70 @@
+"""The papers' notebooks run in a kernel, and their code gives the stored values."""
+
+import re
+
+import nbformat
+import pytest
+from nbclient import NotebookClient
+
+import mortkit as mk
+from mortkit.papers import catalogue, own_studies, runner, stored
+
+pytestmark = pytest.mark.slow
+
+NOTEBOOKS = sorted(path.stem for path in runner.FOLDER.glob("*.ipynb"))
+EASTERN = ["rabbi2018-genus", "rabbi2018-thesis-3", "rabbi2018-thesis-6"]
+MOVE_EVERY_CONTROL = """
+explorer = next(each for each in Out.values() if isinstance(each, mk.explorers.Explorer))
+for name, control in explorer.controls.items():
+    before = explorer.picture
+    if hasattr(control, "options"):
+        control.index = (control.index + 1) % len(control.options)
+    elif isinstance(control.value, bool):
+        control.value = not control.value
+    else:
+        control.value = control.max if control.value < control.max else control.min
+    assert explorer.picture and explorer.picture != before, (name, explorer.message)
+"""
+
+
+@pytest.fixture(scope="module")
+def one_cache(tmp_path_factory):
+    return tmp_path_factory.mktemp("papers")
+
+
+def run(name, folder, *more):
+    """The text of the notebook's outputs."""
+    notebook = nbformat.read(runner.FOLDER / f"{name}.ipynb", as_version=4)
+    notebook.cells += map(nbformat.v4.new_code_cell, more)
+    NotebookClient(notebook, timeout=1200, resources={"metadata": {"path": folder}}).execute()
+    outputs = [output for cell in notebook.cells for output in cell.get("outputs", [])]
+    return "\n".join(each.get("text") or each.data.get("text/plain", "") for each in outputs)
+
+
+@pytest.mark.parametrize("name", NOTEBOOKS)
+def test_it_runs_and_gives_the_stored_values(name, hmd, one_cache, tmp_path, monkeypatch):
+    monkeypatch.setenv("MORTKIT_CACHE", str(one_cache))
+    assert "unavailable" not in run(name, tmp_path, MOVE_EVERY_CONTROL)
+
+    tables = [table for table in catalogue.select() if table.notebook == name]
+    for table, (ours, _) in runner.compute(tables, None).items():
+        for cell, known in stored.results(table).items():
+            assert ours[cell].falls == known.falls, (table, cell)
+            assert ours[cell].value == pytest.approx(known.value, rel=1e-6, abs=1e-6), (table, cell)
+    for study in (one for one in catalogue.select_studies() if one.notebook == name):
+        monkeypatch.setenv("MORTKIT_DATA", str(hmd.with_name("hmd-2025") if study.through else hmd))
+        verdict = own_studies.agreement(study, *own_studies.compute(study, None))
+        assert verdict == "equal to the stored ones", study
+
+
+@pytest.mark.parametrize("name", [name for name in NOTEBOOKS if name != "un-bayesian"])
+def test_it_computes_the_rows_of_the_countries_that_are_installed(name, only, tmp_path):
+    only(*(["EST"] if name in EASTERN else ["SWE", "JPN"]))
+    text = run(name, tmp_path)
+    assert 'mk.fetch("hmd-2022", ' in text
+    assert name == "contest" or re.search(r"^(Estonia|SWE_F|Japan).* ✓", text, re.MULTILINE)
+
+
+def test_the_studies_of_the_uns_data_need_no_other(shared, monkeypatch):
+    monkeypatch.setenv("MORTKIT_DATA", str(shared / "data" / "wpp2019"))
+    assert len(mk.papers.study("un-trends", recompute=True)) == 7 * 2 * 70
