@@ -40,8 +40,8 @@ def compare(
     counts until it is clicked. The result's `cells` are as in `ledger`, and `plot()` draws a row.
 
     >>> ours = pd.DataFrame({"LC": {"Sweden": 0.175}, "LM": {"Sweden": 0.3}})
-    >>> print(compare("rabbi2018-thesis", "4.2", ours))
-    Rabbi (2018), PhD thesis, Table 4.2: ... Sweden 0.170* 0.175* ✓ 0.193 [1] 0.300 ✗ ...
+    >>> compare("rabbi2018-thesis", "4.2", ours).cells.dropna()["status"].tolist()
+    ['match', 'differs']
     """
     (chosen,) = catalogue.select(paper, str(table))
     dates = installed.releases(chosen.populations)

@@ -109,19 +109,20 @@ def _lines(table: Table, results: Results) -> Iterator[tuple[Any, ...]]:
     known, groups = stored.results(table), _group_notes(table)
     for cell, text in table.cells.items():
         rule = table.rule(*cell)
-        ours = results.get(cell, Unavailable("No value is stored."))
-        if isinstance(ours, Unavailable):
-            computed, status, notes = nan, "unavailable", [ours.reason]
-        else:
-            computed, (status, notes) = ours.value, _status(text, ours, rule)  # type: ignore[assignment]
-            if status != "match":
-                causes = [cause.text for cause in table.causes if cause.covers(*cell)]
-                # A cause was established for the stored value, and may not hold for another.
-                holds = _is_same(known.get(cell, ours), ours)
-                notes.append((holds and next(iter(causes), groups.get(cell[0]))) or "unexplained")
-        note = " ".join(filter(None, [table.readings.get(cell), *notes]))
         published, tolerance = _read(text, rule)
-        yield table.paper, table.number, *cell, published, computed, tolerance, status, note
+        ours = results.get(cell, Unavailable("No value is stored."))
+        start = table.paper, table.number, *cell, published
+        if isinstance(ours, Unavailable):
+            yield *start, nan, tolerance, "unavailable", ours.reason
+            continue
+        status, notes = _status(text, ours, rule)
+        if status != "match":
+            causes = (cause.text for cause in table.causes if cause.covers(*cell))
+            # A cause was established for the stored value, and may not hold for another.
+            holds = _is_same(known.get(cell, ours), ours)
+            notes.append((holds and next(causes, groups.get(cell[0]))) or "unexplained")
+        note = " ".join(filter(None, [table.readings.get(cell), *notes]))
+        yield *start, ours.value, tolerance, status, note
 
 
 def _is_same(known: Value | Unavailable, ours: Value) -> bool:

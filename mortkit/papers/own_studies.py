@@ -38,15 +38,17 @@ def study(name: str, *, recompute: bool = False, jobs: int | None = None) -> pd.
     """
     (chosen,) = catalogue.select_studies(str(name))
     call = f'mk.papers.study("{name}", recompute=True)'
-    if recompute:
-        results, dates = compute(chosen, jobs)
-        origin = f"These results were just computed from {installed.describe(dates.values())}."
-    elif (results := stored.lines(chosen)) is not None:  # type: ignore[assignment]
-        data = installed.describe(stored.releases(chosen).values())
-        origin = f"These results are stored, computed from {data}. To recompute: {call}"
-    else:
+    results, dates = (
+        compute(chosen, jobs) if recompute else (stored.lines(chosen), stored.releases(chosen))
+    )
+    if results is None:
         raise DataError(f"No results of {name!r} are stored. Compute them with {call}.")
-    results.attrs["origin"] = origin
+    data = installed.describe(dates.values())
+    results.attrs["origin"] = (
+        f"These results were just computed from {data}."
+        if recompute
+        else f"These results are stored, computed from {data}. To recompute: {call}"
+    )
     return results
 
 

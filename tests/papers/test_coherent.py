@@ -21,8 +21,8 @@ def paper():
 @pytest.fixture(scope="module")
 def americans():
     sexes = [mk.example("usa", sex).select(years=(1970, 2001), open_age=100) for sex in "fm"]
-    rule = {"infant_rule": "coale-demeny"}
-    return [mk.Mortality(x.deaths, x.exposures, sex=x.sex, name="USA", **rule) for x in sexes]
+    shared = {"exposures": 0 * sexes[0].rates + 1e6, "name": "USA", "infant_rule": "coale-demeny"}
+    return [mk.Mortality(rates=data.rates, sex=data.sex, **shared) for data in sexes]
 
 
 def test_on_the_whole_period_the_inferred_model_is_the_librarys(paper, americans):

@@ -1,5 +1,7 @@
 """The preparation of the UN's data, on Danish data that were grouped alike."""
 
+import shutil
+
 import numpy as np
 import pytest
 from scipy.interpolate import make_smoothing_spline
@@ -58,7 +60,8 @@ def test_only_small_populations_are_inflated(truth):
     assert prepare(changed(grouped, [75], exposures=10))[1]["inflated"] == 0
 
 
-def test_another_edition_is_refused(shared, monkeypatch):
-    monkeypatch.setenv("MORTKIT_DATA", str(shared / "data" / "wpp2012"))
+def test_another_edition_is_refused(shared, monkeypatch, tmp_path):
+    shutil.copytree(shared / "data" / "wpp2012", tmp_path / "wpp2019")
+    monkeypatch.setenv("MORTKIT_DATA", str(tmp_path / "wpp2019"))
     with pytest.raises(mk.DataError, match="another edition"):
         mk.papers.study("un-trends", recompute=True)

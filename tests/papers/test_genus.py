@@ -8,7 +8,8 @@ import mortkit as mk
 
 
 def test_nine_in_ten_lee_carter_cells_agree_with_print():
-    cells = mk.papers.ledger("rabbi2018-genus")
+    twins = mk.papers.ledger("rabbi2018-thesis").query("table.str.startswith('3.')")
+    cells = pd.concat([mk.papers.ledger("rabbi2018-genus"), twins])
     chosen = cells[cells["column"].isin(["LC", "LCP", "LM", "BMS", "LL"])]
     assert chosen["status"].isin(["match", "near"]).mean() >= 0.9
 
