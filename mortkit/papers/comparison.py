@@ -180,8 +180,8 @@ class Comparison:
         if isinstance(ours, str) or pd.isna(ours):
             return ours if isinstance(ours, str) else ""
         decimals = len(printed.partition(".")[2])
-        if printed == BLANK:
-            decimals = 0 if float(ours).is_integer() else 3
+        if not decimals and not float(ours).is_integer():  # rounding would hide the distance
+            decimals = 3 if printed == BLANK else 2
         return f"{ours:z.{decimals}f}"
 
     def _row(self, row: str) -> list[_Pair]:
