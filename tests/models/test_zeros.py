@@ -115,6 +115,11 @@ def test_every_label_forecasts_every_series_of_the_hmd_as_loaded(hmd, monkeypatc
         pair = [mk.load(code, sex) for sex in ("female", "male")]
         for label in LABELLED:
             for data, forecast in zip(pair, forecasts(label, pair), strict=True):
+                if (label, data.label) == ("HUW", "USA, female"):
+                    # Its weights make a trend of 2020. It must say so, and its advice must work.
+                    with pytest.warns(mk.DataWarning, match=r"not plausible.*years\(\[2020\]\)"):
+                        mk.method(label).fit(data).forecast(30)
+                    forecast = mk.method(label).fit(data.without_years([2020])).forecast(30)
                 change = forecast.life_expectancy().iloc[-1] - data.life_expectancy().iloc[-1]
                 assert -6 < change < 12, (label, data.label)
                 assert np.isfinite(forecast.interval()).all(axis=None), (label, data.label)
