@@ -11,6 +11,7 @@ import numpy as np
 from mortkit._grid import Array
 
 _DELTA = 1e-4
+_FLAT = 1e-3
 _LONGEST_STEP = 0.3
 _MOST_STEPS = 50
 
@@ -34,9 +35,12 @@ def minimise(
         slope = to_slope @ values
         curvatures, directions = np.linalg.eigh(to_curvature @ values)
         # Absolute curvatures make the step go downhill at a saddle too.
-        step = -directions @ (slope @ directions / np.maximum(np.abs(curvatures), 1e-3))
+        step = -directions @ (slope @ directions / np.maximum(np.abs(curvatures), _FLAT))
         if -slope @ step < tolerance:
-            break
+            if curvatures[0] > -_FLAT:
+                break
+            # On the saddle itself there is no slope to follow, and rounding would decide.
+            step = np.copysign(_LONGEST_STEP / 3, -slope @ directions[:, 0]) * directions[:, 0]
         step *= min(1, _LONGEST_STEP / np.abs(step).max())
         for _ in range(8):
             try:

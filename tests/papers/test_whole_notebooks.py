@@ -26,11 +26,6 @@ for name, control in explorer.controls.items():
     pictures.add(explorer.picture)
 assert len(pictures) >= len(explorer.controls)  # a setting may not matter for one row
 """
-EQUAL = "equal to the stored ones"
-SADDLE = (
-    "Known fault, in HU for Australian men to 2001: an ARIMA search starts on the saddle where an "
-    "MA root is 1, and rounding decides whether it leaves."
-)
 
 
 @pytest.fixture(scope="module")
@@ -47,18 +42,6 @@ def run(name, folder, *more):
     return "\n".join(each.get("text") or each.data.get("text/plain", "") for each in outputs)
 
 
-def agreement(study):
-    """The study's verdict, or `SADDLE` if that fault's line is the only one to differ."""
-    results, dates = own_studies.compute(study, None)
-    verdict = own_studies.agreement(study, results, dates)
-    if verdict != EQUAL and study.name == "contest":
-        line = "model == 'HU' and population == 'Australia' and sex == 'male' and up_to == 10"
-        results.update(stored.lines(study).query(line))
-        if own_studies.agreement(study, results, dates) == EQUAL:
-            return SADDLE
-    return verdict
-
-
 @pytest.mark.parametrize("name", NOTEBOOKS)
 def test_it_runs_and_gives_the_stored_values(name, hmd, one_cache, tmp_path, monkeypatch):
     monkeypatch.setenv("MORTKIT_CACHE", str(one_cache))
@@ -72,13 +55,10 @@ def test_it_runs_and_gives_the_stored_values(name, hmd, one_cache, tmp_path, mon
             if not isinstance(expected, str):
                 expected = pytest.approx(expected, rel=1e-6, abs=1e-6)
             assert ours[cell].value == expected, (table, cell)
-    verdicts = {}
     for study in (one for one in catalogue.select_studies() if one.notebook == name):
         monkeypatch.setenv("MORTKIT_DATA", str(hmd.with_name("hmd-2025") if study.through else hmd))
-        verdicts[study.name] = agreement(study)
-    assert set(verdicts.values()) <= {EQUAL, SADDLE}, verdicts
-    if SADDLE in verdicts.values():
-        pytest.xfail(SADDLE)
+        verdict = own_studies.agreement(study, *own_studies.compute(study, None))
+        assert verdict == "equal to the stored ones", study.name
 
 
 @pytest.mark.parametrize(

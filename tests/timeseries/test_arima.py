@@ -129,3 +129,19 @@ def test_rounding_does_not_steer_the_search(seed):
     for other in others:
         assert other.order == first.order
         assert_allclose(other.mean([90]), first.mean([90]), atol=1e-5)
+
+
+def test_a_search_that_starts_on_an_ma_root_of_one_leaves_it():
+    """A score of HU for Australian men, 1972-2001. The likelihood has a saddle at that root."""
+    text = """
+        -0.28552455 -0.13442209 0.01517551 -0.05523062 -0.12928995 0.13564102
+        0.37629505 0.13299567 -0.13737307 -0.17054321 0.08270924 -0.14033806
+        -0.05144107 0.06363437 0.09100711 0.05294620 0.40784067 0.28914651
+        -0.05053491 -0.16411025 -0.12424847 -0.35021805 -0.15702289 -0.11274059
+        0.08409587 0.12844594 0.29847663 0.33740820 0.03416495 -0.46694518
+    """
+    series, rng = np.array(text.split(), dtype=float), np.random.default_rng(0)
+    for _ in range(12):
+        model = Arima.fit(series * rng.normal(1, 1e-12, 30), range(30))
+        assert model.order == (2, 0, 1)
+        assert model.ma == pytest.approx([-0.917], abs=2e-3)
