@@ -4,7 +4,6 @@ import importlib
 from types import ModuleType
 from typing import TYPE_CHECKING
 
-from mortkit._shocks import shock_years
 from mortkit.checking import check_data
 from mortkit.cohort import Cohort
 from mortkit.decomposition import decompose
@@ -36,6 +35,7 @@ from mortkit.models.bayesian import (
     project_at_pace,
 )
 from mortkit.mortality import Mortality
+from mortkit.mortality.shocks import shock_years
 from mortkit.smoothing import extend_kannisto, smooth_lasso, smooth_spline, smooth_surface, ungroup
 from mortkit.sources import (
     WPP,

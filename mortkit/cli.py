@@ -8,7 +8,9 @@ from typing import Any
 import click
 import pandas as pd
 
-from mortkit import _handouts, _lab, _resources
+from mortkit._support import resources
+from mortkit.course.handouts import export_course
+from mortkit.course.lab import FIRST_LESSON, copy_course, open_course, split_arguments
 from mortkit.errors import DataError, counted
 from mortkit.papers import catalogue, judging, own_studies, runner, stored
 from mortkit.papers.tolerances import STATUSES
@@ -44,15 +46,15 @@ def lab(arguments: tuple[str, ...], student: bool, copy_only: bool) -> None:
 
     Other options, such as --no-browser and --port 9000, go to JupyterLab.
     """
-    folder, options = _lab.split_arguments(arguments)
-    lessons = _resources.NOTEBOOKS
-    if not (lessons / _lab.FIRST_LESSON).is_file():
-        raise DataError(f"{_lab.FIRST_LESSON} is missing from {lessons}. Install mortkit again.")
-    if folder is None and _resources.IS_CLONE and not (student or copy_only):
+    folder, options = split_arguments(arguments)
+    lessons = resources.NOTEBOOKS
+    if not (lessons / FIRST_LESSON).is_file():
+        raise DataError(f"{FIRST_LESSON} is missing from {lessons}. Install mortkit again.")
+    if folder is None and resources.IS_CLONE and not (student or copy_only):
         folder = lessons
     else:
         folder = folder or Path("mortkit-course")
-        added, kept = _lab.copy_course(lessons, folder, student)
+        added, kept = copy_course(lessons, folder, student)
         for verb, names in (("Added", added), ("Kept your copy of", kept)):
             if names:
                 click.echo(f"{verb} {counted(len(names), 'file')}: {', '.join(map(str, names))}")
@@ -62,7 +64,7 @@ def lab(arguments: tuple[str, ...], student: bool, copy_only: bool) -> None:
         click.echo(f"The course is in {folder.resolve()}.")
         return
     click.echo(f"Opening {folder.resolve()} in JupyterLab. Press Ctrl-C twice to stop.")
-    raise SystemExit(_lab.open_course(folder, options))
+    raise SystemExit(open_course(folder, options))
 
 
 @main.command()
@@ -74,7 +76,7 @@ def export(folder: Path, student: bool, lessons: Path | None) -> None:
 
     They show the lessons' stored outputs, and need no kernel and no network.
     """
-    pages = _handouts.export_course(lessons or _resources.NOTEBOOKS, folder, not student)
+    pages = export_course(lessons or resources.NOTEBOOKS, folder, not student)
     click.echo(f"Wrote {counted(len(pages), 'page')}. Open {pages[0].resolve()}")
 
 
@@ -132,7 +134,7 @@ def reproduce(
 
     An interrupted run resumes where it stopped.
     """
-    if write and not _resources.IS_CLONE:
+    if write and not resources.IS_CLONE:
         raise DataError(
             "--write works only in a clone. To keep the results, call "
             'mk.papers.reproduce(paper, table).to_csv("results.csv") in Python.'

@@ -1,6 +1,9 @@
-"""`Cohort`: the life table, survival and annuities of people followed through the years."""
+"""People followed through the years, in the notation of lesson 15.
 
-from __future__ import annotations
+rates       m(x + j, t + j), for j = 0, 1, ...              Cohort._table
+survival    p(j) = l(x + j) / l(x)                          Cohort.survival
+annuity     the sum of p(j) / (1 + interest)^j              Cohort.annuity
+"""
 
 from collections.abc import Callable
 from numbers import Real
@@ -9,14 +12,12 @@ from typing import Literal
 import numpy as np
 import pandas as pd
 
-from mortkit._estimate import Estimate, limits, no_paths
-from mortkit._grid import Array, Labels
-from mortkit._summary import Summarised
-from mortkit._timeline import Timeline
+from mortkit._support.summary import Summarised
+from mortkit._support.types import Array, Labels
 from mortkit.errors import DataError, require_choice, require_whole, spans
-from mortkit.forecast import Forecast
+from mortkit.forecast import Estimate, Forecast, Timeline, limits, no_paths
 from mortkit.lifetable import COLUMNS, LifeTable, as_frame
-from mortkit.mortality import Mortality
+from mortkit.mortality import Mortality, grid
 
 _UNUSED_RATE = 0.01  # stands in for missing rates at ages that a result does not depend on
 
@@ -54,21 +55,20 @@ class Cohort(Summarised):
         self._timeline = Timeline(source, "mk.Cohort")
         self._data = data = self._timeline.data
         self.basis = basis
-        self.age = int(data._ages[0]) if age is None else require_whole("age", age, minimum=0)
-        if self.age not in data._ages:
-            raise DataError(f"No age group starts at {age}. Choose age= from {spans(data._ages)}.")
+        arrays = data.arrays
+        self.age = grid.require_age(arrays.ages, age)
         if born is not None and year is not None:
             raise DataError("Give year= or born=, not both: born is year - age.")
         if born is not None:
             year = require_whole("born", born, minimum=0) + self.age
         elif year is None and isinstance(source, Mortality):
-            raise DataError(f"Say which cohort, as in year={data._years[0]}, or with born=.")
-        self.year = require_whole("year", data._years[-1] + data.step if year is None else year, 0)
+            raise DataError(f"Say which cohort, as in year={data.years[0]}, or with born=.")
+        self.year = require_whole("year", arrays.years[-1] + data.step if year is None else year, 0)
 
-        self._start = int(np.searchsorted(data._ages, self.age))
+        self._start = int(np.searchsorted(arrays.ages, self.age))
         # One cell for each single year of age, from the data's first to the open one.
-        self._ages = np.arange(data._ages[0], data._ages[-1] + 1)
-        self._columns = np.searchsorted(data._ages, self._ages, side="right") - 1
+        self._ages = np.arange(arrays.ages[0], arrays.ages[-1] + 1)
+        self._columns = np.searchsorted(arrays.ages, self._ages, side="right") - 1
         self._years = self.year + (self._ages - self.age).clip(min=0) * (basis == "cohort")
 
     def life_table(self, radix: float = 1) -> pd.DataFrame:
@@ -149,9 +149,9 @@ class Cohort(Summarised):
 
     def _require(self, to_age: int | None) -> None:
         """Check the rates that reaching `to_age` depends on."""
-        groups = len(self._data._ages)
+        groups = len(self._data.arrays.ages)
         if to_age is not None:
-            groups = int(np.searchsorted(self._data._ages, to_age))
+            groups = int(np.searchsorted(self._data.arrays.ages, to_age))
         used = (self._columns >= self._start) & (self._columns < groups)
         who = f"the {self.basis} table from age {self.age} in {self.year}"
         if used.any():
@@ -160,31 +160,31 @@ class Cohort(Summarised):
     def _table(self, on_paths: bool = False) -> LifeTable:
         cells = self._timeline.rows(self._years), self._columns
         rates = self._timeline.on_paths(*cells) if on_paths else self._timeline.rates[cells]
-        starts = self._data._ages - self._ages[0]
+        starts = self._data.arrays.ages - self._ages[0]
         means = np.add.reduceat(rates, starts, axis=-1) / np.bincount(self._columns)
-        return self._data._tables_of(np.nan_to_num(means, nan=_UNUSED_RATE))
+        return self._data.life_tables(np.nan_to_num(means, nan=_UNUSED_RATE))
 
     def _columns_of(self, table: LifeTable) -> dict[str, Array]:
         columns = {name: getattr(table, name)[..., self._start :] for name in COLUMNS}
-        lx = table._survivors(self._start)
-        lived = lx * table._years_per_entrant[..., self._start :]
+        lx, n = table.survivors(self.age), table.n[self._start :]
+        lived = lx * (n - (n - columns["ax"]) * columns["qx"])
         return columns | {"lx": lx, "dx": lx * columns["qx"], "Lx": lived, "Tx": lx * columns["ex"]}
 
     def _alive(self, table: LifeTable, ages: Labels) -> Array:
         """The share alive at exact `ages`, which may lie inside a group."""
         group = np.searchsorted(table.ages, ages, side="right") - 1
         into, is_open = ages - table.ages[group], group == len(table.ages) - 1
-        n, q, a, m = (each[..., group] for each in (table._n, table.qx, table.ax, table.mx))
+        n, q, a, m = (each[..., group] for each in (table.n, table.qx, table.ax, table.mx))
         # Those who die in a closed group leave it along (1 - t/n)^p, with p set by their mean time.
         closed = 1 - q + q * (1 - np.where(is_open, 0, into / n)) ** (n / a - 1)
         within = np.where(is_open, np.exp(-m * into), closed)
-        return table._survivors(self._start)[..., group - self._start] * within
+        return table.survivors(self.age)[..., group - self._start] * within
 
     def _summary(self) -> tuple[str, dict[str, str]]:
         years = spans(self._years)
         facts = {
             "people": f"aged {self.age} in {self.year}, born in {self.year - self.age}",
             "basis": f"{self.basis}: the rates of {years}",
-            "rates": f"observed to {self._data._years[-1]}, ending in {self._timeline.last_year}",
+            "rates": f"observed to {self._data.years[-1]}, ending in {self._timeline.last_year}",
         }
         return f"Cohort: {self._data.label}", facts

@@ -1,30 +1,25 @@
-"""Which ages account for a change in life expectancy or lifespan disparity."""
+"""Which ages account for a change in life expectancy or lifespan disparity (lesson 15).
+
+one way     f(new rates to age x, old above) - f(new below x, old from x)       _replace
+part(x)     the mean of going that way from old to new, and back                decompose
+"""
 
 from __future__ import annotations
 
 from collections.abc import Callable
 from functools import cached_property, partial
-from typing import TYPE_CHECKING, Literal, NamedTuple
+from typing import Literal, NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from mortkit import _grouping
-from mortkit._estimate import Estimate, limits, no_paths
-from mortkit._grid import Array, Labels
-from mortkit._summary import Summarised
-from mortkit._timeline import Timeline
+from mortkit._support.plotting import Axes, Figure, plots
+from mortkit._support.summary import Summarised
+from mortkit._support.types import Array, Labels
 from mortkit.errors import DataError, as_one_warning, require_choice, require_whole, spans
-from mortkit.forecast import Forecast
+from mortkit.forecast import CELLS_PER_BATCH, Estimate, Forecast, Timeline, limits, no_paths
 from mortkit.lifetable import DisparityFormula, LifeTable
-from mortkit.mortality import Mortality
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
-    from matplotlib.figure import Figure
-
-
-_CELLS_PER_BATCH = 100_000  # life tables of this size stay in the processor's cache
+from mortkit.mortality import Mortality, grid, grouping
 
 
 class _Side(NamedTuple):
@@ -41,7 +36,7 @@ def decompose(
     years: int | tuple[int, int],
     measure: Literal["life_expectancy", "lifespan_disparity"] = "life_expectancy",
     age: int | None = None,
-    groups: _grouping.AgeGroups | None = None,
+    groups: grouping.AgeGroups | None = None,
     formula: DisparityFormula = "interpolated",
     paired: bool = False,
 ) -> Decomposition:
@@ -64,7 +59,7 @@ def decompose(
     require_choice("measure", measure, ("life_expectancy", "lifespan_disparity"))
     after = before if after is None else after
     timelines = [Timeline(each, "mk.decompose") for each in (before, after)]
-    ages, other_ages = (each.data._ages for each in timelines)
+    ages, other_ages = (each.data.arrays.ages for each in timelines)
     if not np.array_equal(ages, other_ages):
         raise DataError(
             f"A decomposition needs the same ages on both sides, not {spans(ages)} and "
@@ -73,11 +68,9 @@ def decompose(
     if np.shape(years) not in ((), (2,)) or (after is before and np.shape(years) == ()):
         raise DataError(f"years={years!r} must be a pair, as in years=(1990, 2010).")
     pair = [require_whole("years", each, 0) for each in np.broadcast_to(years, 2).tolist()]
-    age = int(ages[0]) if age is None else age
-    if age not in ages:
-        raise DataError(f"No age group starts at {age!r}. Choose age= from {spans(ages)}.")
+    age = grid.require_age(ages, age)
     start, columns = int(np.searchsorted(ages, age)), np.arange(len(ages))
-    starts = _grouping.group_starts(before.label, ages[start:], groups)
+    starts = grouping.group_starts(before.label, ages[start:], groups)
     with as_one_warning():
         for timeline, year in zip(timelines, pair, strict=True):
             timeline.require(np.full(len(ages) - start, year), columns[start:], "the decomposition")
@@ -148,9 +141,7 @@ class Decomposition(Summarised):
 
     def plot(self, ax: Axes | None = None, level: float | None = 95) -> Figure:
         """Draw a bar for each part."""
-        from mortkit import plots
-
-        return plots.decomposition(self, level=level, ax=ax)
+        return plots().decomposition(self, level=level, ax=ax)
 
     def _summary(self) -> tuple[str, dict[str, str]]:
         largest = self.parts.abs().idxmax()
@@ -165,11 +156,11 @@ def _replace(old: _Side, new: _Side, measure: Callable[[LifeTable], Array], star
     """The change from giving each age in turn its new rate, as paths x ages from `start`."""
     paths, ages = old.rates.shape
     replaced = np.tri(ages, dtype=bool)[start:]
-    size = max(1, _CELLS_PER_BATCH // replaced.size)
+    size = max(1, CELLS_PER_BATCH // replaced.size)
     # The infant rule goes with the infant rate, so every mixture has the new side's.
     mixtures = [
-        measure(new.data._tables_of(np.where(replaced, new.rates[at, None], old.rates[at, None])))
+        measure(new.data.life_tables(np.where(replaced, new.rates[at, None], old.rates[at, None])))
         for at in (slice(first, first + size) for first in range(0, paths, size))
     ]
-    unchanged = measure(old.data._tables_of(old.rates))
+    unchanged = measure(old.data.life_tables(old.rates))
     return np.diff(np.concatenate(mixtures), prepend=unchanged[:, None])

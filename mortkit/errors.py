@@ -108,6 +108,12 @@ def require_level(level: Any) -> float:
     return float(level)
 
 
+def require_levels(levels: Any) -> list[float]:
+    """As `require_level`, for one level, several or None."""
+    listed = levels if isinstance(levels, Iterable) else [] if levels is None else [levels]
+    return [require_level(level) for level in listed]
+
+
 def spans(values: Iterable[int], step: int = 1, most: int = 6) -> str:
     """Write whole numbers as runs.
 

@@ -1,4 +1,9 @@
-"""Period life tables and their measures, on arrays with any leading axes.
+"""Period life tables and their measures, in the notation of lesson 01.
+
+    dying       q(x) = n m / (1 + (n - a) m)                    LifeTable
+    surviving   l(x + n) = l(x) (1 - q(x))                      LifeTable.survivors
+    living      L(x) = n l - (n - a) d,  e(x) = T(x) / l(x)     LifeTable.life_expectancy
+    disparity   e† = sum of d(x) e(x + a)                       LifeTable.lifespan_disparity
 
 Age is always the last axis, so one call serves a year, a century or a thousand simulated futures.
 """
@@ -11,7 +16,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike, NDArray
 
-from mortkit._grid import Array, Sex, normalise_sex
+from mortkit._support.types import Array
 from mortkit.errors import DataError, require_choice, spans
 
 InfantRule = Literal["andreev-kingkade", "coale-demeny"]
@@ -39,6 +44,13 @@ _AGES_1_TO_4: dict[str, _Lines] = {  # Coale and Demeny
 _FIRST_WIDTHS = (2, 5, 10, 15, 20)
 _FIRST_GROUP = ((0.25, 0.55, 1.2, 2.1, 4.5), (0.55, 1.05, 1.6, 2.2, 3.4))
 _STEEPEST_SLOPE = 0.25  # of log rates, per year of age; anything steeper is noise
+
+Sex = Literal["female", "male", "total"]
+_SEXES: dict[Sex, tuple[str, ...]] = {
+    "female": ("female", "females", "f", "woman", "women", "w"),
+    "male": ("male", "males", "m", "man", "men"),
+    "total": ("total", "t", "both", "both sexes", "b", "all", "persons"),
+}
 
 
 class LifeTable:
@@ -80,10 +92,10 @@ class LifeTable:
                 "group. mk.Mortality(rates=...) finds bad cells and closes tables at a lower age."
             )
         # The open group has no width; 1 keeps the formulas finite, and q = 1 cancels it.
-        self._n: Array = np.append(np.diff(self.ages), 1).astype(float)
+        self.n: Array = np.append(np.diff(self.ages), 1).astype(float)
 
         ax = _years_lived_by_the_dying(self.mx, self.ages, normalise_sex(sex), infant_rule)
-        qx = self._n * self.mx / (1 + (self._n - ax) * self.mx)
+        qx = self.n * self.mx / (1 + (self.n - ax) * self.mx)
         all_die = qx > 1
         all_die[..., -1] = True
         qx[all_die] = 1
@@ -94,7 +106,7 @@ class LifeTable:
     @cached_property
     def lx(self) -> Array:
         """Share alive at the start of each age group."""
-        return self._survivors(0)
+        return self.survivors(self.ages[0])
 
     @cached_property
     def dx(self) -> Array:
@@ -122,10 +134,17 @@ class LifeTable:
             ex[..., index] += (1 - self.qx[..., index]) * ex[..., index + 1]
         return ex
 
+    def survivors(self, age: int) -> Array:
+        """Of those alive at `age`, the share alive at the start of each group from there on."""
+        start = self._position(age)
+        alive = np.ones_like(self.qx[..., start:])
+        np.cumprod(1 - self.qx[..., start:-1], axis=-1, out=alive[..., 1:])
+        return alive
+
     def life_expectancy(self, age: int = 0) -> Array:
         """Mean years left to live at `age`: e(x) = T(x) / l(x)."""
         start = self._position(age)
-        return np.vecdot(self._survivors(start), self._years_per_entrant[..., start:])
+        return np.vecdot(self.survivors(age), self._years_per_entrant[..., start:])
 
     def lifespan_disparity(self, formula: DisparityFormula = "interpolated", age: int = 0) -> Array:
         """Mean years of life expectancy lost at death, e†, for those alive at `age`.
@@ -138,12 +157,12 @@ class LifeTable:
         """
         require_choice("formula", formula, ("interpolated", "deaths", "rates"))
         start = self._position(age)
-        dying = self._n * self.mx if formula == "rates" else self.qx
+        dying = self.n * self.mx if formula == "rates" else self.qx
         years_lost = self.ex
         if formula == "interpolated":
             change = np.diff(self.ex, append=self.ex[..., -1:])
-            years_lost = self.ex + self.ax / self._n * change
-        return np.vecdot(self._survivors(start), (dying * years_lost)[..., start:])
+            years_lost = self.ex + self.ax / self.n * change
+        return np.vecdot(self.survivors(age), (dying * years_lost)[..., start:])
 
     def gini(self, age: int = 0) -> Array:
         """Gini coefficient of the years left to live at `age`: 0 if all die at the same age.
@@ -151,28 +170,19 @@ class LifeTable:
         G = 1 - (integral of l²) / e (Hanada 1983).
         """
         start = self._position(age)
-        n, a, q = self._n, self.ax, self.qx
+        n, a, q = self.n, self.ax, self.qx
         # Those who die in a group leave it along (1 - t/n)^p, with p set by their mean time a;
         # this is the integral of that curve's square. In the open group the curve is exponential.
         squared = np.concatenate(
             [a[..., :-1] * n[:-1] / (2 * n[:-1] - a[..., :-1]), a[..., -1:] / 2], axis=-1
         )
         within = n * (1 - q) ** 2 + 2 * (1 - q) * q * a + q**2 * squared
-        integral = np.vecdot(self._survivors(start) ** 2, within[..., start:])
+        integral = np.vecdot(self.survivors(age) ** 2, within[..., start:])
         return 1 - integral / self.life_expectancy(age)
 
     @cached_property
     def _years_per_entrant(self) -> Array:
-        return self._n - (self._n - self.ax) * self.qx
-
-    def _years_in_open_group(self, age: int) -> Array:
-        """The part of life expectancy at `age` that is lived in the open group."""
-        return self._survivors(self._position(age))[..., -1] / self.mx[..., -1]
-
-    def _survivors(self, start: int) -> Array:
-        alive = np.ones_like(self.qx[..., start:])
-        np.cumprod(1 - self.qx[..., start:-1], axis=-1, out=alive[..., 1:])
-        return alive
+        return self.n - (self.n - self.ax) * self.qx
 
     def _position(self, age: int) -> int:
         found = np.flatnonzero(self.ages == age)
@@ -191,6 +201,14 @@ def as_frame(columns: dict[str, Array], ages: pd.Index, radix: float) -> pd.Data
     frame = pd.DataFrame(columns, index=ages)
     frame[["lx", "dx", "Lx", "Tx"]] *= radix
     return frame
+
+
+def normalise_sex(sex: object) -> Sex:
+    """Turn the usual spellings into "female", "male" or "total"."""
+    for name, spellings in _SEXES.items():
+        if str(sex).strip().lower() in spellings:
+            return name
+    raise DataError(f'sex={sex!r} is not known. Use "female", "male" or "total".')
 
 
 def _years_lived_by_the_dying(

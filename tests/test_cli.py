@@ -12,8 +12,9 @@ import pytest
 from click.testing import CliRunner
 
 import mortkit as mk
-from mortkit import _lab, _resources
+from mortkit._support import resources
 from mortkit.cli import main
+from mortkit.course import lab
 
 FIRST = "00-start-here.ipynb"
 NOTEBOOK = {"cells": [], "metadata": {}, "nbformat": 4, "nbformat_minor": 5}
@@ -29,7 +30,7 @@ def lessons(tmp_path, monkeypatch):
     (folder / ".ipynb_checkpoints").mkdir(parents=True)
     for name in (FIRST, "01-next.ipynb", ".ipynb_checkpoints/old.ipynb"):
         (folder / name).write_text(json.dumps(NOTEBOOK), "utf-8")
-    monkeypatch.setattr(_resources, "NOTEBOOKS", folder)
+    monkeypatch.setattr(resources, "NOTEBOOKS", folder)
     monkeypatch.chdir(tmp_path)
     return folder
 
@@ -38,7 +39,7 @@ def lessons(tmp_path, monkeypatch):
 def launches(monkeypatch):
     """The commands that would have started JupyterLab."""
     commands = []
-    monkeypatch.setattr(_lab, "_run", lambda command, _: commands.append(command) or 0)
+    monkeypatch.setattr(lab, "_run", lambda command, _: commands.append(command) or 0)
     return commands
 
 
@@ -48,7 +49,7 @@ def test_python_m_mortkit_gives_the_version():
 
 
 def test_a_clone_opens_its_notebooks_in_place(lessons, launches, monkeypatch):
-    monkeypatch.setattr(_resources, "IS_CLONE", True)
+    monkeypatch.setattr(resources, "IS_CLONE", True)
     assert run("lab").exit_code == 0
     assert launches[0][:4] == [
         sys.executable,
@@ -60,7 +61,7 @@ def test_a_clone_opens_its_notebooks_in_place(lessons, launches, monkeypatch):
 
 
 def test_a_wheel_copies_the_course_and_keeps_edits(lessons, launches, monkeypatch):
-    monkeypatch.setattr(_resources, "IS_CLONE", False)
+    monkeypatch.setattr(resources, "IS_CLONE", False)
     (lessons / FIRST).chmod(0o444)
     assert "Added 2 files" in run("lab").output
     course = Path("mortkit-course").resolve()
@@ -112,8 +113,8 @@ def test_mistakes_get_one_line(lessons, launches, arguments, message):
 def test_only_root_and_a_missing_display_change_the_command(
     lessons, launches, monkeypatch, is_root, has_display
 ):
-    monkeypatch.setattr(_lab, "_is_root", lambda: is_root)
-    monkeypatch.setattr(_lab, "_has_display", lambda: has_display)
+    monkeypatch.setattr(lab, "_is_root", lambda: is_root)
+    monkeypatch.setattr(lab, "_has_display", lambda: has_display)
     assert ("Running as root" in run("lab").output) == is_root
     assert launches[0][5:] == ["--allow-root"] * is_root + ["--no-browser"] * (not has_display)
 
@@ -132,7 +133,7 @@ def test_reproduce_without_data_fails_and_says_why():
 
 
 def test_an_installed_package_is_not_written_to(monkeypatch):
-    monkeypatch.setattr(_resources, "IS_CLONE", False)
+    monkeypatch.setattr(resources, "IS_CLONE", False)
     assert "only in a clone" in run("reproduce", "--write").output
 
 

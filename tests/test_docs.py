@@ -23,7 +23,7 @@ NEEDS_REFERENCE = re.compile(r"mk\.WPP\(|mk\.papers\.reproduce\(")
 LONG_RUNNING = {"docs/bayesian.md"}
 
 # The server on this computer that plays the providers; nothing else can be reached.
-FETCHING = runpy.run_path(str(ROOT / "tests" / "fetching" / "conftest.py"))
+FETCHING = runpy.run_path(str(ROOT / "tests" / "sources" / "fetching" / "conftest.py"))
 start_site, site, counts, pair = map(FETCHING.get, ("start_site", "site", "counts", "pair"))
 
 pytestmark = pytest.mark.filterwarnings("ignore::mortkit.DataWarning")
@@ -157,3 +157,22 @@ def test_the_headline_counts_are_the_ledgers():
     for paper, row in pd.crosstab(cells["paper"], cells["status"])[statuses].iterrows():
         line = f"| `{paper}` | " + " | ".join(f"{count:,}" for count in row) + " |"
         assert line in PAGES["docs/reproduction.md"]
+
+
+def test_the_example_model_is_short_and_its_intervals_are_as_the_page_says():
+    blocks = examples("docs/contributing.md")
+    assert len(next(code for code in blocks if "(Fit)" in code).splitlines()) <= 30
+    names = run(blocks)
+    scores = mk.holdout(names["OwnDrift"](), names["usa"], levels=80).summary()
+    assert scores.loc[("OwnDrift", "life_expectancy"), "coverage_80"] < 80
+    for data in (mk.example("denmark"), mk.example("denmark").without_years([2000, 2012])):
+        assert names["OwnDrift"]().fit(data).forecast(5).interval().notna().all(axis=None)
+
+
+def test_the_files_on_the_map_exist():
+    page = PAGES["docs/contributing.md"]
+    files = re.findall(r"^\| `([\w/]+\.py)`", page, re.M)
+    assert len(files) > 5
+    assert [name for name in files if not (ROOT / "mortkit" / name).is_file()] == []
+    parts = {path.stem for path in (ROOT / "mortkit").glob("[a-z]*") if path.suffix in ("", ".py")}
+    assert parts <= set(re.findall(r"\w+", page.split("```text")[1].split("```")[0]))

@@ -1,4 +1,4 @@
-"""A first look at data: zeros, gaps, age heaping, odd years and implausible rates."""
+"""A first look at data (lesson 16). Read report, then detect, and then advice."""
 
 from mortkit.checking.report import check_data
 

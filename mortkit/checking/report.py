@@ -6,19 +6,15 @@ import base64
 import textwrap
 from collections.abc import Sequence
 from html import escape
-from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
 
-from mortkit._tidy import identified
-from mortkit.checking import _advice, _detect
+from mortkit._support.plotting import Axes, Figure, plots
+from mortkit._support.summary import titled_html
+from mortkit.checking import advice, detect
 from mortkit.errors import collect_warnings
-from mortkit.mortality import Mortality, require_mortality
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
-    from matplotlib.figure import Figure
+from mortkit.mortality import Mortality, identified, require_mortality
 
 
 def check_data(data: Mortality) -> DataCheck:
@@ -53,20 +49,20 @@ class DataCheck:
 
     def __init__(self, data: Mortality) -> None:
         self.data = data
-        cells, levels = _detect.implausible_cells(data), _detect.implausible_levels(data)
+        cells, levels = detect.implausible_cells(data), detect.implausible_levels(data)
         # One wrong cell is no reason to doubt its year.
-        others = data._changed(_rates=np.where(cells, np.nan, data._rates))
-        self.heaping, self.odd_years = _detect.heaping(data), _detect.odd_years(others)
-        repeated = _detect.repeated_years(data)
-        self.implausible = data._frame(cells | levels[:, None])
+        others = data.replace(rates=np.where(cells, np.nan, data.arrays.rates))
+        self.heaping, self.odd_years = detect.heaping(data), detect.odd_years(others)
+        repeated = detect.repeated_years(data)
+        self.implausible = data.arrays.frame(cells | levels[:, None])
         with collect_warnings():  # of the remedies that are tried out
             findings = {
-                "zeros": _advice.zeros(data),
-                "missing years": _advice.missing_years(data),
-                "missing cells": _advice.missing_cells(data),
-                "age heaping": _advice.heaping(data, self.heaping),
-                "odd years": _advice.odd_years(data, self.odd_years, repeated),
-                "implausible rates": _advice.implausible(data, cells, levels),
+                "zeros": advice.zeros(data),
+                "missing years": advice.missing_years(data),
+                "missing cells": advice.missing_cells(data),
+                "age heaping": advice.heaping(data, self.heaping),
+                "odd years": advice.odd_years(data, self.odd_years, repeated),
+                "implausible rates": advice.implausible(data, cells, levels),
             }
         if self.odd_years is not None:
             self.odd_years["flagged"] |= repeated
@@ -84,9 +80,7 @@ class DataCheck:
 
     def plot(self, ax: Sequence[Axes] | None = None) -> Figure:
         """Draw the doubtful cells on a map, the odd years, and the heaping."""
-        from mortkit import plots
-
-        return plots.data_check(self, ax=ax)
+        return plots().data_check(self, ax=ax)
 
     def __repr__(self) -> str:
         lines = [f"Data check: {self.data.label}"]
@@ -96,7 +90,8 @@ class DataCheck:
             lines += [" " * 21 + row["call"]] * bool(row["call"])
         return "\n".join(lines)
 
-    def _table_html(self) -> str:
+    def to_html(self) -> str:
+        """The findings, without the picture."""
         left = 'style="text-align:left;vertical-align:top;padding:0.3em 0.6em;line-height:1.4"'
         rows = "".join(
             f"<tr><th {left}>{str(check).replace(' ', '&nbsp;')}</th>"
@@ -105,13 +100,10 @@ class DataCheck:
             + "</td></tr>"
             for check, row in self.table.iterrows()
         )
-        return (
-            f'<div class="tex2jax_ignore mathjax_ignore"><b>Data check: {escape(self.data.label)}'
-            f'</b><table style="margin-left:0;table-layout:auto;max-width:900px">{rows}'
-            "</table></div>"
-        )
+        table = f'<table style="margin-left:0;table-layout:auto;max-width:900px">{rows}</table>'
+        return titled_html(f"Data check: {self.data.label}", table)
 
     def _repr_html_(self) -> str:
         picture = self.plot()._repr_mimebundle_()["image/png"]  # type: ignore[attr-defined]
         source = f"data:image/png;base64,{base64.b64encode(picture).decode()}"
-        return f'{self._table_html()}<img src="{source}" alt="The table\'s findings, by year">'
+        return f'{self.to_html()}<img src="{source}" alt="The table\'s findings, by year">'

@@ -8,7 +8,7 @@ from importlib.util import find_spec
 from typing import Literal
 
 from mortkit.errors import DataError, collect_warnings
-from mortkit.exercises._expect import Hint
+from mortkit.exercises.expect import Hint
 
 __all__ = ["check"]
 
@@ -43,7 +43,7 @@ def check(exercise: str, *answers: object) -> Feedback:
     No answer yet. Replace the ... above and run the cell again.
     """
     found = re.fullmatch(r"(\d+)\.([123])", str(exercise))
-    lesson = f"{__name__}._lesson{int(found[1]):02}" if found else ""
+    lesson = f"{__name__}.lesson{int(found[1]):02}" if found else ""
     if not found or find_spec(lesson) is None:
         raise DataError(f'There is no exercise {exercise!r}. Write lesson.number, as in "2.1".')
     if any(answer is ... or answer is None for answer in answers):

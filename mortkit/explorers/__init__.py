@@ -1,28 +1,29 @@
 """Figures with controls, for JupyterLab, and the parts from which to build your own.
 
-An explorer is a function from options to a figure; `explore` joins it to its controls.
+An explorer is a function from options to a figure. Read explorer, which joins it to its controls;
+then controls, populations and caching. lessons/ has the course's own, and workbench/ lesson 16's.
 """
 
-from mortkit.explorers._bayesian import borrowing_strength, gain_curve
-from mortkit.explorers._better import calibration, recent_trend
-from mortkit.explorers._broken_trends import broken_trends
-from mortkit.explorers._caching import cached
-from mortkit.explorers._coherent import coherence
-from mortkit.explorers._controls import choice, follow, range_slider, slider, toggle
-from mortkit.explorers._disparity import disparity_adjustment
-from mortkit.explorers._explorer import Explorer, explore, progress
-from mortkit.explorers._groups import growing_group
-from mortkit.explorers._hyndman_ullah import components, hyndman_ullah_options
-from mortkit.explorers._lee_carter import fitting_period, lee_carter_options
-from mortkit.explorers._life_table import lifespans, saving_lives
-from mortkit.explorers._mortality import mortality
-from mortkit.explorers._pensions import gains_by_age, pension
-from mortkit.explorers._populations import open_age, population, year, year_range
-from mortkit.explorers._rolling import rolling_window
-from mortkit.explorers._shocks import shocks
-from mortkit.explorers._smoothing import lasso_penalties, smoothers
-from mortkit.explorers._workbench import workbench
-from mortkit.explorers._world import world
+from mortkit.explorers.caching import cached
+from mortkit.explorers.controls import choice, follow, range_slider, slider, toggle
+from mortkit.explorers.explorer import Explorer, explore, progress
+from mortkit.explorers.lessons.bayesian import borrowing_strength, gain_curve
+from mortkit.explorers.lessons.coherent import coherence
+from mortkit.explorers.lessons.groups import growing_group
+from mortkit.explorers.lessons.hyndman_ullah import components, hyndman_ullah_options, shocks
+from mortkit.explorers.lessons.lee_carter import (
+    disparity_adjustment,
+    fitting_period,
+    lee_carter_options,
+)
+from mortkit.explorers.lessons.life_tables import lifespans, mortality, saving_lives
+from mortkit.explorers.lessons.pensions import gains_by_age, pension
+from mortkit.explorers.lessons.recommended import calibration, recent_trend
+from mortkit.explorers.lessons.rolling import rolling_window
+from mortkit.explorers.lessons.smoothing import lasso_penalties, smoothers
+from mortkit.explorers.lessons.world import broken_trends, world
+from mortkit.explorers.populations import open_age, population, year, year_range
+from mortkit.explorers.workbench import workbench
 
 __all__ = [
     "Explorer",

@@ -1,4 +1,4 @@
-"""Taking results away, as tables and figures in files."""
+"""Taking results away, as tables and figures. Read files, then contents, and then formats."""
 
 from mortkit.exporting.files import export
 

@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from mortkit.errors import DataError
-from mortkit.exporting import _contents, _formats
+from mortkit.exporting import contents, formats
 
 _SUFFIXES = (".csv", ".xlsx", ".tex", ".png", ".pdf", ".svg")
 
@@ -52,12 +52,12 @@ def export(
 
 def _rendered(result: Any, suffix: str, options: dict[str, Any]) -> bytes:
     if suffix == ".xlsx":
-        return _formats.xlsx(_contents.sheets(result, options))
+        return formats.xlsx(contents.sheets(result, options))
     if suffix in (".csv", ".tex"):
-        write = _formats.csv if suffix == ".csv" else _formats.latex
-        return write(_contents.table(result, options))
+        write = formats.csv if suffix == ".csv" else formats.latex
+        return write(contents.table(result, options))
     buffer = io.BytesIO()
-    _contents.figure(result, options).savefig(buffer, format=suffix[1:], dpi=200)
+    contents.figure(result, options).savefig(buffer, format=suffix[1:], dpi=200)
     return buffer.getvalue()
 
 

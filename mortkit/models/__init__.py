@@ -1,6 +1,19 @@
-"""Forecasting models. Each is a frozen set of options whose `fit` returns a result."""
+"""Forecasting models. Each is a frozen set of options whose `fit` returns a `Fit`.
 
-from mortkit.models.base import Fit, Model
+Read base, then naive, which is the shortest model. The others follow the lessons:
+
+    lee_carter/, poisson                    02, 03
+    hyndman_ullah/                          05, 06
+    li_lee, product_ratio                   08
+    bayesian/                               11
+    recent_trend, combination, calibrated/  14
+    cairns_blake_dowd, cohort_effects/      15
+
+They share options (smoothers and the index's model), group (several populations) and windows
+(fitting to earlier years). methods holds the papers' labels.
+"""
+
+from mortkit.models.base import Fit, Model, check_input
 from mortkit.models.cairns_blake_dowd import CairnsBlakeDowd
 from mortkit.models.calibrated import Calibrated
 from mortkit.models.cohort_effects import AgePeriodCohort, RenshawHaberman
@@ -14,6 +27,7 @@ from mortkit.models.naive import Naive
 from mortkit.models.poisson import PoissonLeeCarter
 from mortkit.models.product_ratio import ProductRatio
 from mortkit.models.recent_trend import RecentTrend
+from mortkit.mortality.zeros import positive_rates
 
 __all__ = [
     "AgePeriodCohort",
@@ -31,5 +45,7 @@ __all__ = [
     "ProductRatio",
     "RecentTrend",
     "RenshawHaberman",
+    "check_input",
     "method",
+    "positive_rates",
 ]

@@ -1,27 +1,21 @@
 """What every model and every fit has in common."""
 
-from __future__ import annotations
-
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from dataclasses import fields, is_dataclass
 from functools import partial
-from typing import TYPE_CHECKING, Any, Protocol
+from typing import Any, Protocol
 
 import numpy as np
 import pandas as pd
 
-from mortkit import _grid, _tidy
-from mortkit._grid import Array, Labels
-from mortkit._shocks import notes_on_last_years
-from mortkit._summary import Summarised
-from mortkit.errors import DataError, as_one_warning, require_whole, spans, warn_of
+from mortkit._support.plotting import Axes, Figure, plots
+from mortkit._support.summary import Summarised
+from mortkit._support.types import Array, Labels
+from mortkit.errors import as_one_warning, require_choice, spans, warn_of
 from mortkit.forecast import DEFAULT_PATHS, DEFAULT_SEED, Forecast
-from mortkit.mortality import Mortality, require_mortality
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
-    from matplotlib.figure import Figure
+from mortkit.mortality import Mortality, describe_ages, grid, identified, require_mortality
+from mortkit.mortality.shocks import notes_on_last_years
 
 _LOG_RATE_LIMIT = 50  # wild paths of tiny populations must not overflow to 0 or infinity
 
@@ -46,16 +40,25 @@ class Options:
 
 
 class Fit(Summarised, ABC):
-    """A `model` fitted to `data`. A model's own fit says how log rates continue."""
+    """A `model` fitted to `data`, with `log_fitted` rates (years x ages) in some of its `years`.
 
-    _group: Sequence[Mortality] = ()  # those whose paths share their shocks with these
-    _BRIDGE = "the index walks on through them, unseen"
+    A subclass gives `parameters`, `project` and `simulate`, and may give `facts`, `suspect` and
+    `bridge`. Forecasts, intervals, tables, plots and back-tests then follow.
+    """
+
+    bridge = "the index walks on through them, unseen"  # what becomes of missing years
+    group: Sequence[Mortality] = ()  # those whose paths share their shocks with these
+
+    def __init_subclass__(cls) -> None:
+        for hook in ("project", "simulate", "facts"):  # version 0.1.0 put an underscore first
+            if f"_{hook}" in vars(cls):
+                setattr(cls, hook, vars(cls)[f"_{hook}"])
 
     def __init__(self, model: object, data: Mortality, years: Labels, log_fitted: Array) -> None:
         self.model = model
         self.data = data
         self._years = years
-        self._log_fitted = log_fitted
+        self.log_fitted = log_fitted
 
     @property
     def label(self) -> str:
@@ -70,14 +73,14 @@ class Fit(Summarised, ABC):
     @property
     def fitted(self) -> pd.DataFrame:
         """Fitted death rates, ages down and years across."""
-        return _grid.to_frame(np.exp(self._log_fitted), self.data._ages, self._years)
+        return grid.to_frame(np.exp(self.log_fitted), self.data.arrays.ages, self._years)
 
     @property
     def residuals(self) -> pd.DataFrame:
         """Observed minus fitted log rates; NaN where there were no deaths."""
-        rates = self.data._rates[np.isin(self.data._years, self._years)]
+        rates = self.data.arrays.rates[np.isin(self.data.arrays.years, self._years)]
         log_rates = np.log(np.where(rates > 0, rates, np.nan))
-        return _grid.to_frame(log_rates - self._log_fitted, self.data._ages, self._years)
+        return grid.to_frame(log_rates - self.log_fitted, self.data.arrays.ages, self._years)
 
     @property
     @abstractmethod
@@ -91,56 +94,91 @@ class Fit(Summarised, ABC):
         """Forecast `horizon` years past the end of the data, in the data's own time step."""
         years = future_years(self.data, horizon)
         return Forecast(
-            _grid.to_frame(_rates(self._project(years)), self.data._ages, years),
+            grid.to_frame(_rates(self.project(years)), self.data.arrays.ages, years),
             self.data,
             simulate=partial(self._simulated_rates, years),
             method=repr(self.model),
             seed=seed,
             paths=paths,
-            group=self._group,
-            suspect=self._suspect(),
+            group=self.group,
+            suspect=self.suspect(),
         )
 
     def to_frame(self, table: str = "rates") -> pd.DataFrame:
         """By year and age, the observed and fitted "rates" and the residual; or "parameters"."""
-        return _tidy.of_fit(self, table)
+        require_choice("table", table, ("rates", "parameters"))
+        if table == "rates":
+            tables = {"observed": self.data.rates[self.years], "fitted": self.fitted}
+            return identified(self.data, grid.to_long(tables | {"residual": self.residuals}))
+        rows = [
+            {"parameter": name, values.index.name: label, "value": value}
+            for name, values in self.parameters.items()
+            for label, value in values.items()
+        ]
+        keys = ["year", "age", *["cohort"] * any("cohort" in row for row in rows)]
+        frame = pd.DataFrame(rows, columns=["parameter", *keys, "value"])
+        return identified(self.data, frame.astype(dict.fromkeys(keys, "Int64")))
 
     def plot(self, ax: Sequence[Axes] | None = None) -> Figure:
         """Draw the parameters, a panel for each."""
-        from mortkit import plots
-
-        return plots.parameters(self, ax=ax)
+        return plots().parameters(self, ax=ax)
 
     @abstractmethod
-    def _project(self, years: Labels) -> Array:
-        """The point forecast of log rates, years x ages."""
+    def project(self, years: Labels) -> Array:
+        """The point forecast of log rates in future `years`, as years x ages."""
 
     @abstractmethod
-    def _simulate(self, years: Labels, rng: np.random.Generator, paths: int) -> Array:
-        """Possible future log rates, paths x years x ages."""
+    def simulate(self, years: Labels, rng: np.random.Generator, paths: int) -> Array:
+        """Possible future log rates, as paths x years x ages. All chance must come from `rng`."""
 
-    def _facts(self) -> dict[str, str]:
+    def facts(self) -> dict[str, str]:
+        """Further rows for the fit's summary."""
         return {}
 
-    def _suspect(self) -> str:
+    def suspect(self) -> str:
         """What in this fit would be to blame for an absurd forecast, and the remedy."""
         return ""
 
     def _simulated_rates(self, years: Labels, rng: np.random.Generator, paths: int) -> Array:
-        return _rates(self._simulate(years, rng, paths))
+        return _rates(self.simulate(years, rng, paths))
 
     def _summary(self) -> tuple[str, dict[str, str]]:
         facts = {
             "model": repr(self.model),
             "years": spans(self._years, self.data.step),
-            "ages": self.data._describe_ages(),
+            "ages": describe_ages(self.data),
         }
-        if (gaps := self.data._years[~self.data._has_data]).size:
-            facts["years bridged"] = f"{spans(gaps, self.data.step)}: {self._BRIDGE}"
-        zeros = int((self.data._rates[np.isin(self.data._years, self._years)] == 0).sum())
+        if (gaps := self.data.arrays.years[~self.data.arrays.has_data]).size:
+            facts["years bridged"] = f"{spans(gaps, self.data.step)}: {self.bridge}"
+        zeros = int(
+            (self.data.arrays.rates[np.isin(self.data.arrays.years, self._years)] == 0).sum()
+        )
         if zeros and getattr(self.model, "zeros", None) == "spread":
             facts["zeros"] = f"{zeros:,}, which share the deaths of the years beside them"
-        return f"Fit: {self.label}", facts | self._facts()
+        return f"Fit: {self.label}", facts | self.facts()
+
+
+class OneIndexFit(Fit):
+    """A fit with a term a(x) + b(x) k(t). `a`, `b` and `k` are the arrays behind the Series."""
+
+    a: Array
+    b: Array
+    k: Array
+
+    @property
+    def ax(self) -> pd.Series:
+        """The level of log rates at each age."""
+        return grid.by_age(self.a, self.data.arrays.ages, "ax")
+
+    @property
+    def bx(self) -> pd.Series:
+        """How strongly each age follows the index."""
+        return grid.by_age(self.b, self.data.arrays.ages, "bx")
+
+    @property
+    def kt(self) -> pd.Series:
+        """The index of mortality in each year."""
+        return grid.by_year(self.k, self._years, "kt")
 
 
 def check_input(data: Mortality, call: str) -> None:
@@ -160,13 +198,7 @@ def depends_on_options_alone(value: object) -> bool:
 
 def future_years(data: Mortality, horizon: int) -> Labels:
     """The periods that cover `horizon` years after the data."""
-    if require_whole("horizon", horizon) > 1000:
-        raise DataError(
-            f"horizon={horizon} is a number of years ahead, not a calendar year. "
-            f"To reach {horizon}, use forecast({horizon - data._years[-1]})."
-        )
-    steps = -(-int(horizon) // data.step)
-    return data._years[-1] + data.step * np.arange(1, steps + 1)
+    return grid.periods_after(data.arrays.years[-1], data.step, horizon)
 
 
 def _rates(log_rates: Array) -> Array:

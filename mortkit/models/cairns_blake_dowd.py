@@ -1,24 +1,28 @@
-"""The Cairns-Blake-Dowd model of old-age mortality."""
+"""The Cairns-Blake-Dowd model of old-age mortality (lesson 15).
+
+model       logit q(x, t) = k1(t) + k2(t) (x - mean age)            _fit_lines
+forecast    k1 and k2 are random walks with correlated steps        CairnsBlakeDowdFit
+"""
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Literal
 
 import numpy as np
 import pandas as pd
 
-from mortkit._grid import Array, Labels
+from mortkit._support.newton import newton
+from mortkit._support.types import Array, Labels
 from mortkit.errors import DataError, as_one_warning, require_choice, require_whole, spans, warn
-from mortkit.models._cohort_cells import Cells, birth_years, inner_cohorts
 from mortkit.models.base import Fit, Options, check_input
+from mortkit.models.poisson import Cells
 from mortkit.mortality import Mortality
 from mortkit.timeseries import RandomWalk
 
 Link = Literal["logit", "log"]
 
 _YOUNGEST = 40  # below this, log rates are far from a straight line
-_MOST_STEPS = 200
 _SETTLED = 1e-9
 
 
@@ -48,12 +52,11 @@ class CairnsBlakeDowd(Options):
     def fit(self, data: Mortality) -> CairnsBlakeDowdFit:
         """Estimate each year's level and slope from one population."""
         check_input(data, "CairnsBlakeDowd.fit")
-        cells = Cells.of(data, at_least=3)
-        cells = cells.only(inner_cohorts(birth_years(data, cells.years), self.clip, data.step))
+        cells = Cells.of(data, at_least=3).clipped(data, self.clip)
         cells.require_deaths(data, at_every_age=False)
-        if data._ages[0] < _YOUNGEST:
+        if data.arrays.ages[0] < _YOUNGEST:
             warn(
-                f"{data.label} starts at age {data._ages[0]}, but CairnsBlakeDowd draws a straight "
+                f"{data.label} starts at age {data.ages[0]}, but CairnsBlakeDowd draws a straight "
                 f"line over age, which fits badly below {_YOUNGEST}. Use select(ages=(55, None)), "
                 "or mk.LeeCarter() for all ages."
             )
@@ -80,7 +83,7 @@ class CairnsBlakeDowdFit(Fit):
     ) -> None:
         super().__init__(model, data, cells.years, _log_rates(kt @ design, model.link))
         self._cells, self._design, self._kt, self._link = cells, design, kt, model.link
-        self.deviance = cells.deviance(self._log_fitted)
+        self.deviance = cells.deviance(self.log_fitted)
         self.kt_models = tuple(RandomWalk.fit(k, cells.years) for k in kt.T)
         gaps = np.diff(cells.years)[:, None]
         shocks = (np.diff(kt, axis=0) - gaps * [each.drift for each in self.kt_models]) / gaps**0.5
@@ -97,11 +100,11 @@ class CairnsBlakeDowdFit(Fit):
         """The level and the slope, by year."""
         return {f"kt{number}": self.kt[number] for number in (1, 2)}
 
-    def _project(self, years: Labels) -> Array:
+    def project(self, years: Labels) -> Array:
         kt = np.column_stack([each.mean(years) for each in self.kt_models])
         return _log_rates(kt @ self._design, self._link)
 
-    def _simulate(self, years: Labels, rng: np.random.Generator, paths: int) -> Array:
+    def simulate(self, years: Labels, rng: np.random.Generator, paths: int) -> Array:
         # Errors of a walk with sigma 1, drift included; mixing two correlates both parts alike.
         length = self._years[-1] - self._years[0]
         unit = RandomWalk(int(self._years[-1]), last=0, drift=0, sigma=1, drift_se=length**-0.5)
@@ -113,12 +116,12 @@ class CairnsBlakeDowdFit(Fit):
         ]
         return _log_rates(np.stack(kt, axis=-1) @ self._design, self._link)
 
-    def _suspect(self) -> str:
-        if self.data._ages[0] >= _YOUNGEST:
+    def suspect(self) -> str:
+        if self.data.arrays.ages[0] >= _YOUNGEST:
             return ""
         return "a straight line over all ages. Use select(ages=(55, None))."
 
-    def _facts(self) -> dict[str, str]:
+    def facts(self) -> dict[str, str]:
         level, slope = self.kt_models
         return {
             **self._cells.describe(self.deviance),
@@ -129,11 +132,11 @@ class CairnsBlakeDowdFit(Fit):
 
 
 def _central_ages(data: Mortality, cells: Cells) -> Array:
-    widths = np.diff(data._ages)
+    widths = np.diff(data.arrays.ages)
     last = widths[-1] / 2
     if data.last_age_is_open and cells.deaths[:, -1].any():
         last = cells.exposures[:, -1].sum() / cells.deaths[:, -1].sum()
-    return np.append(widths / 2, last) + data._ages.astype(float)
+    return np.append(widths / 2, last) + data.arrays.ages.astype(float)
 
 
 def _log_rates(line: Array, link: Link) -> Array:
@@ -143,22 +146,22 @@ def _log_rates(line: Array, link: Link) -> Array:
 def _fit_lines(cells: Cells, design: Array, link: Link) -> tuple[Array, np.ndarray]:
     """Fisher scoring for all years at once; marks the years that do not settle."""
 
-    def step(scores: Array, weights: Array) -> Array:
+    def solve(scores: Array, weights: Array) -> Array:
         information = np.einsum("tx,ix,jx->tij", weights, design, design) + 1e-12 * np.eye(2)
         return np.linalg.solve(information, (scores @ design.T)[..., None])[..., 0]
+
+    def step_at(kt: Array, year: Labels) -> tuple[Array, np.ndarray]:
+        own = replace(cells, deaths=cells.deaths[year], exposures=cells.exposures[year])
+        log_rates = _log_rates(kt @ design, link)
+        scores, weights = own.scores_and_weights(log_rates)
+        slope = 1.0 if link == "log" else -np.expm1(-np.exp(log_rates)) / np.exp(log_rates)
+        step = solve(scores * slope, weights * slope**2)
+        change = np.abs(step @ design).max(axis=1)
+        return step / np.maximum(1, change)[:, None], change >= _SETTLED
 
     seen = cells.deaths > 0
     observed = np.log(np.divide(cells.deaths, cells.exposures, out=seen + 1.0, where=seen))
     weights = cells.deaths if cells.has_counts else cells.exposures
-    kt = step(weights * observed, weights)
-    for _ in range(_MOST_STEPS):
-        line = kt @ design
-        log_rates = _log_rates(line, link)
-        scores, weights = cells.scores_and_weights(log_rates)
-        slope = 1.0 if link == "log" else -np.expm1(-np.exp(log_rates)) / np.exp(log_rates)
-        move = step(scores * slope, weights * slope**2)
-        change = np.abs(move @ design).max(axis=1)
-        kt = kt + move / np.maximum(1, change)[:, None]
-        if change.max() < _SETTLED:
-            break
-    return kt, change > 1e-5
+    kt, _ = newton(solve(weights * observed, weights), step_at)
+    left, _ = step_at(kt, np.arange(len(kt)))  # a slow year may be near enough
+    return kt, np.abs(left @ design).max(axis=1) > 1e-5

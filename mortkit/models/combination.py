@@ -1,30 +1,28 @@
-"""Several models as one: the weighted mean of their log rates."""
+"""Several models as one (lesson 14).
+
+forecast    log m = the sum of w(i) log m(i), over the models i         CombinationFit.project
+weights     equal, given, or 1 / each model's past squared error        Combination._weights
+"""
 
 from __future__ import annotations
 
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import reduce
 from numbers import Real
 from typing import Any, Literal, overload
 
 import numpy as np
 import pandas as pd
 
-from mortkit._grid import Array, Labels
+from mortkit._support.types import Array, Labels
 from mortkit.errors import DataError, as_one_warning, collect_warnings, require_choice, warn
-from mortkit.forecast import DEFAULT_PATHS, DEFAULT_SEED, Forecast
-from mortkit.models._wrapping import (
-    Replay,
-    checked_forecast,
-    fit_each,
-    mean_fitted,
-    replay,
-    resolve,
-    suspect_among,
-)
+from mortkit.forecast import DEFAULT_PATHS, DEFAULT_SEED, Forecast, own_stream
 from mortkit.models.base import Fit, Model, Options
-from mortkit.models.group import GroupFit, Populations, is_coherent, list_populations, own_stream
-from mortkit.mortality import Mortality
+from mortkit.models.group import GroupFit, Populations, is_coherent, list_populations
+from mortkit.models.methods import distinct_names, resolve
+from mortkit.models.windows import Window, fit_each, past_forecast, positive_forecast, replay
+from mortkit.mortality import Mortality, before_smoothing
 
 _PAST_WINDOWS = 10
 _PAST_HORIZON = 10
@@ -85,7 +83,7 @@ class Combination(Options):
         members = list_populations(data)
         with as_one_warning():
             by_model = [fit_each(resolve(model), members) for model in self.models]
-            last = [int(each._years[-1]) for each in members]
+            last = [int(each.arrays.years[-1]) for each in members]
             weights = {year: self._weights(members, year) for year in dict.fromkeys(last)}
         fits = [
             CombinationFit(self, each, own, weights[year] / weights[year].sum())
@@ -98,10 +96,8 @@ class Combination(Options):
             return np.array([1.0] * len(self.models) if self.weights == "equal" else self.weights)
         errors = []
         for model in map(resolve, self.models):
-            past = replay(model, members, today, windows=_PAST_WINDOWS, horizon=_PAST_HORIZON)
-            errors.append(
-                {(label, w.jump_off): _errors(w) for label, own in past.items() for w in own}
-            )
+            past = replay(model, members, today, _PAST_WINDOWS)
+            errors.append({(w.data.label, w.jump_off): _errors(w, fit) for w, fit in past})
         shared = [key for key in errors[0] if all(key in each for each in errors)]
         table = np.array([[value for key in shared for value in each[key]] for each in errors])
         table = table[:, np.isfinite(table).all(axis=0)]
@@ -113,23 +109,17 @@ class Combination(Options):
             return np.ones(len(self.models))
         return 1 / np.maximum(np.mean(table**2, axis=1), 1e-12)
 
-    def _names(self) -> list[str]:
-        names = [each if isinstance(each, str) else type(each).__name__ for each in self.models]
-        return [
-            name if names.count(name) == 1 else f"{name} {names[: place + 1].count(name)}"
-            for place, name in enumerate(names)
-        ]
-
 
 class CombinationFit(Fit):
     """The `weights`, which sum to 1, and the `fits` of the models, both by name."""
 
-    _BRIDGE = "by each model in its own way"
+    bridge = "by each model in its own way"
 
     def __init__(
         self, model: Combination, data: Mortality, fits: Sequence[Any], weights: Array
     ) -> None:
-        self.fits, self._weights = dict(zip(model._names(), fits, strict=True)), weights
+        names = [each if isinstance(each, str) else type(each).__name__ for each in model.models]
+        self.fits, self._weights = dict(zip(distinct_names(names), fits, strict=True)), weights
         self._shares_shocks = [is_coherent(resolve(each)) for each in model.models]
         super().__init__(model, data, *mean_fitted(fits, weights, data))
 
@@ -152,50 +142,58 @@ class CombinationFit(Fit):
     ) -> Forecast:
         """As any fit's. It has paths if any model with weight has; `Calibrated` can add them."""
         forecast = super().forecast(horizon, seed=seed, paths=paths)
-        if self._lenders(self._forecasts(forecast._point._years)).any():
+        if self._lenders(self._forecasts(forecast.point.arrays.years)).any():
             return forecast
         return Forecast(forecast.rates, self.data, method=forecast.method)
 
     def _forecasts(self, years: Labels) -> list[Forecast]:
-        horizon = int(years[-1] - self.data._years[-1])
-        return [checked_forecast(fit, self.data, horizon) for fit in self.fits.values()]
+        return [positive_forecast(fit, self.data, years) for fit in self.fits.values()]
 
-    def _suspect(self) -> str:
-        return suspect_among(self.fits.values())
+    def suspect(self) -> str:
+        ours = (fit for fit in self.fits.values() if isinstance(fit, Fit))
+        return next(filter(None, (fit.suspect() for fit in ours)), "")
 
     def _lenders(self, forecasts: Sequence[Forecast]) -> Array:
         return self._weights * [each.has_paths for each in forecasts]
 
-    def _project(self, years: Labels) -> Array:
-        points = np.log([each._point._rates for each in self._forecasts(years)])
+    def project(self, years: Labels) -> Array:
+        points = np.log([each.point.arrays.rates for each in self._forecasts(years)])
         return np.tensordot(self._weights, points, 1)
 
-    def _simulate(self, years: Labels, rng: np.random.Generator, paths: int) -> Array:
+    def simulate(self, years: Labels, rng: np.random.Generator, paths: int) -> Array:
         """A model's point forecast plus its own scatter, or another's if it has no paths."""
         forecasts = self._forecasts(years)
-        points, lenders = (
-            np.log([each._point._rates for each in forecasts]),
-            self._lenders(forecasts),
-        )
+        points = np.log([each.point.arrays.rates for each in forecasts])
+        lenders = self._lenders(forecasts)
         evenly = rng.permutation((np.arange(paths) + 0.5) / paths)
         centres = np.searchsorted(self._weights.cumsum(), evenly)
         borrowed = rng.choice(len(lenders), paths, p=lenders / lenders.sum())
         sources = np.where(lenders[centres] > 0, centres, borrowed)
         log_rates = points[centres]
         for place, stream in enumerate(rng.spawn(len(forecasts))):
-            simulate, chosen = forecasts[place]._simulate, sources == place
+            simulate, chosen = forecasts[place].simulate, sources == place
             if not self._shares_shocks[place]:
                 stream = own_stream(stream, self.label)
             if simulate and chosen.any():
                 log_rates[chosen] += np.log(simulate(stream, int(chosen.sum()))) - points[place]
         return log_rates
 
-    def _facts(self) -> dict[str, str]:
+    def facts(self) -> dict[str, str]:
         return {"weights": ", ".join(f"{name} {w:.2f}" for name, w in self.weights.items())}
 
 
-def _errors(window: Replay) -> Array:
-    age = int(window.observed._ages[0])
+def mean_fitted(fits: Sequence[Any], weights: Array, data: Mortality) -> tuple[Labels, Array]:
+    """The years that all `fits` cover and their mean fitted log rates; none if one has none."""
+    if not all(isinstance(fit, Fit) for fit in fits):
+        return data.arrays.years[:0], np.empty((0, len(data.arrays.ages)))
+    years = reduce(np.intersect1d, [fit.years.to_numpy() for fit in fits])
+    return years, np.tensordot(weights, [f.log_fitted[np.isin(f.years, years)] for f in fits], 1)
+
+
+def _errors(window: Window, fit: Any) -> Array:
+    """Of life expectancy, in the first years after a past jump-off."""
+    step, age = window.data.step, window.data.arrays.ages[0]
+    window = replace(window, horizon=min(window.horizon, -(-_PAST_HORIZON // step) * step))
     with collect_warnings():
-        forecast, observed = window.forecast._life_tables(), window.observed._life_tables()
-    return forecast.life_expectancy(age) - observed.life_expectancy(age)
+        observed = before_smoothing(window.test).life_tables().life_expectancy(age)
+        return past_forecast(window, fit).life_tables().life_expectancy(age) - observed

@@ -1,25 +1,26 @@
 """What coherent models share: checking a group of populations, and the fit to one."""
 
-from __future__ import annotations
-
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from mortkit._grid import Array
-from mortkit._streams import own_stream as own_stream
-from mortkit._summary import Summarised
+from mortkit._support.plotting import Axes, Figure, plots
+from mortkit._support.summary import Summarised
+from mortkit._support.types import Array
 from mortkit.errors import DataError, as_one_warning, counted, spans
 from mortkit.forecast import DEFAULT_PATHS, DEFAULT_SEED, Forecast
+from mortkit.forecast import own_stream as own_stream
 from mortkit.models.base import Fit
-from mortkit.mortality import Mortality, require_mortality
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
-    from matplotlib.figure import Figure
+from mortkit.mortality import (
+    Mortality,
+    describe_ages,
+    describe_years,
+    rates_alone,
+    require_mortality,
+)
 
 Populations = Mortality | Iterable[Mortality] | Mapping[Any, Mortality]
 
@@ -41,7 +42,7 @@ class GroupFit(Summarised, Mapping[str, Fit]):
         self._fits: dict[str, Fit] = {}
         self._sharing = tuple(members) if is_coherent(model) else ()
         if common is not None:
-            common._group = self._sharing
+            common.group = self._sharing
 
     def __getitem__(self, label: str) -> Fit:
         if label not in self._places:
@@ -49,7 +50,7 @@ class GroupFit(Summarised, Mapping[str, Fit]):
         if label not in self._fits:  # a search over groups needs one member of each
             self._fits[label] = self._fit_member(self._places[label])
             if isinstance(self._fits[label], Fit):
-                self._fits[label]._group = self._sharing
+                self._fits[label].group = self._sharing
         return self._fits[label]
 
     def __iter__(self) -> Iterator[str]:
@@ -77,20 +78,20 @@ class GroupFit(Summarised, Mapping[str, Fit]):
 
     def plot(self, ax: Sequence[Axes] | None = None) -> Figure:
         """Draw the members' parameters over each other."""
-        from mortkit import plots
-
-        return plots.parameters(self, ax=ax)
+        return plots().parameters(self, ax=ax)
 
     def _summary(self) -> tuple[str, dict[str, str]]:
         first = next(iter(self.values()))
         facts = {
             "model": repr(self.model),
             "years": spans(first.years, first.data.step),
-            "ages": first.data._describe_ages(),
+            "ages": describe_ages(first.data),
         }
-        if bridged := [fit for fit in self.values() if not fit.data._has_data.all()]:
-            gaps = np.concatenate([fit.data._years[~fit.data._has_data] for fit in bridged])
-            facts["years bridged"] = f"{spans(gaps, first.data.step)}: {first._BRIDGE}"
+        if bridged := [fit for fit in self.values() if not fit.data.arrays.has_data.all()]:
+            gaps = np.concatenate(
+                [fit.data.arrays.years[~fit.data.arrays.has_data] for fit in bridged]
+            )
+            facts["years bridged"] = f"{spans(gaps, first.data.step)}: {first.bridge}"
         for label, share in self.variance_explained.items():
             facts[str(label)] = (
                 "fitted" if np.isnan(share) else f"{share:.1%} of variance explained"
@@ -136,17 +137,19 @@ def list_members(data: Populations, fewest: int = 2) -> list[Mortality]:
         )
     first = members[0]
     for other in members[1:]:
-        if not (np.array_equal(other._years, first._years) and other.step == first.step):
-            raise DataError(
-                f"{first.label} covers {first._describe_years()}, but {other.label} "
-                f"{other._describe_years()}. A group needs the same years. {_remedy(members)}"
-            )
-        if (other.last_age_is_open != first.last_age_is_open) or not np.array_equal(
-            other._ages, first._ages
+        if not (
+            np.array_equal(other.arrays.years, first.arrays.years) and other.step == first.step
         ):
             raise DataError(
-                f"{first.label} has ages {first._describe_ages()}, but {other.label} "
-                f"{other._describe_ages()}. A group needs the same ages. {_remedy(members)}"
+                f"{first.label} covers {describe_years(first)}, but {other.label} "
+                f"{describe_years(other)}. A group needs the same years. {_remedy(members)}"
+            )
+        if (other.last_age_is_open != first.last_age_is_open) or not np.array_equal(
+            other.arrays.ages, first.arrays.ages
+        ):
+            raise DataError(
+                f"{first.label} has ages {describe_ages(first)}, but {other.label} "
+                f"{describe_ages(other)}. A group needs the same ages. {_remedy(members)}"
             )
     return members
 
@@ -154,40 +157,39 @@ def list_members(data: Populations, fewest: int = 2) -> list[Mortality]:
 def group_average(members: Sequence[Mortality], rates: Array, kind: str) -> Mortality:
     """`rates` as a population that stands for the whole group."""
     sexes, name = {each.sex for each in members}, f"The group's {kind}"
-    average = members[0]._with_rates_alone(rates, members[0]._years)
     sex = sexes.pop() if len(sexes) == 1 else "total"
-    return average._changed(name=name, label=name, source="", sex=sex)
+    return rates_alone(members[0], rates, name=name, label=name, source="", sex=sex)
 
 
 def _remedy(members: Sequence[Mortality]) -> str:
     """The call that cuts every member to what they all cover, if there is one."""
     years = (
-        max(int(each._years[0]) for each in members),
-        min(int(each._years[-1]) for each in members),
+        max(int(each.arrays.years[0]) for each in members),
+        min(int(each.arrays.years[-1]) for each in members),
     )
     low, top = (
-        max(int(each._ages[0]) for each in members),
-        min(int(each._ages[-1]) for each in members),
+        max(int(each.arrays.ages[0]) for each in members),
+        min(int(each.arrays.ages[-1]) for each in members),
     )
     if years[0] > years[1] or low > top:
         return "These have none in common: leave some members out."
     grids = {
         (
             each.step,
-            (years[0] - each._years[0]) % each.step,
-            *(a for a in each._ages if low <= a <= top),
+            (years[0] - each.arrays.years[0]) % each.step,
+            *(a for a in each.arrays.ages if low <= a <= top),
         )
         for each in members
     }
     if len(grids) > 1:
         return "Their age groups or periods differ in width: use each.group(ages=..., step=...)."
     arguments = [f"years={years}"] * any(
-        (each._years[0], each._years[-1]) != years for each in members
+        (each.arrays.years[0], each.arrays.years[-1]) != years for each in members
     )
     if all(each.last_age_is_open for each in members):
-        arguments += [f"ages=({low}, None)"] * any(each._ages[0] != low for each in members)
-        arguments += [f"open_age={top}"] * any(each._ages[-1] != top for each in members)
+        arguments += [f"ages=({low}, None)"] * any(each.ages[0] != low for each in members)
+        arguments += [f"open_age={top}"] * any(each.ages[-1] != top for each in members)
     else:
-        open_top = any(each.last_age_is_open and each._ages[-1] == top for each in members)
+        open_top = any(each.last_age_is_open and each.arrays.ages[-1] == top for each in members)
         arguments += [f"ages=({low}, {top - open_top})"]
     return f"Take what all have with [each.select({', '.join(arguments)}) for each in group]."

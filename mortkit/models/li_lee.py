@@ -1,6 +1,9 @@
-"""The coherent model of Li and Lee: a trend that a group shares, and each member's own."""
+"""The coherent model of Li and Lee, in the notation of lesson 08.
 
-from __future__ import annotations
+group       log of the mean rates = A(x) + B(x) K(t)                          LiLee.fit
+member i    log m(x, t, i) = a(x, i) + B(x) K(t) + b(x, i) k(t, i)            LiLeeFit
+forecast    K is a random walk with drift; k returns to its mean, or drifts   LiLeeFit.project
+"""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -10,16 +13,21 @@ from typing import ClassVar, Literal
 import numpy as np
 import pandas as pd
 
-from mortkit._grid import Array, Labels
-from mortkit._zeros import Zeros, fill_zeros, pool_empty_ages, positive_rates
+from mortkit._support.types import Array, Labels
 from mortkit.errors import as_one_warning, require_choice
-from mortkit.models._adjust import Adjustment
-from mortkit.models._one_index import OneIndexFit
-from mortkit.models._options import IndexModel, JumpOff, Smoother, apply_smoother, check_smoother
-from mortkit.models.base import Options, check_input
-from mortkit.models.group import GroupFit, Populations, group_average, list_members, own_stream
-from mortkit.models.lee_carter import LeeCarter, LeeCarterFit, leading_pair
-from mortkit.mortality import Mortality
+from mortkit.forecast import own_stream
+from mortkit.models.base import OneIndexFit, Options, check_input
+from mortkit.models.group import GroupFit, Populations, group_average, list_members
+from mortkit.models.lee_carter import (
+    Adjustment,
+    LeeCarter,
+    LeeCarterFit,
+    fit_lee_carter,
+    leading_pair,
+)
+from mortkit.models.options import IndexModel, JumpOff, Smoother, apply_smoother, check_smoother
+from mortkit.mortality import Arrays, Mortality, require_counts
+from mortkit.mortality.zeros import Zeros, fill_zeros, pool_empty_ages, positive_rates
 from mortkit.timeseries import Arima, RandomWalk
 
 
@@ -72,7 +80,7 @@ class LiLee(Options):
             samples = [positive_rates(each, self.zeros, at_least=4) for each in smoothed]
             # A year that one member lacks has no group mean; it has been warned of above.
             with as_one_warning(unless="has no data for"):
-                common = self._common_model()._fit(self._mean_of(smoothed))
+                common = fit_lee_carter(self._common_model(), self._mean_of(smoothed))
         return GroupFit(self, members, partial(_fit_member, self, members, samples, common), common)
 
     def _common_model(self) -> LeeCarter:
@@ -81,17 +89,20 @@ class LiLee(Options):
 
     def _mean_of(self, members: Sequence[Mortality]) -> Mortality:
         # Zeros are data, and count in the mean. Missing cells would drop a member out of it.
-        rates = np.array([_without_holes(each) for each in members])
+        rates = np.array([_without_holes(each.arrays) for each in members])
         exposures = None
         if self.weights == "exposure" or all(each.has_counts for each in members):
-            counts = (each._counts('weights="exposure"', 'use weights="equal"') for each in members)
+            counts = (
+                require_counts(each, 'weights="exposure"', 'use weights="equal"')
+                for each in members
+            )
             exposures = np.nan_to_num([at_risk for _, at_risk in counts])
         mean = rates.mean(axis=0)
         total = None if exposures is None else exposures.sum(axis=0)
         if self.weights == "exposure" and exposures is not None and total is not None:
             np.divide(np.sum(rates * exposures, axis=0), total, out=mean, where=total > 0)
         deaths = None if total is None else mean * total
-        return group_average(members, mean, "mean")._changed(_exposures=total, _deaths=deaths)
+        return group_average(members, mean, "mean").replace(exposures=total, deaths=deaths)
 
 
 class LiLeeFit(OneIndexFit):
@@ -104,15 +115,16 @@ class LiLeeFit(OneIndexFit):
     """
 
     def __init__(
-        self, model: LiLee, data: Mortality, log_rates: Array, common: LeeCarterFit
+        self, model: LiLee, data: Mortality, rates: Array, years: Labels, common: LeeCarterFit
     ) -> None:
-        self.common, years = common, common._years
-        self._ax = log_rates.mean(axis=0)
-        centred = log_rates - self._ax
-        rest = centred - np.outer(common._kt, common._bx)
+        shared = common.years.to_numpy()
+        self.common, log_rates, years = common, np.log(rates[np.isin(years, shared)]), shared
+        self.a = log_rates.mean(axis=0)
+        centred = log_rates - self.a
+        rest = centred - np.outer(common.k, common.b)
         bx, kt, _ = leading_pair(rest)
         scale = np.abs(bx).sum() * (1 if bx.sum() >= 0 else -1)
-        self._bx, self._kt = bx / scale, kt * scale
+        self.b, self.k = bx / scale, kt * scale
         errors = rest - np.outer(kt, bx)
         super().__init__(model, data, years, log_rates - errors)
 
@@ -120,38 +132,38 @@ class LiLeeFit(OneIndexFit):
         self.variance_explained = float(1 - np.sum(errors**2) / total)
         self.variance_explained_by_common = float(1 - np.sum(rest**2) / total)
         self.kt_model: IndexModel = (
-            Arima.fit(self._kt, years, order=(1, 0, 0))
+            Arima.fit(self.k, years, order=(1, 0, 0))
             if model.specific == "ar1"
-            else RandomWalk.fit(self._kt, years)
+            else RandomWalk.fit(self.k, years)
         )
-        self._jump_off = (log_rates if model.jump_off == "observed" else self._log_fitted)[-1]
+        self.jump_off = (log_rates if model.jump_off == "observed" else self.log_fitted)[-1]
 
     @property
     def parameters(self) -> dict[str, pd.Series]:
         shared = {"Bx": self.common.bx, "Kt": self.common.kt}
         return {"ax": self.ax, **shared, "bx": self.bx, "kt": self.kt}
 
-    def _project(self, years: Labels) -> Array:
+    def project(self, years: Labels) -> Array:
         return self._log_rates_at(self.common.kt_model.mean(years), self.kt_model.mean(years))
 
-    def _simulate(self, years: Labels, rng: np.random.Generator, paths: int) -> Array:
+    def simulate(self, years: Labels, rng: np.random.Generator, paths: int) -> Array:
         return self._log_rates_at(
             self.common.kt_model.simulate(years, rng, paths),
             self.kt_model.simulate(years, own_stream(rng, self.label), paths),
         )
 
     def _log_rates_at(self, common_k: Array, k: Array) -> Array:
-        shared = self.common._bx * (common_k[..., None] - self.common._kt[-1])
-        return self._jump_off + shared + self._bx * (k[..., None] - self._kt[-1])
+        shared = self.common.b * (common_k[..., None] - self.common.k[-1])
+        return self.jump_off + shared + self.b * (k[..., None] - self.k[-1])
 
-    def _suspect(self) -> str:
-        if shared := self.common._suspect():
+    def suspect(self) -> str:
+        if shared := self.common.suspect():
             return shared
         if isinstance(self.kt_model, RandomWalk):
             return 'that its own k drifts away from the group. Give the model specific="ar1".'
         return ""
 
-    def _facts(self) -> dict[str, str]:
+    def facts(self) -> dict[str, str]:
         return {
             "variance explained": f"{self.variance_explained:.1%}; "
             f"by the common factor alone {self.variance_explained_by_common:.1%}",
@@ -167,12 +179,9 @@ def _fit_member(
     common: LeeCarterFit,
     place: int,
 ) -> LiLeeFit:
-    rates, years = samples[place]
-    return LiLeeFit(model, members[place], np.log(rates[np.isin(years, common._years)]), common)
+    return LiLeeFit(model, members[place], *samples[place], common)
 
 
-def _without_holes(member: Mortality) -> Array:
-    holes = np.isnan(member._rates) & member._has_data[:, None]
-    return (
-        np.where(holes, fill_zeros(member._rates), member._rates) if holes.any() else member._rates
-    )
+def _without_holes(arrays: Arrays) -> Array:
+    holes = np.isnan(arrays.rates) & arrays.has_data[:, None]
+    return np.where(holes, fill_zeros(arrays.rates), arrays.rates) if holes.any() else arrays.rates

@@ -4,13 +4,14 @@ from collections import ChainMap
 from dataclasses import fields, replace
 from typing import Any
 
-from mortkit.errors import require_choice
-from mortkit.models._options import FixedLasso
+from mortkit.errors import DataError, require_choice
+from mortkit.models.base import Model
 from mortkit.models.bayesian import BayesianLeeCarter
 from mortkit.models.hyndman_ullah import HyndmanUllah
 from mortkit.models.lee_carter import LeeCarter
 from mortkit.models.li_lee import LiLee
 from mortkit.models.naive import Naive
+from mortkit.models.options import FixedLasso
 from mortkit.models.recent_trend import RecentTrend
 
 METHODS: dict[str, Any] = {
@@ -59,3 +60,24 @@ def method(name: str, **options: Any) -> Any:
     for option in options:
         require_choice("option", option, [field.name for field in fields(model)])
     return replace(model, **options)
+
+
+def resolve(model: Model | str) -> Model:
+    """The model itself, or the one behind a label."""
+    if isinstance(model, str):
+        return method(model)
+    if isinstance(model, type) or not callable(getattr(model, "fit", None)):
+        name = getattr(model, "__name__", type(model).__name__)
+        raise DataError(
+            f'{name!r} is no model. Models come first, as labels such as "LM", or unfitted and '
+            "with their brackets, such as mk.LeeCarter()."
+        )
+    return model
+
+
+def distinct_names(names: list[str]) -> list[str]:
+    """Number the names that occur more than once."""
+    return [
+        name if names.count(name) == 1 else f"{name} {names[: place + 1].count(name)}"
+        for place, name in enumerate(names)
+    ]

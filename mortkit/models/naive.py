@@ -1,4 +1,8 @@
-"""The baseline that every model has to beat."""
+"""No change: the baseline that every model has to beat (lesson 02).
+
+forecast    log m(x, T + h) = log m(x, T)                       NaiveFit.project
+paths       the same, plus h steps like those of the past       NaiveFit.simulate
+"""
 
 from __future__ import annotations
 
@@ -7,15 +11,17 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from mortkit import _grid
-from mortkit._closing import OLD_AGE
-from mortkit._grid import Array, Labels
-from mortkit._zeros import ZEROS, Zeros, positive_rates
+from mortkit._support.roots import nearest_roots
+from mortkit._support.types import Array, Labels
 from mortkit.errors import as_one_warning, require_choice
-from mortkit.models._over_age import lasting_steps
-from mortkit.models._roots import nearest_roots
 from mortkit.models.base import Fit, Options, check_input
-from mortkit.mortality import Mortality
+from mortkit.mortality import Mortality, grid
+from mortkit.mortality.closing import OLD_AGE
+from mortkit.mortality.zeros import ZEROS, Zeros, positive_rates
+from mortkit.smoothing.whittaker import smooth_over_age
+
+_STEP_YEARS = 5
+_STEP_PENALTY = 1000
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
@@ -52,15 +58,16 @@ def _with_observed_expectancy(data: Mortality, filled: Array) -> Array:
 
     Where young ages had no deaths, only they and the next age are scaled: chance was at work there.
     """
-    last = np.flatnonzero(data._has_data)[-1]
-    observed = data._subset(slice(last, last + 1), slice(None))._closed[0][0]
+    arrays = data.arrays
+    last = np.flatnonzero(arrays.has_data)[-1]
+    observed = arrays.closed_rates([last])[0]
     if np.isnan(observed).any() or np.array_equal(observed, filled):
         return filled
-    young_zeros = np.flatnonzero((observed == 0) & (data._ages < OLD_AGE))
+    young_zeros = np.flatnonzero((observed == 0) & (arrays.ages < OLD_AGE))
     scaled = np.arange(len(filled)) <= (young_zeros[-1] + 1 if young_zeros.size else len(filled))
 
     def expectancy(rates: Array) -> Array:
-        return data._tables_of(rates).life_expectancy(data._ages[0])
+        return data.life_tables(rates).life_expectancy(arrays.ages[0])
 
     def gap(shift: Array, _: Labels) -> Array:
         return expectancy(filled * np.exp(shift[..., None] * scaled)) - expectancy(observed)
@@ -72,7 +79,7 @@ def _with_observed_expectancy(data: Mortality, filled: Array) -> Array:
 class NaiveFit(Fit):
     """Each year's fitted rates are those of the year before."""
 
-    _BRIDGE = "the forecast starts from the last year with data"
+    bridge = "the forecast starts from the last year with data"
 
     def __init__(self, model: Naive, data: Mortality, years: Labels, log_rates: Array) -> None:
         super().__init__(model, data, years[1:], log_rates[:-1])
@@ -81,16 +88,31 @@ class NaiveFit(Fit):
 
     @property
     def parameters(self) -> dict[str, pd.Series]:
-        return {"last log rate": _grid.by_age(self._last, self.data._ages, "last log rate")}
+        return {"last log rate": grid.by_age(self._last, self.data.arrays.ages, "last log rate")}
 
-    def _project(self, years: Labels) -> Array:
+    def project(self, years: Labels) -> Array:
         return np.tile(self._last, (len(years), 1))
 
-    def _simulate(self, years: Labels, rng: np.random.Generator, paths: int) -> Array:
-        steps = lasting_steps(self._log_rates, self._all_years, self.data._ages, self.data.step)
+    def simulate(self, years: Labels, rng: np.random.Generator, paths: int) -> Array:
+        steps = lasting_steps(
+            self._log_rates, self._all_years, self.data.arrays.ages, self.data.step
+        )
         count = len(steps)
         gaps = np.diff(years, prepend=self._years[-1])
         # A random mix of past changes has their covariance.
         mixes = rng.standard_normal((len(years), paths, count)).swapaxes(0, 1)
         walks = np.cumsum(mixes * np.sqrt(gaps / count)[:, None], axis=1)
         return self._last + walks @ steps
+
+
+def lasting_steps(
+    log_rates: Array, years: Labels, ages: Labels, step: int, slope: Array | float = 0.0
+) -> Array:
+    """Past changes around `slope`, smoothed over age and scaled to one year of a random walk.
+
+    Most of one year's change is noise, which does not pile up; several years' change does.
+    """
+    lag = max(1, min(_STEP_YEARS // step, len(years) // 3))
+    elapsed = (years[lag:] - years[:-lag])[:, None]
+    changes = log_rates[lag:] - log_rates[:-lag] - elapsed * slope
+    return smooth_over_age(changes / np.sqrt(elapsed), ages, _STEP_PENALTY, 2)

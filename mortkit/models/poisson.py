@@ -1,20 +1,31 @@
-"""Lee-Carter by Poisson maximum likelihood."""
+"""Lee-Carter by Poisson maximum likelihood (lesson 03).
+
+    model       D(x, t) ~ Poisson(E(x, t) exp(a(x) + b(x) k(t)))        _maximise_likelihood
+    deviance    2 sum of D log(D / fitted) - (D - fitted)               poisson_deviance
+    forecast    as in Lee-Carter
+
+`Cells` holds the deaths and exposures for this likelihood, which the cohort models use too.
+"""
 
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
-from mortkit._grid import Array
-from mortkit._zeros import fill_zeros, require_deaths_at_every_age, spread_zeros, years_with_data
+from mortkit._support.types import Array, Labels
 from mortkit.errors import DataError, as_one_warning, spans, warn
-from mortkit.models._index import DriftWindow, check_forecast_options, fit_index
-from mortkit.models._options import IndexModelName, JumpOff
 from mortkit.models.base import Options, check_input
-from mortkit.models.lee_carter import LeeCarterFit, first_component
-from mortkit.mortality import Mortality
+from mortkit.models.lee_carter import LeeCarterFit, first_component, poisson_step
+from mortkit.models.options import DriftWindow, IndexModelName, JumpOff, check_forecast_options
+from mortkit.mortality import Mortality, before_smoothing, require_counts
+from mortkit.mortality.zeros import (
+    fill_zeros,
+    positive_rates,
+    require_deaths_at_every_age,
+    spread_zeros,
+    years_with_data,
+)
 
 _MOST_ROUNDS = 2000
 _SETTLED = 1e-9  # largest change in a log rate from one round to the next
@@ -44,81 +55,46 @@ class PoissonLeeCarter(Options):
     def fit(self, data: Mortality) -> PoissonLeeCarterFit:
         """Estimate a, b and k from one population's deaths and exposures."""
         check_input(data, "PoissonLeeCarter.fit")
-        _, exposures = data._counts("PoissonLeeCarter", "use mk.LeeCarter()")
-        data = as_counted(data)
-        used = years_with_data(data, at_least=3)
-        rates, years = data._rates[used], data._years[used]
-        exposures = np.where(np.isnan(rates), 0, np.nan_to_num(exposures[used]))
-        deaths = np.nan_to_num(rates) * exposures
-        require_deaths_at_every_age(data, deaths.any(axis=0))
-
-        ax, bx, kt, unsettled = _maximise_likelihood(deaths, exposures, np.log(fill_zeros(rates)))
+        require_counts(data, "PoissonLeeCarter", "use mk.LeeCarter()")
+        cells, data = Cells.of(data, at_least=3), before_smoothing(data)
+        arrays = data.arrays
+        deaths, exposures, rates = (cells.deaths, cells.exposures, arrays.rates[arrays.has_data])
+        require_deaths_at_every_age(data, deaths.sum(axis=0) > 0)
+        *terms, unsettled = _maximise_likelihood(deaths, exposures, np.log(fill_zeros(rates)))
         if unsettled.any():
             raise DataError(
-                f"{data.label} has too few deaths at age {spans(data._ages[unsettled])} for the "
+                f"{data.label} has too few deaths at age {spans(arrays.ages[unsettled])} for the "
                 "Poisson likelihood to have a maximum. Pool old ages with select(open_age=...), "
                 "leave out young ones with select(ages=...), use more years, or use mk.LeeCarter()."
             )
         if self.jump_off == "observed" and not (rates[-1] > 0).all():
             warn(
-                f"{data.label} has no deaths in {years[-1]} at age "
-                f"{spans(data._ages[~(rates[-1] > 0)])}, so there the forecast starts from a "
+                f"{data.label} has no deaths in {cells.years[-1]} at age "
+                f"{spans(arrays.ages[~(rates[-1] > 0)])}, so there the forecast starts from a "
                 'share of the latest deaths. To avoid this, use jump_off="fitted".'
             )
-        deviance = poisson_deviance(deaths, exposures * np.exp(ax + np.outer(kt, bx)))
-        unchanging = poisson_deviance(deaths, exposures * deaths.sum(0) / exposures.sum(0))
-        return PoissonLeeCarterFit(
-            self,
-            data,
-            years,
-            (ax, bx, kt),
-            jump_off_rates=(
-                spread_zeros(rates, exposures)[-1] if self.jump_off == "observed" else None
-            ),
-            kt_model=fit_index(self.index_model, kt, years, self.drift_window, data.step),
-            variance_explained=1 - deviance / unchanging if unchanging > 1e-9 else 1.0,
-            normalisation="b sums to 1; k sums to 0",
-            deviance=deviance,
+        if self.jump_off == "observed":
+            rates = spread_zeros(rates, exposures)
+        fit = PoissonLeeCarterFit(self, data, cells.years, terms, rates[-1])
+        fit.deviance, unchanging = (
+            cells.deviance(fit.log_fitted),
+            cells.deviance(cells.level_by_age()),
         )
+        fit.variance_explained = 1 - fit.deviance / unchanging if unchanging > 1e-9 else 1.0
+        return fit
 
 
 class PoissonLeeCarterFit(LeeCarterFit):
     """Adds `deviance`; `variance_explained` is the share of deviance that b k removes."""
 
-    def __init__(self, *estimates: Any, deviance: float, **details: Any) -> None:
-        super().__init__(*estimates, **details)
-        self.deviance = deviance
+    deviance: float
 
-    def _facts(self) -> dict[str, str]:
+    def facts(self) -> dict[str, str]:
         return {
-            "normalisation": self._normalisation,
+            "normalisation": "b sums to 1; k sums to 0",
             "deviance": f"{self.deviance:,.1f} ({self.variance_explained:.1%} explained by b k)",
             "k": str(self.kt_model),
         }
-
-
-def as_counted(data: Mortality) -> Mortality:
-    """The data for a Poisson likelihood, which describes deaths and not smoothed rates."""
-    counted = data._before_smoothing
-    if counted is not data:
-        warn(
-            f"{data.label} was smoothed, but a Poisson likelihood needs the deaths as they were "
-            "counted, so the fit uses those. Pass data.observed, or fit the smoothed rates with "
-            "mk.LeeCarter()."
-        )
-    elif data.smoothing is not None:
-        warn(
-            f"{data.label}: the rates from {data.smoothing.method} are estimates, and the Poisson "
-            "likelihood takes them for counted deaths. Its deviance is then too low to compare "
-            "models by. mk.LeeCarter() needs no counts."
-        )
-    return counted
-
-
-def poisson_deviance(deaths: Array, expected: Array) -> float:
-    """2 sum(D log(D / fitted) - (D - fitted)); a cell without deaths adds twice its fitted."""
-    ratio = np.divide(deaths, expected, out=np.ones_like(deaths), where=deaths > 0)
-    return float(2 * np.sum(deaths * np.log(ratio) - deaths + expected))
 
 
 def _maximise_likelihood(
@@ -132,9 +108,8 @@ def _maximise_likelihood(
     bx = bx / weights
     change = np.zeros(len(ax))
     for _ in range(_MOST_ROUNDS):
-        expected = exposures * np.exp(ax + np.outer(kt, bx))
-        step_k = (deaths - expected) @ bx / np.maximum(expected @ bx**2, 1e-300)
-        kt = kt + step_k / np.maximum(1, np.abs(step_k) * np.abs(bx).max())
+        step_k = poisson_step(ax, bx, kt, deaths, exposures)
+        kt = kt + step_k
         ax, kt = ax + bx * kt.mean(), kt - kt.mean()
 
         expected = exposures * np.exp(ax + np.outer(kt, bx))
@@ -152,3 +127,104 @@ def _maximise_likelihood(
         if max(change.max(), np.abs(step_k).max() * np.abs(bx).max()) < _SETTLED:
             break
     return ax, bx / bx.sum(), kt * bx.sum(), change > 1e-5
+
+
+@dataclass(frozen=True, eq=False)
+class Cells:
+    """Arrays of years x ages. A cell that is left out has no exposure.
+
+    Counts are fitted by Poisson likelihood. Rates alone get an exposure of 1, and their logs are
+    fitted by least squares.
+    """
+
+    years: Labels
+    deaths: Array
+    exposures: Array
+    has_counts: bool
+
+    @classmethod
+    def of(cls, data: Mortality, at_least: int) -> Cells:
+        if data.arrays.exposures is None:
+            rates, years = positive_rates(data, "spread", at_least)
+            return cls(years, rates, np.ones_like(rates), has_counts=False)
+        used = years_with_data(data, at_least)
+        rates = _as_counted(data).arrays.rates[used]
+        exposures = np.where(np.isnan(rates), 0, np.nan_to_num(data.arrays.exposures[used]))
+        return cls(
+            data.arrays.years[used], np.nan_to_num(rates) * exposures, exposures, has_counts=True
+        )
+
+    def only(self, kept: np.ndarray) -> Cells:
+        return Cells(self.years, self.deaths * kept, self.exposures * kept, self.has_counts)
+
+    def clipped(self, data: Mortality, clip: int) -> Cells:
+        """Without the `clip` oldest and youngest cohorts."""
+        born, margin = birth_years(data, self.years), clip * data.step
+        return self.only((born >= born.min() + margin) & (born <= born.max() - margin))
+
+    def require_deaths(self, data: Mortality, *, at_every_age: bool) -> None:
+        if at_every_age:
+            require_deaths_at_every_age(data, self.deaths.sum(axis=0) > 0)
+        thin = (self.deaths > 0).sum(axis=1) < 2
+        if thin.any():
+            raise DataError(
+                f"{data.label} has deaths at fewer than two of the fitted ages in "
+                f"{spans(self.years[thin], data.step)}. Use more ages, a lower clip=, or longer "
+                "periods with group(ages=5, step=5)."
+            )
+
+    def level_by_age(self) -> Array:
+        """The log of each age's rate over all years."""
+        return np.log(self.deaths.sum(axis=0) / self.exposures.sum(axis=0))
+
+    def deviance(self, log_rates: Array) -> float:
+        """Poisson deviance; without counts, the sum of squared errors of log rates."""
+        if self.has_counts:
+            return poisson_deviance(self.deaths, self._expected(log_rates))
+        return float(np.sum(self.scores_and_weights(log_rates)[0] ** 2))
+
+    def scores_and_weights(self, log_rates: Array) -> tuple[Array, Array]:
+        """The slope and the curvature of the log likelihood in each cell's log rate."""
+        if self.has_counts:
+            expected = self._expected(log_rates)
+            return self.deaths - expected, expected
+        observed = np.log(np.where(self.exposures > 0, self.deaths, 1))
+        return self.exposures * (observed - log_rates), self.exposures
+
+    def describe(self, deviance: float) -> dict[str, str]:
+        if self.has_counts:
+            return {"deviance": f"{deviance:,.1f} over {(self.exposures > 0).sum():,} cells"}
+        return {"squared errors": f"{deviance:.4g} (no counts, so least squares on log rates)"}
+
+    def _expected(self, log_rates: Array) -> Array:
+        return self.exposures * np.exp(np.clip(log_rates, -100, 100))
+
+
+def birth_years(data: Mortality, years: Labels) -> Labels:
+    """Year minus age, for years x ages, with age rounded to the time step."""
+    ages = (2 * data.arrays.ages + data.step) // (2 * data.step) * data.step
+    return years[:, None] - ages
+
+
+def poisson_deviance(deaths: Array, expected: Array) -> float:
+    """2 sum(D log(D / fitted) - (D - fitted)); a cell without deaths adds twice its fitted."""
+    ratio = np.divide(deaths, expected, out=np.ones_like(deaths), where=deaths > 0)
+    return float(2 * np.sum(deaths * np.log(ratio) - deaths + expected))
+
+
+def _as_counted(data: Mortality) -> Mortality:
+    """The data for a Poisson likelihood, which describes deaths and not smoothed rates."""
+    counted = before_smoothing(data)
+    if counted is not data:
+        warn(
+            f"{data.label} was smoothed, but a Poisson likelihood needs the deaths as they were "
+            "counted, so the fit uses those. Pass data.observed, or fit the smoothed rates with "
+            "mk.LeeCarter()."
+        )
+    elif data.smoothing is not None:
+        warn(
+            f"{data.label}: the rates from {data.smoothing.method} are estimates, and the Poisson "
+            "likelihood takes them for counted deaths. Its deviance is then too low to compare "
+            "models by. mk.LeeCarter() needs no counts."
+        )
+    return counted

@@ -1,25 +1,36 @@
-"""The coherent functional model of Hyndman, Booth and Yasmeen."""
+"""The coherent functional model of Hyndman, Booth and Yasmeen, in the notation of lesson 08.
 
-from __future__ import annotations
+product     p(x, t) = the geometric mean of the members' smoothed rates     ProductRatio.fit
+ratio       r(x, t, i) = m(x, t, i) / p(x, t)                               ProductRatio.fit
+forecast    Hyndman-Ullah for each, with stationary scores for r            ProductRatioFit
+"""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from functools import partial
+from functools import partial, reduce
 from typing import ClassVar, Literal
 
 import numpy as np
 import pandas as pd
 
-from mortkit import _grid
-from mortkit._grid import Array, Labels
-from mortkit._zeros import Zeros
+from mortkit._support.types import Array, Labels
 from mortkit.errors import DataError, as_one_warning, require_choice
-from mortkit.models._hyndman_ullah_fit import HyndmanUllahFit, recent_noise, share_explained
-from mortkit.models._options import IndexModelName, JumpOff, Smoother
+from mortkit.forecast import own_stream
 from mortkit.models.base import Fit, Options, future_years
-from mortkit.models.group import GroupFit, Populations, group_average, list_members, own_stream
-from mortkit.models.hyndman_ullah import FEWEST_YEARS, HyndmanUllah
-from mortkit.mortality import Mortality
+from mortkit.models.group import GroupFit, Populations, group_average, list_members
+from mortkit.models.hyndman_ullah import (
+    FEWEST_YEARS,
+    Curves,
+    HyndmanUllah,
+    HyndmanUllahFit,
+    fit_curves,
+    recent_noise,
+    share_explained,
+    smooth_curves,
+)
+from mortkit.models.options import IndexModelName, JumpOff, Smoother
+from mortkit.mortality import Mortality, grid, rates_alone
+from mortkit.mortality.zeros import Zeros
 from mortkit.timeseries import Arfima
 
 
@@ -66,28 +77,30 @@ class ProductRatio(Options):
         """Fit a list of populations with the same years and ages."""
         members, functional = list_members(data), self._functional(self.components)
         with as_one_warning():
-            smoothed, curves, years = zip(*map(functional._curves_of, members), strict=True)
-            shared = np.array(sorted(set.intersection(*map(set, years))))
+            curves = [smooth_curves(functional, each) for each in members]
+            shared = reduce(np.intersect1d, [each.years for each in curves])
             if len(shared) < FEWEST_YEARS:
                 raise DataError(
                     f"The members all have data in only {len(shared)} years, and this model needs "
                     f"at least {FEWEST_YEARS}. Leave out the members with gaps."
                 )
-            logs = np.array([c[np.isin(t, shared)] for c, t in zip(curves, years, strict=True)])
+            logs = np.array([each.log_rates[np.isin(each.years, shared)] for each in curves])
             product = logs.mean(axis=0)
             group = group_average(members, _on_all_years(members[0], product, shared), "product")
-            common = functional._fit_curves(group, group, product, shared)
+            common = fit_curves(functional, Curves(group, group, product, shared))
 
             functional = replace(functional, components=self.ratio_components, decay=common.decay)
             fit_score = partial(Arfima.fit, d=0 if self.ratio_model == "arma" else None)
             ratios = []
             for member, ratio in zip(members, logs - product, strict=True):
-                table = member._with_rates_alone(
-                    _on_all_years(member, ratio, shared), member._years
-                )._changed(label=f"{member.label}: ratio to the product")
-                ratios.append(functional._fit_curves(table, table, ratio, shared, fit_score))
-        fit_member = partial(ProductRatioFit, self, members, smoothed, common, ratios)
-        return GroupFit(self, members, fit_member, common)
+                label = f"{member.label}: ratio to the product"
+                table = rates_alone(member, _on_all_years(member, ratio, shared), label=label)
+                ratios.append(
+                    fit_curves(functional, Curves(table, table, ratio, shared), fit_score)
+                )
+        return GroupFit(
+            self, members, partial(ProductRatioFit, self, curves, common, ratios), common
+        )
 
     def _functional(self, components: float) -> HyndmanUllah:
         shared = ("index_model", "decay", "jump_off", "smoother", "zeros")
@@ -101,22 +114,21 @@ class ProductRatioFit(Fit):
     variance that both fits together explain.
     """
 
-    _BRIDGE = HyndmanUllahFit._BRIDGE
+    bridge = HyndmanUllahFit.bridge
 
     def __init__(
         self,
         model: ProductRatio,
-        members: Sequence[Mortality],
-        smoothed: Sequence[Mortality],
+        curves: Sequence[Curves],
         common: HyndmanUllahFit,
         ratios: Sequence[HyndmanUllahFit],
         place: int,
     ) -> None:
         ratio = self.ratio = ratios[place]
-        self.common, self.smoothed, self._ratios = common, smoothed[place], ratios
-        fitted = common._log_fitted + ratio._log_fitted
-        super().__init__(model, members[place], common._years, fitted)
-        errors = common._errors + ratio._errors
+        self.common, self.smoothed, self._ratios = common, curves[place].smoothed, ratios
+        fitted = common.log_fitted + ratio.log_fitted
+        super().__init__(model, curves[place].data, common.years.to_numpy(), fitted)
+        errors = common.errors + ratio.errors
         self.variance_explained = share_explained(fitted + errors, errors)
 
     @property
@@ -134,52 +146,52 @@ class ProductRatioFit(Fit):
     def forecast_variance(self, horizon: int) -> pd.DataFrame:
         """The variance of future observed log rates: the product's, the ratio's and the noise."""
         years = future_years(self.data, horizon)
-        noise = _grid.to_frame(np.tile(self._noise(), (len(years), 1)), self.data._ages, years)
+        noise = grid.to_frame(np.tile(self._noise(), (len(years), 1)), self.data.arrays.ages, years)
         return (
             self.common.forecast_variance(horizon) + self.ratio.forecast_variance(horizon) + noise
         )
 
     def _noise(self) -> Array:
-        model_error = self.common._model_error + self.ratio._model_error
+        model_error = self.common.model_error + self.ratio.model_error
         rows = np.arange(len(self._years))
-        return recent_noise(self.smoothed, self._years, self._log_fitted, model_error, rows)
+        return recent_noise(self.smoothed, self._years, self.log_fitted, model_error, rows)
 
-    def _project(self, years: Labels) -> Array:
-        return self.common._project(years) + self._log_ratio(years)
+    def project(self, years: Labels) -> Array:
+        return self.common.project(years) + self._log_ratio(years)
 
     def _log_ratio(self, years: Labels) -> Array:
         """The forecast ratio, rescaled so that the members' have a geometric mean of 1."""
-        mean = np.mean([each._project(years) for each in self._ratios], axis=0)
-        return self.ratio._project(years) - mean
+        mean = np.mean([each.project(years) for each in self._ratios], axis=0)
+        return self.ratio.project(years) - mean
 
-    def _simulate(self, years: Labels, rng: np.random.Generator, paths: int) -> Array:
+    def simulate(self, years: Labels, rng: np.random.Generator, paths: int) -> Array:
         product, shocking, picking, observing = rng.spawn(4)
-        log_rates = self.common._simulate(years, product, paths) + self._log_ratio(years)
+        log_rates = self.common.simulate(years, product, paths) + self._log_ratio(years)
         # One ratio's gain is another's loss. So every member mixes its own past shocks with the
         # same random weights, and takes its error curve from the same past year.
         models: list[Arfima] = self.ratio.kt_models
-        past = np.column_stack([model._surprises for model in models])
+        past = np.column_stack([model.surprises for model in models])
         left, _, right = np.linalg.svd(past, full_matrices=False)  # uncorrelated, of variance 1
-        loadings = [model._future(years)[1] for model in models]  # missing years have shocks too
+        loadings = [model.future(years)[1] for model in models]  # missing years have shocks too
         shocks = shocking.standard_normal((loadings[0].shape[1], paths, len(past))) @ (left @ right)
         scores = [each @ shocks[..., j] for j, each in enumerate(loadings)]
-        log_rates += np.transpose(scores) @ self.ratio._parts.basis
-        log_rates += self.ratio._error_curves(picking, len(years), paths)
-        shape = (len(years), paths, len(self.data._ages))
+        log_rates += np.transpose(scores) @ self.ratio.parts.basis
+        log_rates += self.ratio.draw_errors(picking, len(years), paths)
+        shape = (len(years), paths, len(self.data.arrays.ages))
         noise = own_stream(observing, self.label).standard_normal(shape).swapaxes(0, 1)
         return log_rates + noise * np.sqrt(self._noise())
 
-    def _suspect(self) -> str:
-        return self.common._suspect()
+    def suspect(self) -> str:
+        return self.common.suspect()
 
-    def _facts(self) -> dict[str, str]:
+    def facts(self) -> dict[str, str]:
         facts = {"variance explained": f"{self.variance_explained:.1%} of the smoothed curves"}
         for symbol, part in (("product K", self.common), ("ratio k", self.ratio)):
-            facts |= {symbol + name[1:]: fact for name, fact in part._score_facts().items()}
+            facts |= {symbol + name[1:]: fact for name, fact in part.score_facts().items()}
         return facts
 
 
 def _on_all_years(member: Mortality, curves: Array, years: Labels) -> Array:
-    values = np.full(member._rates.shape, np.nan)
-    values[np.isin(member._years, years)] = np.exp(curves)
+    values = np.full(member.arrays.rates.shape, np.nan)
+    values[np.isin(member.arrays.years, years)] = np.exp(curves)
     return values

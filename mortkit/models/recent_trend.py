@@ -1,4 +1,11 @@
-"""The recommended method: a denoised start, and recent slopes shared with related populations."""
+"""The recommended method, in the notation of lesson 14.
+
+slope       s(x), of a weighted line through recent log rates           _History._slope
+pooling     s + pooling (the group's mean s - s)                        RecentTrendFit
+start       the usual shape, plus the smooth part of the latest news    _History.start
+fading      s(j) = w recent s + (1 - w) long-run s, w = 2^(-j / fade)   RecentTrendFit.project
+forecast    log m(x, T + h) = start + the sum to h of min(0, s(j))      RecentTrendFit.project
+"""
 
 from __future__ import annotations
 
@@ -10,10 +17,7 @@ from typing import ClassVar, overload
 import numpy as np
 import pandas as pd
 
-from mortkit import _grid
-from mortkit._grid import Array, Labels
-from mortkit._shocks import notes_on_last_years, shock_years
-from mortkit._zeros import ZEROS, Zeros, positive_rates
+from mortkit._support.types import Array, Labels
 from mortkit.errors import (
     DataError,
     as_one_warning,
@@ -23,10 +27,14 @@ from mortkit.errors import (
     spans,
     warn_of,
 )
-from mortkit.models._over_age import lasting_steps, midpoints, smooth_over_age
+from mortkit.forecast import own_stream
 from mortkit.models.base import Fit, Options
-from mortkit.models.group import GroupFit, Populations, list_populations, own_stream
-from mortkit.mortality import Mortality
+from mortkit.models.group import GroupFit, Populations, list_populations
+from mortkit.models.naive import lasting_steps
+from mortkit.mortality import Mortality, grid
+from mortkit.mortality.shocks import notes_on_last_years, shock_years
+from mortkit.mortality.zeros import ZEROS, Zeros, positive_rates
+from mortkit.smoothing.whittaker import midpoints, smooth_over_age
 
 # Set on ten countries and then left alone; see docs/methods.md.
 _SLOPE_PENALTY = 1000
@@ -103,16 +111,16 @@ class _History:
     """One population's recent log rates (years x ages), and what can be learnt from them alone."""
 
     def __init__(self, model: RecentTrend, data: Mortality) -> None:
-        self.model, self.data, self.last_year = model, data, int(data._years[-1])
+        self.model, self.data, self.last_year = model, data, int(data.arrays.years[-1])
         reach = max(model.years, 4 * data.step)
-        recent = data.select(years=(max(data._years[0], self.last_year - reach + 1), None))
+        recent = data.select(years=(max(data.arrays.years[0], self.last_year - reach + 1), None))
         rates, self.years = positive_rates(recent, model.zeros, at_least=_FEWEST_YEARS)
         self.log_rates = np.log(rates)
-        self.is_spread = (recent._rates == 0).any(axis=0) & (model.zeros == "spread")
+        self.is_spread = (recent.arrays.rates == 0).any(axis=0) & (model.zeros == "spread")
         self.shocks = np.isin(self.years, shock_years(data) if model.skip_shocks else [])
         if (~self.shocks).sum() < _FEWEST_YEARS:
             self.shocks[:] = False
-        self.noise = _noise_variance(self.log_rates[~self.shocks], data._ages)
+        self.noise = _noise_variance(self.log_rates[~self.shocks], data.arrays.ages)
         self.slopes = np.array([self._slope(model.half_life), self._slope(np.inf)])
 
     def as_known_in(self, year: int) -> _History | None:
@@ -133,7 +141,9 @@ class _History:
             np.average(carried, axis=0, weights=self._weights(half_life))
             for half_life in (_SHAPE_HALF_LIFE, _LEVEL_HALF_LIFE)
         )
-        news = smooth_over_age(latest - shape, self.data._ages, _START_PENALTY, 1, 1 / self.noise)
+        news = smooth_over_age(
+            latest - shape, self.data.arrays.ages, _START_PENALTY, 1, 1 / self.noise
+        )
         # Where deaths are few, a mean of logs is well below the log of the mean, and loses some.
         kept = np.average(np.exp(carried - shape), axis=0, weights=self._weights(_SHAPE_HALF_LIFE))
         return shape + news + np.log(kept) * self.is_spread
@@ -146,7 +156,7 @@ class _History:
         weights = self._weights(half_life)
         time = self.years - np.average(self.years, weights=weights)
         slope = (weights * time) @ self.log_rates / (weights @ time**2)
-        return smooth_over_age(slope, self.data._ages, _SLOPE_PENALTY, 2)
+        return smooth_over_age(slope, self.data.arrays.ages, _SLOPE_PENALTY, 2)
 
 
 class RecentTrendFit(Fit):
@@ -156,7 +166,7 @@ class RecentTrendFit(Fit):
     fitted rates are the line that the forecast continues, so they fit only the last years well.
     """
 
-    _BRIDGE = "they have no weight, and the trend is carried through them"
+    bridge = "they have no weight, and the trend is carried through them"
 
     def __init__(self, model: RecentTrend, own: _History, group: Sequence[_History]) -> None:
         self._own, self._fade = own, model.fade
@@ -169,17 +179,17 @@ class RecentTrendFit(Fit):
     @property
     def start(self) -> pd.Series:
         """The log rates of the last year, without their noise and without any shock."""
-        return _grid.by_age(self._start, self.data._ages, "start")
+        return grid.by_age(self._start, self.data.arrays.ages, "start")
 
     @property
     def recent_slope(self) -> pd.Series:
         """The slope with which the forecast sets out, unless it is positive."""
-        return _grid.by_age(self._slopes[0], self.data._ages, "recent slope")
+        return grid.by_age(self._slopes[0], self.data.arrays.ages, "recent slope")
 
     @property
     def long_run_slope(self) -> pd.Series:
         """The slope to which the forecast settles, unless it is positive."""
-        return _grid.by_age(self._slopes[1], self.data._ages, "long-run slope")
+        return grid.by_age(self._slopes[1], self.data.arrays.ages, "long-run slope")
 
     @property
     def shock_years(self) -> list[int]:
@@ -192,15 +202,15 @@ class RecentTrendFit(Fit):
             str(each.name): each for each in (self.start, self.recent_slope, self.long_run_slope)
         }
 
-    def _project(self, years: Labels) -> Array:
+    def project(self, years: Labels) -> Array:
         ahead = years - self._own.last_year
         recent = 0.5 ** (np.arange(1, ahead[-1] + 1) / self._fade)
         slopes = np.column_stack([recent, 1 - recent]) @ self._slopes
         return self._start + np.minimum(slopes, 0).cumsum(axis=0)[ahead - 1]
 
-    def _simulate(self, years: Labels, rng: np.random.Generator, paths: int) -> Array:
+    def simulate(self, years: Labels, rng: np.random.Generator, paths: int) -> Array:
         """A random walk, an error in the slope that lasts, and each year's own noise."""
-        own, ages = self._own, self.data._ages
+        own, ages = self._own, self.data.arrays.ages
         log_rates, past = own.log_rates[~own.shocks], own.years[~own.shocks]
         steps = lasting_steps(log_rates, past, ages, self.data.step, own.slopes[1])
 
@@ -216,9 +226,9 @@ class RecentTrendFit(Fit):
             np.outer(gaps.cumsum() + ahead**2 / _SLOPE_ERROR_YEARS, np.mean(steps**2, 0))
         )
         trend = walk @ steps / np.maximum(1, spread / _WIDEST_SPREAD)[:, None]
-        return self._project(years) + (trend + noise * np.sqrt(own.noise)).swapaxes(0, 1)
+        return self.project(years) + (trend + noise * np.sqrt(own.noise)).swapaxes(0, 1)
 
-    def _facts(self) -> dict[str, str]:
+    def facts(self) -> dict[str, str]:
         related = f"{len(self.related)} related populations" if self.related else "none"
         return {
             "shock years set aside": spans(self.shock_years, most=12) or "none",
@@ -228,10 +238,10 @@ class RecentTrendFit(Fit):
 
 def _mean_slopes(own: _History, group: Sequence[_History]) -> Array:
     """The group's mean slopes at one member's ages, over the members that have each age."""
-    ages = own.data._ages
+    ages = own.data.arrays.ages
     total, count = np.zeros_like(own.slopes), np.zeros(len(ages))
     for each in group:
-        theirs = each.data._ages
+        theirs = each.data.arrays.ages
         covered = (ages >= theirs[0]) & ((ages <= theirs[-1]) | (theirs[-1] >= 80))
         at_ours = [np.interp(midpoints(ages), midpoints(theirs), slope) for slope in each.slopes]
         total, count = total + covered * np.array(at_ours), count + covered

@@ -11,7 +11,7 @@ from typing import Any, Literal
 
 import pandas as pd
 
-from mortkit._resources import DATA
+from mortkit._support.resources import DATA
 from mortkit.errors import require_choice
 from mortkit.papers.tolerances import Rule, SameMembers, Tolerance
 
@@ -59,7 +59,8 @@ class Table:
     def printed(self) -> pd.DataFrame:
         """The table as the paper has it, as text, so that its decimals are kept."""
         path = PUBLISHED / self.paper / f"{self.number}.csv"
-        return pd.read_csv(path, dtype=str, keep_default_na=False).pipe(_first_column_as_index)
+        table = pd.read_csv(path, dtype=str, keep_default_na=False)
+        return table.set_index(table.columns[0])
 
     @cached_property
     def cells(self) -> dict[Cell, str]:
@@ -175,10 +176,6 @@ def _codes(names: Sequence[str]) -> list[str]:
 
 def _marks(labels: bool | Sequence[str], cell: Cell) -> bool:
     return labels if isinstance(labels, bool) else any(label in labels for label in cell)
-
-
-def _first_column_as_index(table: pd.DataFrame) -> pd.DataFrame:
-    return table.set_index(table.columns[0])
 
 
 def _settings() -> dict[str, Any]:

@@ -3,19 +3,18 @@
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import KW_ONLY, InitVar, dataclass
 from html import escape
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import pandas as pd
+from matplotlib.figure import Figure
 
+from mortkit import plots
 from mortkit.errors import DataError, counted, require_choice
 from mortkit.papers import catalogue, installed, judging
 from mortkit.papers.catalogue import BLANK, Cell, Table
 from mortkit.papers.matches import best_cells
 from mortkit.papers.stored import Unavailable
 from mortkit.papers.tolerances import NEAR, STATUSES
-
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
 
 _MARKS = dict(zip(STATUSES, "✓≈✗?", strict=True))
 # Translucent, so that text keeps the theme's colour. The marks say the same without styles.
@@ -147,10 +146,8 @@ class Comparison:
             for cell, line in lines.items()
         }
 
-    def plot(self, row: str | None = None) -> "Figure":
+    def plot(self, row: str | None = None) -> Figure:
         """One row, by default the first: our values, and the printed ones with their tolerances."""
-        from mortkit import plots
-
         row = next(iter(self._rows), "") if row is None else str(row)
         require_choice("row", row, self._rows)
         cells = self.cells[self.cells["row"] == row].dropna(subset=["tolerance", "computed"])

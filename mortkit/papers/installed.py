@@ -10,7 +10,8 @@ import pandas as pd
 from mortkit.errors import DataError, counted, require_choice
 from mortkit.papers import catalogue
 from mortkit.papers.stored import Releases
-from mortkit.sources import WPP, database
+from mortkit.sources import database
+from mortkit.sources.wpp import WPP
 
 # The runner has looked at the data already, and needs only a part of them.
 IS_CHECKED = ContextVar("the data were checked", default=False)

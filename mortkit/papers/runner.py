@@ -9,8 +9,8 @@ from typing import Any
 
 import pandas as pd
 
-from mortkit._parallel import require_jobs
-from mortkit._resources import NOTEBOOKS
+from mortkit._support.parallel import require_jobs
+from mortkit._support.resources import NOTEBOOKS
 from mortkit.errors import DataError, collect_warnings, require_choice, warn
 from mortkit.papers import catalogue, installed, judging, slicing, work
 from mortkit.papers.catalogue import Table

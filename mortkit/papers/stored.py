@@ -7,7 +7,7 @@ from pathlib import Path
 
 import pandas as pd
 
-from mortkit._resources import DATA
+from mortkit._support.resources import DATA
 from mortkit.errors import DataError
 from mortkit.papers.catalogue import Cell, Study, Table, read_lines
 from mortkit.papers.tolerances import SameMembers

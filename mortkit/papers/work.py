@@ -1,13 +1,21 @@
 """A notebook's slow work: in parallel, under one progress bar, and cached on disk."""
 
-from collections.abc import Callable, Mapping
+import dis
+import hashlib
+import io
+import pickle
+import sys
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import suppress
 from contextvars import ContextVar
+from types import CodeType, FunctionType, ModuleType
 from typing import Any, TypeVar
 
-from mortkit import _cache
-from mortkit._fingerprint import fingerprint
-from mortkit._parallel import run_all
+import numpy as np
+import pandas as pd
+
+from mortkit._support.cache import recall, remember
+from mortkit._support.parallel import run_all
 from mortkit.errors import DataError, collect_warnings, warn
 from mortkit.sources import database
 
@@ -35,12 +43,12 @@ def each(
     if not isinstance(items, Mapping):
         raise DataError("each takes a dict of items, as in {data.label: data for data in several}.")
     # A function may load data for itself.
-    shared = fingerprint([function, arguments, options, database.folder(), database.available()])
-    names = {key: shared and fingerprint([shared, item]) for key, item in items.items()}
+    shared = _fingerprint([function, arguments, options, database.folder(), database.available()])
+    names = {key: shared and _fingerprint([shared, item]) for key, item in items.items()}
     done = {}
     for key, name in names.items():
         with suppress(KeyError):
-            done[key] = _cache.recall(name)
+            done[key] = recall(name)
     tasks = {k: (function, items[k], arguments, options, names[k]) for k in items if k not in done}
     doing = getattr(function, "__name__", "Computing")
     done |= zip(tasks, run_all(_run, list(tasks.values()), JOBS.get(), doing), strict=True)
@@ -55,5 +63,64 @@ def _run(
     with collect_warnings() as notes:
         result = function(item, *arguments, **options)
     if name:
-        _cache.remember(name, (result, notes))
+        remember(name, (result, notes))
     return result, notes
+
+
+def _fingerprint(value: object) -> str:
+    """The same in every kernel for the same code and data; or "" for what cannot be described."""
+    buffer = io.BytesIO()
+    pickler = _ByContent(buffer)
+    pickler.fast = True  # equal things are written alike, whether or not they are one object
+    try:
+        pickler.dump(value)
+    except (pickle.PicklingError, TypeError, AttributeError, ValueError, RecursionError):
+        return ""
+    return hashlib.sha1(buffer.getvalue()).hexdigest()
+
+
+class _ByContent(pickle.Pickler):
+    """Pickle writes a function's name and an array's layout. This writes what they hold."""
+
+    def __init__(self, file: io.BytesIO) -> None:
+        super().__init__(file, protocol=5)
+        self._seen: set[object] = set()
+
+    def persistent_id(self, value: Any) -> Any:
+        if isinstance(value, FunctionType | type) and not _is_from_a_library(value):
+            if value in self._seen:
+                return ["again", value.__qualname__]
+            self._seen.add(value)
+            if isinstance(value, type):
+                own = {k: v for k, v in vars(value).items() if callable(v) or k[:2] != "__"}
+                return [value.__bases__, own]
+            read = {name: value.__globals__.get(name) for name in _global_names(value.__code__)}
+            closure = [cell.cell_contents for cell in value.__closure__ or ()]
+            return [value.__code__, value.__defaults__, value.__kwdefaults__, closure, read]
+        if isinstance(value, CodeType):
+            return [value.co_code, value.co_consts, value.co_names, value.co_varnames]
+        if isinstance(value, ModuleType):
+            return value.__name__
+        if isinstance(value, set | frozenset):
+            return sorted(value, key=repr)
+        if isinstance(value, np.ndarray):
+            is_plain = value.dtype.kind in "biuf"
+            return [value.shape, value.dtype.str, value.tobytes() if is_plain else value.tolist()]
+        if isinstance(value, pd.DataFrame | pd.Series):
+            return [[(axis.names, axis.tolist()) for axis in value.axes], value.to_numpy()]
+        return None
+
+
+def _is_from_a_library(value: FunctionType | type) -> bool:
+    """Whether its name says what it does: it is a top-level part of an installed module."""
+    is_named = "<" not in value.__qualname__ and value.__module__ != "__main__"
+    file = getattr(sys.modules.get(value.__module__), "__file__", None) or "site-packages"
+    is_installed = "site-packages" in file or file.startswith(sys.base_prefix)
+    return is_named and (is_installed or value.__module__.startswith("mortkit."))
+
+
+def _global_names(code: CodeType) -> Iterator[str]:
+    yield from (op.argval for op in dis.get_instructions(code) if op.opname == "LOAD_GLOBAL")
+    for constant in code.co_consts:
+        if isinstance(constant, CodeType):
+            yield from _global_names(constant)

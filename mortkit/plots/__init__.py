@@ -2,20 +2,23 @@
 
 Each returns a `Figure`, which shows itself as the value of a notebook cell, and each draws on
 your own axes if you pass `ax=`. `figure` starts an empty one in the same style.
+
+Read style and parts first. Each other file draws one kind of result: data (rates, surfaces,
+checks), fits (fits, bayesian), forecasts (forecasts, changes) and back-tests (errors, windows).
 """
 
-from mortkit.plots._components import components
-from mortkit.plots._data_check import data_check
-from mortkit.plots._decomposition import decomposition
-from mortkit.plots._errors import errors_by_horizon
-from mortkit.plots._figure import COLOURS, figure
-from mortkit.plots._forecasts import compare_forecasts, fan
-from mortkit.plots._gaps import gap
-from mortkit.plots._groups import group_errors
-from mortkit.plots._parameters import parameters
-from mortkit.plots._rates import life_table, rates_by_age, rates_over_time
-from mortkit.plots._regimes import regimes
-from mortkit.plots._surfaces import lexis, residuals
+from mortkit.plots.bayesian import posterior as posterior
+from mortkit.plots.bayesian import projection as projection
+from mortkit.plots.changes import decomposition
+from mortkit.plots.checks import data_check
+from mortkit.plots.errors import errors_by_horizon, group_errors
+from mortkit.plots.fits import components, parameters
+from mortkit.plots.forecasts import compare_forecasts, fan, gap
+from mortkit.plots.rates import life_table, rates_by_age, rates_over_time
+from mortkit.plots.style import COLOURS, figure
+from mortkit.plots.surfaces import lexis, residuals
+from mortkit.plots.windows import regimes
+from mortkit.plots.windows import suitability as suitability
 
 __all__ = [
     "COLOURS",

@@ -1,18 +1,34 @@
-"""Old-age rates replaced, and extended, by the Kannisto curve."""
+"""Old-age rates replaced, and extended, by the Kannisto curve (lesson 04).
 
+curve       logit μ(x) = log a + b (x - 80)             _hazard
+maximise    sum of D log m - E m, in each year          _maximise_likelihood
+"""
+
+from collections.abc import Callable
 from typing import Any, Literal
 
 import numpy as np
 
-from mortkit import _grid, _grouping
-from mortkit._grid import Array, Labels, Range, widths
+from mortkit._support.newton import newton
+from mortkit._support.types import Array, Labels
 from mortkit.errors import DataError, require_whole, spans
-from mortkit.mortality import Mortality, Smoothing, require_mortality
-from mortkit.smoothing import _logistic
-from mortkit.smoothing._cells import exposures_or_stationary
+from mortkit.mortality import (
+    Mortality,
+    Smoothing,
+    describe_ages,
+    grid,
+    grouping,
+    require_counts,
+    require_mortality,
+)
+from mortkit.mortality.grid import Range, widths
+from mortkit.smoothing.cells import as_smoothed, exposures_or_stationary
 
 _SHORTEST_FIT = 15  # years of age
 _HMD_LATEST, _HMD_OPEN_AGE, _HMD_FEW_DEATHS = 95, 110, 100
+_ORIGIN = 80
+_OLDEST = 130  # the hazard is held constant from here
+_LOWER, _UPPER = np.array([-30.0, 0.0]), np.array([10.0, 2.0])  # of log a and b
 
 
 def extend_kannisto(
@@ -54,28 +70,31 @@ def extend_kannisto(
     require_mortality(data, "extend_kannisto")
     ages = _extended_ages(data, require_whole("open_age", open_age))
     as_hmd = replace_from == "hmd"
+    arrays = data.arrays
     if as_hmd:
         first = _hmd_first_age(data, other_sex)
-        fit_ages = fit_ages or (_logistic.ORIGIN, None)
+        fit_ages = fit_ages or (_ORIGIN, None)
     elif other_sex is not None:
         raise DataError('other_sex= serves only replace_from="hmd". Add that, or leave it out.')
     else:
         first = np.full(
-            len(data._years), require_whole('replace_from, if not "hmd",', replace_from)
+            len(arrays.years), require_whole('replace_from, if not "hmd",', replace_from)
         )
-    fitted = _grid.within(data.label, data._ages, fit_ages or _default_fit_ages(data), "ages")
-    parameters = np.full((len(data._years), 2), np.nan)
-    parameters[data._has_data] = _fit(data, fitted, as_hmd)
+    fitted = grid.within(data.label, arrays.ages, fit_ages or _default_fit_ages(data), "ages")
+    parameters = np.full((len(arrays.years), 2), np.nan)
+    parameters[arrays.has_data] = _fit(data, fitted, as_hmd)
 
-    curve, lived = _logistic.stationary(parameters, ages)
+    curve, lived = _stationary(parameters, ages)
     if as_hmd:
-        curve = _logistic.hazard(parameters, ages)
+        curve = _hazard(parameters, ages)
     observed = _on_ages(data, ages, curve, lived)
-    if len(ages) > len(data._ages) and data.last_age_is_open:
-        first = np.minimum(first, data._ages[-1])
-    fitted_ages = data._ages[fitted]
-    replaced = (ages >= first[:, None]) | (np.isnan(observed._rates) & (ages >= fitted_ages[0]))
-    table = _grid.by_year(np.exp(parameters[:, 0]), data._years, "a").to_frame()
+    if len(ages) > len(arrays.ages) and data.last_age_is_open:
+        first = np.minimum(first, arrays.ages[-1])
+    fitted_ages = arrays.ages[fitted]
+    replaced = (ages >= first[:, None]) | (
+        np.isnan(observed.arrays.rates) & (ages >= fitted_ages[0])
+    )
+    table = grid.by_year(np.exp(parameters[:, 0]), arrays.years, "a").to_frame()
     settings: dict[str, object] = {
         "fit_ages": (int(fitted_ages[0]), int(fitted_ages[-1])),
         "replace_from": replace_from,
@@ -83,18 +102,19 @@ def extend_kannisto(
     }
     details = {"parameters": table.assign(b=parameters[:, 1], replaced_from=first)}
     smoothing = Smoothing("kannisto", settings, across_years=False, details=details)
-    extended = observed._smoothed(np.where(replaced, curve, observed._rates), smoothing, None)
+    extended = as_smoothed(observed, np.where(replaced, curve, observed.arrays.rates), smoothing)
     return extended.select(open_age=open_age)
 
 
 def _extended_ages(data: Mortality, open_age: int) -> Labels:
-    last, width = data._ages[-1], widths(data._ages)[-1]
-    if last < _logistic.ORIGIN or len(data._ages) < 3:
+    arrays = data.arrays
+    last, width = arrays.ages[-1], widths(arrays.ages)[-1]
+    if last < _ORIGIN or len(arrays.ages) < 3:
         raise DataError(
             f"The Kannisto curve describes old age, and needs three age groups or more, reaching "
-            f"{_logistic.ORIGIN}; {data.label} has {spans(data._ages)}. Use data with more ages."
+            f"{_ORIGIN}; {data.label} has {spans(data.ages)}. Use data with more ages."
         )
-    possible = np.append(data._ages, np.arange(last + width, _logistic.OLDEST + 1, width))
+    possible = np.append(arrays.ages, np.arange(last + width, _OLDEST + 1, width))
     if open_age not in possible:
         raise DataError(
             f"{data.label}: open_age={open_age} must be the start of an age group: "
@@ -105,36 +125,37 @@ def _extended_ages(data: Mortality, open_age: int) -> Labels:
 
 
 def _default_fit_ages(data: Mortality) -> Range:
-    ages = data._ages
+    ages = data.arrays.ages
     closed = ages[:-1] if data.last_age_is_open else ages
-    is_known = ~data._holes[data._has_data].all(axis=0)
+    is_known = ~data.arrays.holes[data.arrays.has_data].all(axis=0)
     closed = closed[: max(np.flatnonzero(is_known)[-1] + 1, 2)]
     end = closed[-1] + widths(ages)[len(closed) - 1]
-    first = min(_logistic.ORIGIN, end - _SHORTEST_FIT, closed[-2])
+    first = min(_ORIGIN, end - _SHORTEST_FIT, closed[-2])
     return max(first, ages[0]), closed[-1]
 
 
 def _fit(data: Mortality, fitted: slice, as_hmd: bool) -> Array:
-    exposures = exposures_or_stationary(data)[data._has_data, fitted]
-    deaths = np.nan_to_num(data._rates[data._has_data, fitted]) * exposures
+    arrays = data.arrays
+    exposures = exposures_or_stationary(data)[arrays.has_data, fitted]
+    deaths = np.nan_to_num(arrays.rates[arrays.has_data, fitted]) * exposures
     sparse = (deaths > 0).sum(axis=1) < 2
     if sparse.any():
         raise DataError(
             f"{data.label}: the Kannisto curve needs deaths in two or more of the fitted age "
-            f"groups ({spans(data._ages[fitted])}), and there are fewer in "
-            f"{spans(data._years[data._has_data][sparse], data.step)}. Fit more ages, as in "
+            f"groups ({spans(arrays.ages[fitted])}), and there are fewer in "
+            f"{spans(arrays.years[arrays.has_data][sparse], data.step)}. Fit more ages, as in "
             "fit_ages=(70, None), or select() other years."
         )
-    starts = data._ages[fitted.start :]
+    starts = arrays.ages[fitted.start :]
     if not data.last_age_is_open:
-        starts = np.append(starts, starts[-1] + widths(data._ages)[-1])
+        starts = np.append(starts, starts[-1] + widths(arrays.ages)[-1])
 
     def rates_of(parameters: Array) -> Array:
         if as_hmd:
-            return _logistic.hazard(parameters, data._ages[fitted])
-        return _logistic.stationary(parameters, starts)[0][:, : deaths.shape[1]]
+            return _hazard(parameters, arrays.ages[fitted])
+        return _stationary(parameters, starts)[0][:, : deaths.shape[1]]
 
-    return _logistic.fit(rates_of, deaths, exposures)
+    return _maximise_likelihood(rates_of, deaths, exposures)
 
 
 def _hmd_first_age(data: Mortality, other_sex: Mortality | None) -> Labels:
@@ -146,14 +167,14 @@ def _hmd_first_age(data: Mortality, other_sex: Mortality | None) -> Labels:
         )
     if not data.years.equals(other_sex.years):
         raise DataError("other_sex must have the same years as the data. Use select(years=...).")
-    wanted = np.arange(_logistic.ORIGIN, _HMD_OPEN_AGE + 1)
-    few = np.zeros((len(data._years), len(wanted)), dtype=bool)
+    wanted = np.arange(_ORIGIN, _HMD_OPEN_AGE + 1)
+    few = np.zeros((len(data.arrays.years), len(wanted)), dtype=bool)
     for each in (data, other_sex):
-        deaths, _ = each._counts('replace_from="hmd"', "replace_from=95")
-        if not np.array_equal(each._ages[-len(wanted) :], wanted):
+        deaths, _ = require_counts(each, 'replace_from="hmd"', "replace_from=95")
+        if not np.array_equal(each.arrays.ages[-len(wanted) :], wanted):
             raise DataError(
                 f'replace_from="hmd" needs single ages from 80 to 110+, but {each.label} has '
-                f"{each._describe_ages()}. Give an age, as in replace_from=95."
+                f"{describe_ages(each)}. Give an age, as in replace_from=95."
             )
         few |= deaths[:, -len(wanted) :] <= _HMD_FEW_DEATHS
     return np.asarray(wanted[(few | (wanted == _HMD_LATEST)).argmax(axis=1)])
@@ -161,7 +182,8 @@ def _hmd_first_age(data: Mortality, other_sex: Mortality | None) -> Labels:
 
 def _on_ages(data: Mortality, ages: Labels, curve: Array, lived: Array) -> Mortality:
     """`data` on longer `ages`, its open group shared out as in the curve's population."""
-    top, added = len(data._ages) - 1, len(ages) - len(data._ages)
+    arrays = data.arrays
+    top, added = len(arrays.ages) - 1, len(ages) - len(arrays.ages)
     if not added:
         return data
 
@@ -176,17 +198,65 @@ def _on_ages(data: Mortality, ages: Labels, curve: Array, lived: Array) -> Morta
             counts[:, top + 1 :] = 0
         return counts
 
-    rates = repeated(data._rates)
+    rates = repeated(arrays.rates)
     if not data.last_age_is_open:
         rates[:, top + 1 :] = np.nan
-    changes: dict[str, Any] = {"_ages": ages, "_rates": rates, "last_age_is_open": True}
-    if data._deaths is not None and data._exposures is not None:
-        deaths, exposures = shared(data._deaths, curve * lived), shared(data._exposures, lived)
-        changes |= {"_deaths": deaths, "_exposures": exposures}
+    changes: dict[str, Any] = {"ages": ages, "rates": rates, "last_age_is_open": True}
+    if arrays.deaths is not None and arrays.exposures is not None:
+        deaths, exposures = (shared(arrays.deaths, curve * lived), shared(arrays.exposures, lived))
+        changes |= {"deaths": deaths, "exposures": exposures}
         if data.smoothing is None:
-            rates[:, top:] = _grouping.ratio(deaths, exposures)[:, top:]
-    if data._observed is not None:
-        changes["_observed"] = _on_ages(data._observed, ages, curve, lived)
-    if data._noise is not None:
-        changes["_noise"] = repeated(data._noise)
-    return data._changed(**changes)
+            rates[:, top:] = grouping.ratio(deaths, exposures)[:, top:]
+    if data.observed is not data:
+        changes["observed"] = _on_ages(data.observed, ages, curve, lived)
+    if arrays.variance is not None:
+        changes["variance"] = repeated(arrays.variance)
+    return data.replace(**changes)
+
+
+def _hazard(parameters: Array, ages: Labels) -> Array:
+    """μ in the middle of each single age, for rows of (log a, b)."""
+    return 1 / (1 + np.exp(-parameters[:, :1] - parameters[:, 1:] * (ages + 0.5 - _ORIGIN)))
+
+
+def _stationary(parameters: Array, starts: Labels) -> tuple[Array, Array]:
+    """Each age group's death rate, and its person-years per survivor to the first group.
+
+    The last group is open.
+    """
+    ages = np.arange(starts[0], max(_OLDEST, starts[-1]) + 1)
+    force = _hazard(parameters, ages)
+    dying = -np.expm1(-force)
+    dying[:, -1] = 1
+    deaths = np.exp(force - force.cumsum(axis=1)) * dying
+    died, lived = (
+        np.add.reduceat(each, starts - starts[0], axis=1) for each in (deaths, deaths / force)
+    )
+    return died / lived, lived
+
+
+def _maximise_likelihood(
+    rates_of: Callable[[Array], Array], deaths: Array, exposures: Array
+) -> Array:
+    """Rows of (log a, b) that maximise sum D log m - E m with b >= 0, by Fisher scoring."""
+
+    def loss(parameters: Array, year: Labels) -> Array:
+        rates = rates_of(parameters)
+        return np.asarray((exposures[year] * rates - deaths[year] * np.log(rates)).sum(axis=1))
+
+    def step_at(parameters: Array, year: Labels) -> tuple[Array, np.ndarray]:
+        expected = exposures[year] * rates_of(parameters)
+        ratios = [rates_of(parameters + h) / rates_of(parameters - h) for h in 1e-6 * np.eye(2)]
+        slopes = np.log(np.stack(ratios, axis=-1)) / (2 * 1e-6)
+        score = np.einsum("ya,yap->yp", deaths[year] - expected, slopes)
+        b, is_flat = parameters[:, 1], parameters[:, 1] < 1e-12
+        slopes[is_flat & (score[:, 1] < 0), :, 1] = 0
+        information = np.einsum("ya,yap,yaq->ypq", expected, slopes, slopes)
+        step = np.einsum("ypq,yq->yp", np.linalg.pinv(information), score)
+        step /= np.maximum(1, np.abs(step * [1, 20]).max(axis=1, keepdims=True))
+        too_far = ~is_flat & (step[:, 1] < -b)  # stop at b = 0, without turning
+        step[too_far] *= -b[too_far, None] / step[too_far, 1:]
+        step = np.clip(parameters + step, _LOWER, _UPPER) - parameters
+        return step, np.abs(step).max(axis=1) >= 1e-8
+
+    return newton(np.tile([np.log(0.08), 0.1], (len(deaths), 1)), step_at, loss)[0]

@@ -1,21 +1,27 @@
-"""A weighted penalised spline through each year's log rates."""
+"""A weighted penalised spline through each year's log rates (lesson 04).
+
+minimise    sum of D (log m - f(u))² + λ ∫ f''(u)² du,  u = age^0.4     _Basis.fit
+λ           the least n RSS / (n - edf)²                                _least_gcv
+old ages    f' >= 0                                                     _nearest_feasible
+"""
 
 from typing import Literal
 
 import numpy as np
+import scipy
 
-from mortkit import _grid
-from mortkit._grid import Array
+from mortkit._support.types import Array
 from mortkit.errors import DataError, require_choice, require_whole, spans, warn_of
-from mortkit.mortality import Mortality, Smoothing, require_mortality
-from mortkit.smoothing._cells import (
+from mortkit.mortality import Mortality, Smoothing, grid, require_counts, require_mortality
+from mortkit.smoothing.cells import (
+    as_smoothed,
     centres,
     exposures_or_stationary,
     notes_on_extremes,
     notes_on_holes,
     notes_on_zeros,
+    observational_variance,
 )
-from mortkit.smoothing._noise import observational_variance
 
 _POWER = 0.4  # stretches childhood, where log rates bend most
 _FEWEST_AGES, _LARGEST_BASIS = 4, 30
@@ -49,22 +55,23 @@ def smooth_spline(
     if monotone_from is not None:
         monotone_from = require_whole("monotone_from", monotone_from, minimum=0)
     if variance == "poisson":
-        data._counts('variance="poisson"', 'variance="empirical"')
+        require_counts(data, 'variance="poisson"', 'variance="empirical"')
     exposures = exposures_or_stationary(data)
-    deaths = data._rates * exposures
-    usable = (deaths > 0) & (data._rates < 1)
+    arrays = data.arrays
+    deaths = arrays.rates * exposures
+    usable = (deaths > 0) & (arrays.rates < 1)
     _require_enough(data, usable)
 
-    u = centres(data._ages) ** _POWER
+    u = centres(arrays.ages) ** _POWER
     rates = np.full(usable.shape, np.nan)
     edf, gcv = np.full((2, len(rates)), np.nan)
     bases: dict[bytes, _Basis] = {}
-    for year in np.flatnonzero(data._has_data):
+    for year in np.flatnonzero(arrays.has_data):
         kept = usable[year]
         if (key := kept.tobytes()) not in bases:
             bases[key] = _Basis(u, kept, monotone_from)
         curve, edf[year], gcv[year] = bases[key].fit(
-            np.log(data._rates[year, kept]), deaths[year, kept]
+            np.log(arrays.rates[year, kept]), deaths[year, kept]
         )
         rates[year] = np.exp(curve)
     notes = notes_on_holes(data) + notes_on_extremes(data, rates)
@@ -73,21 +80,21 @@ def smooth_spline(
     if variance == "poisson":
         noise = 1 / np.fmax(rates * exposures, 1)
     else:
-        noise = observational_variance(data._rates, rates, data._ages)
+        noise = observational_variance(arrays.rates, rates, arrays.ages)
     details = {
-        name: _grid.by_year(values, data._years, name)
+        name: grid.by_year(values, arrays.years, name)
         for name, values in (("edf", edf), ("gcv", gcv))
     }
     settings: dict[str, object] = {"monotone_from": monotone_from, "variance": variance}
-    return data._smoothed(rates, Smoothing("spline", settings, False, details), noise)
+    return as_smoothed(data, rates, Smoothing("spline", settings, False, details), noise)
 
 
 def _require_enough(data: Mortality, usable: np.ndarray) -> None:
-    sparse = data._has_data & (usable.sum(axis=1) < _FEWEST_AGES)
+    sparse = data.arrays.has_data & (usable.sum(axis=1) < _FEWEST_AGES)
     if sparse.any():
         raise DataError(
             f"{data.label}: a spline needs rates between 0 and 1 at {_FEWEST_AGES} ages or more, "
-            f"and there are fewer in {spans(data._years[sparse], data.step)}. Rates must be per "
+            f"and there are fewer in {spans(data.years[sparse], data.step)}. Rates must be per "
             "person-year. Use select() for other years or more ages, or mk.smooth_surface(data), "
             "which borrows from neighbouring years."
         )
@@ -141,12 +148,12 @@ def _least_gcv(
     """Each coefficient's shrinkage at the lowest GCV score, on ever finer grids of log λ."""
     low, high = -np.log(roughness.max()) - 14, -np.log(roughness[2]) + 14
     for points in (161, 41, 41, 41):
-        grid = np.linspace(low, high, points)
-        shrinkage = 1 / (1 + np.exp(grid)[:, None] * roughness)
+        logs = np.linspace(low, high, points)
+        shrinkage = 1 / (1 + np.exp(logs)[:, None] * roughness)
         squares = remainder + (1 - shrinkage) ** 2 @ projection**2
         scores = n * squares / (n - shrinkage.sum(axis=1)) ** 2
         best = int(scores.argmin())
-        low, high = grid[max(best - 1, 0)], grid[min(best + 1, points - 1)]
+        low, high = logs[max(best - 1, 0)], logs[min(best + 1, points - 1)]
     return shrinkage[best], float(scores[best])
 
 
@@ -154,8 +161,6 @@ def _nearest_feasible(point: Array, constraints: Array) -> Array:
     """The x nearest to `point` with constraints @ x >= 0, through the dual problem."""
     if (constraints @ point >= 0).all():
         return point
-    from scipy.optimize import nnls
-
     normals = constraints.T / np.linalg.norm(constraints, axis=1)
-    multipliers, _ = nnls(normals, -point, maxiter=50 * len(constraints))
+    multipliers, _ = scipy.optimize.nnls(normals, -point, maxiter=50 * len(constraints))
     return np.asarray(point + normals @ multipliers)

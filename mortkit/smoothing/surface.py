@@ -1,22 +1,36 @@
-"""One smooth surface over age and year, fitted to the death counts."""
+"""One smooth surface over age and year, fitted to the death counts (lesson 04).
+
+model       D ~ Poisson(E m),  log m = B_year Θ B_age'                  Margin
+minimise    deviance + λ_age |Δ² Θ|² + λ_year |Δ² Θ'|²                  _PoissonSurface.fit
+λ           the least deviance + edf log(cells)                         _least_bic
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
 
 import numpy as np
+import scipy
 
-from mortkit._grid import Array
+from mortkit._support.types import Array
 from mortkit.errors import DataError, require_choice, warn_of
 from mortkit.mortality import Mortality, Smoothing, require_mortality
-from mortkit.smoothing._cells import (
+from mortkit.smoothing.cells import (
+    as_smoothed,
     centres,
     exposures_or_stationary,
     notes_on_extremes,
     notes_on_holes,
+    observational_variance,
 )
-from mortkit.smoothing._noise import observational_variance
-from mortkit.smoothing._psplines import Margin, PoissonSurface, Surface
 
 Penalties = tuple[float, float]
 
 _LOWEST, _HIGHEST = -4.0, 6.0  # log10 of the penalties searched
+_DEGREE = 3
+_YEARS_PER_KNOT = 5
+_MOST_STEPS, _TOLERANCE = 60, 1e-4  # Newton's last step leaves an error near its square
+_LOG_RATE_LIMIT = 50
 
 
 def smooth_surface(
@@ -43,16 +57,17 @@ def smooth_surface(
     require_choice("separate_infants", separate_infants, (True, False))
     if penalties is not None:
         penalties = _checked(penalties)
-    present = data._has_data
+    arrays = data.arrays
+    present = arrays.has_data
     exposures = exposures_or_stationary(data)[present]
-    deaths = np.nan_to_num(data._rates[present]) * exposures
-    ages = centres(data._ages)
-    if separate_infants and data._ages[0] == 0 and len(ages) > 1:
+    deaths = np.nan_to_num(arrays.rates[present]) * exposures
+    ages = centres(arrays.ages)
+    if separate_infants and arrays.ages[0] == 0 and len(ages) > 1:
         by_age = Margin.over(ages[1:]).after_a_free_point()
     else:
         by_age = Margin.over(ages)
-    by_year = Margin.over(data._years[present].astype(float))
-    model = PoissonSurface(deaths, exposures, by_year, by_age)
+    by_year = Margin.over(arrays.years[present].astype(float))
+    model = _PoissonSurface(deaths, exposures, by_year, by_age)
     penalties, fit = _least_bic(model) if penalties is None else (penalties, model.fit(penalties))
     if fit is None:
         raise DataError(
@@ -60,7 +75,7 @@ def smooth_surface(
             "Pool the oldest ages with select(open_age=...), or try penalties=(100, 1000) or "
             "separate_infants=False."
         )
-    rates = np.full(data._rates.shape, np.nan)
+    rates = np.full(arrays.rates.shape, np.nan)
     rates[present] = np.exp(fit.log_rates)
     notes = notes_on_holes(data) + notes_on_extremes(data, rates)
     if not data.has_counts:
@@ -76,7 +91,9 @@ def smooth_surface(
         across_years=True,
         details={"edf": fit.edf, "deviance": fit.deviance, "bic": fit.bic},
     )
-    return data._smoothed(rates, smoothing, observational_variance(data._rates, rates, data._ages))
+    return as_smoothed(
+        data, rates, smoothing, observational_variance(arrays.rates, rates, arrays.ages)
+    )
 
 
 def _checked(penalties: Penalties) -> Penalties:
@@ -92,7 +109,7 @@ def _checked(penalties: Penalties) -> Penalties:
     return float(values[0]), float(values[1])
 
 
-def _least_bic(model: PoissonSurface) -> tuple[Penalties, Surface | None]:
+def _least_bic(model: _PoissonSurface) -> tuple[Penalties, _Surface | None]:
     """Search one penalty at a time, on a coarse grid and then on a fine one around its best."""
     scores: dict[Penalties, float] = {}
     best, best_fit = (1e2, 1e2), None
@@ -117,3 +134,113 @@ def _least_bic(model: PoissonSurface) -> tuple[Penalties, Surface | None]:
     descend([np.arange(_LOWEST, _HIGHEST + 1, 2)] * 2)
     descend([np.linspace(max(c - 2, _LOWEST), min(c + 2, _HIGHEST), 9) for c in np.log10(best)])
     return best, best_fit
+
+
+@dataclass(frozen=True)
+class Margin:
+    """One axis: its B-splines at each point, and the penalty matrix of their coefficients."""
+
+    basis: Array
+    penalty: Array
+
+    @classmethod
+    def over(cls, points: Array) -> Margin:
+        """Cubic B-splines with a knot every five years, penalised by second differences."""
+        if len(points) == 1:
+            return cls(np.ones((1, 1)), np.zeros((1, 1)))
+        span = points[-1] - points[0]
+        intervals = int(np.clip((span + 1) // _YEARS_PER_KNOT, 1, len(points) - 1))
+        positions = np.arange(-_DEGREE, intervals + _DEGREE + 1) / intervals
+        knots = points[0] + span * (1.02 * positions - 0.01)
+        basis = scipy.interpolate.BSpline.design_matrix(points, knots, _DEGREE).toarray()
+        differences = np.diff(np.eye(basis.shape[1]), 2, axis=0)
+        return cls(basis, differences.T @ differences)
+
+    def after_a_free_point(self) -> Margin:
+        """This axis with one more point in front, whose coefficient is tied to no other."""
+        basis, penalty = (np.pad(each, (1, 0)) for each in (self.basis, self.penalty))
+        basis[0, 0] = 1
+        return Margin(basis, penalty)
+
+
+@dataclass(frozen=True)
+class _Surface:
+    """A fit: log rates (years x ages), effective degrees of freedom and Poisson deviance."""
+
+    log_rates: Array
+    edf: float
+    deviance: float
+    bic: float
+
+
+class _PoissonSurface:
+    """The array model of Currie, Durbán and Eilers (2006), with banded normal equations."""
+
+    def __init__(self, deaths: Array, exposures: Array, years: Margin, ages: Margin) -> None:
+        self._deaths, self._exposures, self._years, self._ages = deaths, exposures, years, ages
+        rows, columns = len(years.penalty), len(ages.penalty)
+        self._shape = rows, columns
+        # Only B-splines that overlap have an entry in the normal matrix.
+        (i, k), (j, m) = (
+            np.nonzero(np.abs(np.subtract.outer(np.arange(n), np.arange(n))) <= _DEGREE)
+            for n in self._shape
+        )
+        self._year_pairs = years.basis[:, i] * years.basis[:, k]
+        self._age_pairs = ages.basis[:, j] * ages.basis[:, m]
+        row, column = np.add.outer(i * columns, j), np.add.outer(k * columns, m)
+        self._lower = row >= column
+        self._in_band = (row - column)[self._lower], column[self._lower]
+        self._age_penalty = self._banded(np.outer(i == k, ages.penalty[j, m]))
+        self._year_penalty = self._banded(np.outer(years.penalty[i, k], j == m))
+
+    def fit(self, penalties: tuple[float, float], start: _Surface | None = None) -> _Surface | None:
+        """The fit at (age, year) `penalties`, or None if the data do not determine one."""
+        penalty = penalties[0] * self._age_penalty + penalties[1] * self._year_penalty
+        if start is None:
+            log_rates = np.log((self._deaths + 0.5) / (self._exposures + 1))
+        else:
+            log_rates = start.log_rates
+        try:
+            for _ in range(_MOST_STEPS):
+                step = self._newton(log_rates, penalty) - log_rates
+                # A step up overshoots, since the likelihood is exponential in the log rate.
+                log_rates = log_rates + step / max(1, step[self._exposures > 0].max() / 3)
+                if np.abs(step).max() < _TOLERANCE:
+                    return self._scored(log_rates, penalty)
+        except np.linalg.LinAlgError:
+            pass
+        return None
+
+    def _banded(self, entries: Array) -> Array:
+        bands = np.zeros((self._in_band[0].max() + 1, np.prod(self._shape)), order="F")
+        bands[self._in_band] = entries[self._lower]
+        return bands
+
+    def _expected(self, log_rates: Array) -> Array:
+        return self._exposures * np.exp(np.minimum(log_rates, _LOG_RATE_LIMIT))
+
+    def _information(self, expected: Array) -> Array:
+        return self._banded(self._year_pairs.T @ expected @ self._age_pairs)
+
+    def _newton(self, log_rates: Array, penalty: Array) -> Array:
+        years, ages, expected = self._years.basis, self._ages.basis, self._expected(log_rates)
+        right = years.T @ (expected * (log_rates - 1) + self._deaths) @ ages
+        solved = scipy.linalg.solveh_banded(
+            self._information(expected) + penalty, right.ravel(), lower=True
+        )
+        return np.asarray(years @ solved.reshape(self._shape) @ ages.T)
+
+    def _scored(self, log_rates: Array, penalty: Array) -> _Surface | None:
+        if np.abs(log_rates).max() > _LOG_RATE_LIMIT:
+            return None
+        expected = self._expected(log_rates)
+        information = self._information(expected)
+        # trace((G + P)⁻¹ G) is the slope of log det(tG + P) at t = 1, which needs no inverse.
+        half_step = 1e-3
+        above, below = (
+            2 * np.log(scipy.linalg.cholesky_banded(t * information + penalty, lower=True)[0]).sum()
+            for t in np.exp([half_step, -half_step])
+        )
+        edf = float(above - below) / (2 * half_step)
+        deviance = float(2 * scipy.special.kl_div(self._deaths, expected).sum())
+        return _Surface(log_rates, edf, deviance, deviance + np.log((expected > 0).sum()) * edf)

@@ -1,4 +1,12 @@
-"""Where data come from: bundled examples, the installed database and your own files."""
+"""Where data come from. Read in this order:
+
+bundled                the examples that the lessons use
+files/                 your own files (lesson 16)
+database, installed    the installed populations, and where their files lie
+fetching/, providers   filling the database
+wpp                    the UN's tables, as its R packages hold them
+names, limits          populations by code and name; how large a file may be
+"""
 
 from mortkit.sources.bundled import example, example_countries, example_life_expectancy, examples
 from mortkit.sources.database import available, load

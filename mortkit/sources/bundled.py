@@ -6,12 +6,11 @@ from typing import Any
 
 import pandas as pd
 
-from mortkit._grid import Sex, normalise_sex
-from mortkit._resources import DATA
+from mortkit._support.resources import DATA
 from mortkit.errors import DataError
-from mortkit.lifetable import InfantRule
+from mortkit.lifetable import InfantRule, Sex, normalise_sex
 from mortkit.mortality import Mortality
-from mortkit.sources import _names
+from mortkit.sources.names import find_name, suggestion
 
 _FOLDER = DATA / "examples"
 
@@ -40,7 +39,7 @@ def example(
     >>> example("world", sex="male", country="Kenya").step
     10
     """
-    key, sex = _names.find(name, _catalogue()), normalise_sex(sex)
+    key, sex = find_name(name, _catalogue()), normalise_sex(sex)
     if key is None:
         raise DataError(_unknown_example(name))
     if key == "gapminder":
@@ -116,9 +115,9 @@ def _surfaces(key: str, sex: Sex) -> dict[str, Any]:
 
 def _country(wanted: str | None) -> str:
     countries = example_countries()
-    if found := _names.find(wanted, countries):
+    if found := find_name(wanted, countries):
         return found
-    problem = f'"world" has no country {wanted!r}.{_names.suggestion(wanted, countries)}'
+    problem = f'"world" has no country {wanted!r}.{suggestion(wanted, countries)}'
     if wanted is None:
         problem = 'Name a country, as in mk.example("world", country="Kenya").'
     raise DataError(f"{problem} mk.example_countries() lists them.")
@@ -126,8 +125,8 @@ def _country(wanted: str | None) -> str:
 
 def _unknown_example(name: str) -> str:
     listed = ", ".join(f'"{key}"' for key in _catalogue())
-    hint = _names.suggestion(name, _catalogue())
-    if country := _names.find(name, example_countries()):
+    hint = suggestion(name, _catalogue())
+    if country := find_name(name, example_countries()):
         hint = (
             f' For {country}, use mk.example("world", country="{country}"), or mk.load if you '
             "have installed its data."

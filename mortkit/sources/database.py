@@ -7,12 +7,19 @@ import pandas as pd
 from mortkit.errors import DataError
 from mortkit.lifetable import InfantRule
 from mortkit.mortality import Mortality
-from mortkit.sources import _layout, _names, _regions
-from mortkit.sources._assemble import assemble, credit
-from mortkit.sources._layout import Series
-from mortkit.sources._layout import folder as folder
-from mortkit.sources._providers import PROVIDERS
-from mortkit.sources._table import Table
+from mortkit.sources.files import Table, assemble, credit
+from mortkit.sources.installed import FILES, Series, installed_series, places
+from mortkit.sources.installed import folder as folder
+from mortkit.sources.names import (
+    GERMANY,
+    REGIONS,
+    code_of,
+    find_name,
+    region_code,
+    short_name,
+    suggestion,
+)
+from mortkit.sources.providers import PROVIDERS
 
 
 def load(
@@ -43,7 +50,7 @@ def load(
     years = east.years.intersection(west.years)
     if years.empty or not east.ages.equals(west.ages):
         raise DataError(
-            f"{' and '.join(_names.GERMANY)} in {folder()} differ in their ages or share no "
+            f"{' and '.join(GERMANY)} in {folder()} differ in their ages or share no "
             "year, so they cannot be added. Download both again."
         )
     deaths, exposures = (
@@ -81,7 +88,7 @@ def _release(series: list[Series]) -> str:
 
 
 def _name(code: str, series: list[Series]) -> str:
-    return series[0].name if len(series) == 1 else _names.short_name(code)
+    return series[0].name if len(series) == 1 else short_name(code)
 
 
 def _source(series: Series) -> str:
@@ -90,17 +97,17 @@ def _source(series: Series) -> str:
 
 def _installed() -> dict[str, list[Series]]:
     """What each code is made of: one series, or Germany's two."""
-    found = {code: [series] for code, series in _layout.installed().items()}
-    if all(part in found for part in _names.GERMANY):
-        found.setdefault("DEU", [found[part][0] for part in _names.GERMANY])
+    found = {code: [series] for code, series in installed_series().items()}
+    if all(part in found for part in GERMANY):
+        found.setdefault("DEU", [found[part][0] for part in GERMANY])
     return dict(sorted(found.items()))
 
 
 def _check_titles(series: Series, tables: list[Table]) -> None:
     """Every country's files have the same names, so they are easily saved in the wrong folder."""
-    expected = _names.code_of(series.code)
+    expected = code_of(series.code)
     for table in tables:
-        found = _names.code_of(table.name)
+        found = code_of(table.name)
         if expected and found and expected[:3] != found[:3]:
             raise DataError(
                 f"{table.origin} in {folder()} is for {table.name}, not {series.name}. Move it to "
@@ -110,9 +117,9 @@ def _check_titles(series: Series, tables: list[Table]) -> None:
 
 def _find(population: str) -> tuple[str, list[Series]]:
     installed = _installed()
-    code = _names.find(population, installed) or _regions.code_of(population)
+    code = find_name(population, installed) or region_code(population)
     # The UN's estimates never stand in unasked for a country of the Human Mortality Database.
-    if code is None and not _names.code_of(population):
+    if code is None and not code_of(population):
         code = _un_code(population, installed)
     if code is None or code not in installed:
         raise DataError(_not_installed(population, installed))
@@ -122,27 +129,27 @@ def _find(population: str) -> tuple[str, list[Series]]:
 def _un_code(population: str, installed: dict[str, list[Series]]) -> str | None:
     countries = [series for series, *_ in installed.values() if series.is_wpp]
     codes = {key: series.code for series in countries for key in (series.name, series.member)}
-    return codes.get(_names.find(population, codes) or "")
+    return codes.get(find_name(population, codes) or "")
 
 
 def _not_installed(population: str, installed: dict[str, list[Series]]) -> str:
-    root, code = folder(), _names.code_of(population) or _regions.code_of(population)
+    root, code = folder(), code_of(population) or region_code(population)
     problem = f"{population!r} is not in {root}; mk.available() lists what is."
     if not installed:
         problem = f"{population!r} cannot be loaded: no population is installed in {root}."
-    codes = _names.GERMANY if code == "DEU" else (code,)
-    lone = [path for file in _layout.FILES for at, path in _layout.places(file) if at in codes]
+    codes = GERMANY if code == "DEU" else (code,)
+    lone = [path for file in FILES for at, path in places(file) if at in codes]
     if len(lone) == 1:
         problem = f"{population!r} needs two files, and only {lone[0]} is there."
 
     if code is None:
         names = [_name(*entry) for entry in installed.items()]
         remedy = (
-            f"{_names.suggestion(population, [*installed, *names])} "
+            f"{suggestion(population, [*installed, *names])} "
             'mk.fetch("hmd") downloads the Human Mortality Database, and mk.fetch("wpp") the '
             "UN's estimates for every country."
         )
-    elif code in _regions.REGIONS:
+    elif code in REGIONS:
         remedy = f' mk.fetch("{code.partition("-")[0].lower()}", "{code}") downloads it.'
     else:
         remedy = (

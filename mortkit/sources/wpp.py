@@ -1,18 +1,22 @@
 """The UN's World Population Prospects, as the R data packages wpp2012 to wpp2019 hold them."""
 
-from functools import cached_property
+import csv
+import io
+import re
+from functools import cached_property, lru_cache
 from pathlib import Path
 from typing import Literal
 
 import numpy as np
 import pandas as pd
 
-from mortkit._grid import normalise_sex
+from mortkit._support.cache import stamp
 from mortkit.errors import DataError, require_choice, spans
-from mortkit.lifetable import InfantRule, LifeTable
+from mortkit.lifetable import InfantRule, LifeTable, normalise_sex
 from mortkit.mortality import Mortality
-from mortkit.sources import _names, _wpp_text, database
-from mortkit.sources._text import File
+from mortkit.sources import database
+from mortkit.sources.files import File, decode
+from mortkit.sources.names import find_name, suggestion
 
 Kind = Literal["country", "subregion", "region", "world", "other"]
 Series = Literal["estimates", "history", "median", "lower80", "upper80", "lower95", "upper95"]
@@ -28,6 +32,9 @@ _SUFFIXES = {
     "upper95": "proj95u",
 }
 _PERIOD = 5
+_REMEDY = "Use the file as the R package has it."
+_TIME = re.compile(r"x?(\d{4})(?:[-–.]\d{4})?")  # R's read.table turns 1950-1955 into X1950.1955
+_AGE = re.compile(r"(\d{1,3})(?:\s*[-–]\s*\d{1,3}|\+)?")
 
 
 class WPP:
@@ -65,7 +72,7 @@ class WPP:
         """
         columns = {"name": "name", "location_type": "kind", "reg_name": "subregion"}
         columns["area_name"] = "region"
-        table = _wpp_text.cells(self.folder / "UNlocations.txt", *columns)
+        table = _read_cells(self.folder / "UNlocations.txt", *columns)
         table = table.set_index("country_code")[list(columns)].rename(columns=columns)
         table = table.reset_index().drop_duplicates().set_index("country_code").rename_axis("code")
         if table.index.has_duplicates:
@@ -139,7 +146,7 @@ class WPP:
         letter = {"female": "F", "male": "M"}.get(normalise_sex(sex))
         if letter is None:
             raise DataError('The UN\'s tables are by sex. Use sex="female" or sex="male".')
-        return _wpp_text.values(self.folder / f"{what}{letter}{suffix}.txt", by_age=what != "e0")
+        return _read_values(self.folder / f"{what}{letter}{suffix}.txt", by_age=what != "e0")
 
     def _by_age(self, what: str, sex: str, code: int) -> pd.DataFrame:
         table = self._values(what, sex)
@@ -156,7 +163,86 @@ class WPP:
         # "Europe" is both a region and another of the UN's groups; the region is meant.
         is_other = (self.locations["kind"] == "other").to_numpy()
         names = self.locations["name"].iloc[np.argsort(is_other, kind="stable")].drop_duplicates()
-        if found := _names.find(location, names):
+        if found := find_name(location, names):
             return int(names.index[names == found][0])
-        hint = _names.suggestion(location, names)
+        hint = suggestion(location, names)
         raise DataError(f"The UN has no location {location!r}.{hint} See .locations.")
+
+
+def _read_cells(path: Path, *needed: str) -> pd.DataFrame:
+    """A file as text, indexed by line number. `country_code` is a whole number."""
+    frame = _cells(path, _stamp(path))
+    if absent := [name for name in needed if name not in frame]:
+        raise DataError(f"{path.name} has no column {absent[0]!r}. {_REMEDY}")
+    return frame
+
+
+def _read_values(path: Path, by_age: bool) -> pd.DataFrame:
+    """Numbers by country code (and age) and first year. Cached, so not to be changed."""
+    return _values(path, by_age, _stamp(path))
+
+
+def _stamp(path: Path) -> tuple[int, int]:
+    if not path.is_file():
+        raise DataError(
+            f"There is no {path.name} in {path.parent}. Copy it from the data folder of the R "
+            "package (such as wpp2019), and give that folder to mk.WPP(...)."
+        )
+    return stamp(path)
+
+
+@lru_cache(maxsize=4)
+def _cells(path: Path, _stamp: object) -> pd.DataFrame:
+    text = decode(path.read_bytes(), path.name)
+    header = re.search(r"[^\r\n]*country_code[^\r\n]*", text, re.IGNORECASE)
+    if header is None:
+        raise DataError(f"{path.name} has no line that names a column country_code. {_REMEDY}")
+    above = len(text[: header.start()].splitlines())
+    lines = io.StringIO(text[header.start() :], newline=None)
+    reader = csv.reader(lines, delimiter=max("\t;,|", key=header[0].count), skipinitialspace=True)
+    rows = {line: [cell.strip() for cell in row] for line, row in enumerate(reader, above + 1)}
+    names, *_ = rows.values()
+    body = {line: row for line, row in rows.items() if any(row) and row != names}
+    if not body:
+        raise DataError(f"{path.name} has no rows below its header. {_REMEDY}")
+    for line, row in body.items():
+        if len(row) < len(names) or any(row[len(names) :]):
+            raise DataError(
+                f"{path.name}, line {line}: {len(row)} fields under a header of {len(names)}. "
+                f"The file may be cut short or edited. {_REMEDY}"
+            )
+    table = [row[: len(names)] for row in body.values()]
+    frame = pd.DataFrame(table, list(body), [name.lower() for name in names], dtype=object)
+    codes = frame["country_code"]
+    _require(codes.str.fullmatch(r"\d{1,9}"), codes, path, "a country code")
+    return frame.assign(country_code=codes.astype(int))
+
+
+@lru_cache(maxsize=32)
+def _values(path: Path, by_age: bool, _stamp: object) -> pd.DataFrame:
+    keys = ["country_code", "age"] if by_age else ["country_code"]
+    text = _read_cells(path, *keys).copy()
+    years = {name: int(found[1]) for name in text.columns if (found := _TIME.fullmatch(name))}
+    if not years or text.columns.isin(list(years)).sum() != len(set(years.values())):
+        raise DataError(f"{path.name} needs one column for each year or period. {_REMEDY}")
+    if by_age:
+        _require(text["age"].str.fullmatch(_AGE), text["age"], path, "an age group")
+        text["age"] = text["age"].str.extract(_AGE)[0].astype(int)
+    table = text[keys].copy()
+    for name, year in years.items():
+        numbers = pd.to_numeric(text[name], errors="coerce").astype(float)
+        is_fine = (np.isfinite(numbers) & (numbers >= 0)) | text[name].isin(["", "NA"])
+        _require(is_fine, text[name], path, "a number of at least 0 with a decimal point")
+        table[year] = numbers
+    table = table.drop_duplicates()  # the 2019 edition's mxM.txt repeats ten rows exactly
+    _require(~table.duplicated(keys), table["country_code"], path, "new, yet has other values")
+    return table.set_index(keys).sort_index().sort_index(axis=1).rename_axis(columns="year")
+
+
+def _require(is_fine: pd.Series, column: pd.Series, path: Path, wanted: str) -> None:
+    if not is_fine.all():
+        line = is_fine.index[~is_fine.to_numpy(bool)][0]
+        raise DataError(
+            f"{path.name}, line {line}, column {column.name}: '{column[line]}' is not {wanted}. "
+            f"{_REMEDY}"
+        )

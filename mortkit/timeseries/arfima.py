@@ -1,4 +1,8 @@
-"""Stationary models with long memory."""
+"""Stationary models with long memory, for the ratios of lesson 08.
+
+model       Φ(B) (1 - B)^d (k - level) = Θ(B) e,  0 <= d < 1/2      Arfima
+fit         the normal likelihood, from the exact covariances       _maximise, _factor
+"""
 
 from __future__ import annotations
 
@@ -7,15 +11,13 @@ from numbers import Real
 from typing import NamedTuple
 
 import numpy as np
+import scipy
 from numpy.typing import ArrayLike
 
-from mortkit._grid import Array, Labels
+from mortkit._support.types import Array, Labels
 from mortkit.errors import DataError
-from mortkit.timeseries._gaussian import GaussianFuture
-from mortkit.timeseries._likelihood import polynomials, presample_precision
-from mortkit.timeseries._newton import minimise
-from mortkit.timeseries._search import estimate, search
-from mortkit.timeseries._series import checked_order, on_regular_grid, steps_ahead
+from mortkit.timeseries.arima import estimate, minimise, polynomials, presample_precision, search
+from mortkit.timeseries.series import GaussianFuture, checked_order, on_regular_grid, steps_ahead
 
 _LARGEST_D = 0.499  # the variance is infinite at 1/2
 _LARGEST_ROOT = 0.995
@@ -101,17 +103,17 @@ class Arfima(GaussianFuture):
         return np.array([self.d]), np.concatenate([self.ar, self.ma])[None], len(self.ar)
 
     @property
-    def _surprises(self) -> Array:
+    def surprises(self) -> Array:
         """The one-step errors of the known values, scaled to a common variance."""
         return _whiten(self._values, *self._parameters)[1][0]
 
-    def _future(self, years: ArrayLike) -> tuple[Array, Array]:
+    def future(self, years: ArrayLike) -> tuple[Array, Array]:
         ahead = steps_ahead(years, self._last_year, self._step)
         seen = np.flatnonzero(~np.isnan(self._values))
         times = np.concatenate([seen, len(self._values) + np.arange(ahead.max())])
         future = _factor(times, *self._parameters)[0][len(seen) + ahead - 1]
         past, coming = np.split(future, [len(seen)], axis=1)
-        return self.level + past @ self._surprises, np.sqrt(self.sigma2) * coming
+        return self.level + past @ self.surprises, np.sqrt(self.sigma2) * coming
 
 
 class _Estimate(NamedTuple):
@@ -169,11 +171,11 @@ def _differenced(centred: Array, d: float) -> Array:
 
 def _whiten(centred: Array, d: Array, coefficients: Array, p: int) -> tuple[Array, Array]:
     """For each set of parameters: the relative scale of each one-step error, and error / scale."""
-    from scipy.linalg.lapack import dtrtrs  # a slow import
-
     seen = np.flatnonzero(~np.isnan(centred))
     factors = _factor(seen, d, coefficients, p)
-    surprises = [dtrtrs(factor, centred[seen], lower=True)[0] for factor in factors]
+    surprises = [
+        scipy.linalg.lapack.dtrtrs(factor, centred[seen], lower=True)[0] for factor in factors
+    ]
     return factors.diagonal(axis1=1, axis2=2), np.array(surprises)
 
 
@@ -182,12 +184,10 @@ def _factor(times: Labels, d: Array, coefficients: Array, p: int) -> Array:
 
     Fractional noise has covariances in closed form, and the ARMA filter multiplies their transform.
     """
-    from scipy.special import gamma
-
     half = _LAGS * (2 + int(times[-1]) * 2 // _LAGS) // 2
     distinct, place = np.unique(d, return_inverse=True)
     lags, memory = np.arange(1, half + 1), distinct[:, None]
-    variance = gamma(1 - 2 * memory) / gamma(1 - memory) ** 2
+    variance = scipy.special.gamma(1 - 2 * memory) / scipy.special.gamma(1 - memory) ** 2
     noise = np.cumprod(np.hstack([variance, (lags - 1 + memory) / (lags - memory)]), axis=1)
     spectrum = np.fft.hfft(noise)[place, : half + 1]
     both = np.array(polynomials(coefficients, p, coefficients.shape[1] - p))

@@ -1,4 +1,9 @@
-"""The random walk with drift."""
+"""The random walk with drift, in the notation of lesson 02.
+
+model       k(t) = k(t - 1) + δ + η(t),  η ~ N(0, σ²)
+drift       δ = (k(T) - k(1)) / (T - 1)                     RandomWalk.fit
+forecast    k(T) + h δ, with variance h σ² + h² se(δ)²      RandomWalk.mean, .variance
+"""
 
 from __future__ import annotations
 
@@ -7,9 +12,9 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from mortkit._grid import Array
+from mortkit._support.types import Array
 from mortkit.errors import DataError
-from mortkit.timeseries._series import checked_series
+from mortkit.timeseries.series import checked_series
 
 
 @dataclass(frozen=True)

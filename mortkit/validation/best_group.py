@@ -6,23 +6,15 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import ClassVar
 
-from mortkit.errors import (
-    DataError,
-    as_one_warning,
-    require_choice,
-    require_whole,
-)
+from mortkit.errors import DataError, as_one_warning, require_choice, require_whole
 from mortkit.lifetable import DisparityFormula
 from mortkit.models import Fit, Model
-from mortkit.models._options import smooth_ahead
 from mortkit.models.base import Options
 from mortkit.models.group import GroupFit, Populations, list_members
+from mortkit.models.options import smooth_ahead
 from mortkit.mortality import Mortality
-from mortkit.validation._group_scores import CRITERIA, Criterion
-from mortkit.validation._windows import (
-    name_models,
-)
-from mortkit.validation.reference_group import GroupSearch, search_groups
+from mortkit.validation.outcomes import name_models
+from mortkit.validation.reference_group import CRITERIA, Criterion, GroupSearch, search_groups
 
 
 @dataclass(frozen=True, repr=False)

@@ -7,15 +7,10 @@ import numpy as np
 from mortkit.errors import require_whole
 from mortkit.lifetable import DisparityFormula
 from mortkit.models.group import Populations
-from mortkit.validation._scoring import Scoring
-from mortkit.validation._windows import (
-    Models,
-    Window,
-    name_models,
-    populations_to_test,
-    run_windows,
-)
+from mortkit.models.windows import Window
+from mortkit.validation.outcomes import Models, name_models, populations_to_test, run_windows
 from mortkit.validation.result import Validation
+from mortkit.validation.scoring import Scoring
 
 
 def holdout(

@@ -2,38 +2,41 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Sequence
-from typing import TYPE_CHECKING, Any
+from collections.abc import Iterable, Mapping, Sequence
+from functools import partial
+from typing import Any, Literal
 
+import numpy as np
 import pandas as pd
 
-from mortkit._grid import Range
-from mortkit._summary import Summarised
+from mortkit._support.parallel import run_all
+from mortkit._support.plotting import Axes, Figure, plots
+from mortkit._support.summary import Summarised
 from mortkit.errors import (
     DataError,
     as_one_warning,
+    collect_warnings,
     counted,
     require_choice,
     require_whole,
     warn,
 )
 from mortkit.lifetable import DisparityFormula
+from mortkit.models import Model
 from mortkit.models.group import Populations, is_coherent, list_members, list_populations
+from mortkit.models.options import smooth_ahead
+from mortkit.models.windows import Window
 from mortkit.mortality import Mortality
-from mortkit.validation._group_scores import CRITERIA, Criterion, Group, score_groups
-from mortkit.validation._windows import (
-    Models,
-    Window,
-    name_models,
-    populations_to_test,
-)
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
-    from matplotlib.figure import Figure
-
+from mortkit.mortality.grid import Range
+from mortkit.validation.outcomes import Models, name_models, populations_to_test, score
+from mortkit.validation.scoring import Scoring
 
 _RANKING_YEARS = 30
+Criterion = Literal["MAE", "MSE", "ME"]
+Group = tuple[int, ...]  # places in the list of populations, in rising order
+
+CRITERIA = ("MAE", "MSE", "ME")
+_GROUPS_PER_TASK = 20
 
 
 def rank_by_disparity(
@@ -101,7 +104,7 @@ def search_groups(
         rows, wanted = _plan(ranking, labels, _labels_of(targets, labels), largest)
         tables, notes = [], list[str]()
         for name, model in named.items():
-            found = score_groups(name, model, windows, wanted, jobs, notes)
+            found = _score_groups(name, model, windows, wanted, jobs, notes)
             tables.append(pd.DataFrame([{"model": name} | row | found[key] for key, row in rows]))
         for note in notes:
             warn(note)
@@ -150,9 +153,7 @@ class GroupSearch(Summarised):
 
     def plot(self, ax: Sequence[Axes] | None = None, **options: Any) -> Figure:
         """Draw the errors as a group grows; `options` are those of `mk.plots.group_errors`."""
-        from mortkit import plots
-
-        return plots.group_errors(self, ax=ax, **options)
+        return plots().group_errors(self, ax=ax, **options)
 
     def _summary(self) -> tuple[str, dict[str, str]]:
         facts = {
@@ -192,3 +193,63 @@ def _plan(
             row = {"population": target, "size": len(group), "added": added, "distance": distance}
             rows.append(((group, places[0]), row))
     return rows, wanted
+
+
+def _score_groups(
+    name: str,
+    model: Model,
+    windows: list[Window],
+    wanted: Mapping[Group, list[int]],
+    jobs: int | None,
+    notes: list[str],
+) -> dict[tuple[Group, int], dict[str, Any]]:
+    needed = sorted({place for group in wanted for place in group})
+    plain, smoothed = smooth_ahead(model, [windows[place].training for place in needed], jobs)
+    run = partial(_score_batch, name, plain, dict(zip(needed, smoothed, strict=True)), windows)
+    groups = list(wanted.items())
+    starts = range(0, len(groups), _GROUPS_PER_TASK)
+    batches = [(groups[start : start + _GROUPS_PER_TASK],) for start in starts]
+    found: dict[tuple[Group, int], dict[str, Any]] = {}
+    for rows, more_notes in run_all(run, batches, jobs, f"Groups for {name}"):
+        found |= rows
+        notes += more_notes
+    return found
+
+
+def _score_batch(
+    name: str,
+    model: Model,
+    training: Mapping[int, Mortality],
+    windows: list[Window],
+    groups: list[tuple[Group, list[int]]],
+) -> tuple[dict[tuple[Group, int], dict[str, Any]], list[str]]:
+    rows = {}
+    with collect_warnings() as notes:
+        for group, targets in groups:
+            try:
+                fits = model.fit([training[place] for place in group])
+                for target in targets:
+                    rows[group, target] = _score_target(
+                        name, fits[training[target].label], windows[target]
+                    )
+            except Exception as error:  # a student's model may raise anything
+                blank = dict.fromkeys([*CRITERIA, "first_year"], np.nan)
+                reason = {"failure": f"{type(error).__name__}: {error}"}
+                rows |= {(group, target): blank | reason for target in targets}
+    return rows, notes
+
+
+def _score_target(name: str, fit: Any, window: Window) -> dict[str, Any]:
+    outcome = score(name, fit, window, Scoring())
+    if outcome.error:
+        raise outcome.error
+    for note in outcome.warnings:
+        warn(note)
+    errors = outcome.predicted["life_expectancy"] - outcome.observed["life_expectancy"]
+    return {
+        "MAE": np.nanmean(outcome.rate_scores["MAE"]),
+        "MSE": np.nanmean(outcome.rate_scores["MSE"]),
+        "ME": np.nanmean(errors),
+        "first_year": getattr(fit, "years", [window.first_year])[0],
+        "failure": "",
+    }

@@ -9,22 +9,26 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from mortkit import _tidy
-from mortkit._summary import Summarised
+from mortkit._support.plotting import plots
+from mortkit._support.summary import Summarised
 from mortkit.errors import DataError, counted, require_choice, spans, warn
-from mortkit.validation import _tables
-from mortkit.validation._regimes import regimes
-from mortkit.validation._regions import region_of
-from mortkit.validation._scoring import Scoring
-from mortkit.validation._tables import KEYS, WINDOW
-from mortkit.validation._windows import Outcome
+from mortkit.sources.names import subregion_of
+from mortkit.validation.outcomes import Outcome
+from mortkit.validation.regimes import with_regimes
+from mortkit.validation.scoring import KEYS, WINDOW, Scoring
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
+
+from mortkit.validation.scoring import MEASURES
+
 _GROUPS = (*KEYS, "region", "horizon")
 _FRAMES = ("errors", "rate_errors", "intervals", "windows", "failures", "warnings")
+
+_LIMITS = ["lower", "upper", "covered", "width", "score"]
+_TABLES = ("errors", "summary", "rate_errors", "intervals", "windows", "failures")
 
 
 class Validation(Summarised):
@@ -51,16 +55,16 @@ class Validation(Summarised):
         notes: Sequence[str] = (),
         scoring: Scoring | None = None,
     ) -> None:
-        self._scoring = scoring or Scoring()
+        self.scoring = scoring or Scoring()
         scored = [outcome for outcome in outcomes if not outcome.failure]
         if not scored:
             raise outcomes[0].error or DataError(
                 f"No window gave a forecast. {outcomes[0].failure}"
             )
-        self._regions = regions or {each.name: region_of(each.name) for each in data}
+        self._regions = regions or {each.name: subregion_of(each.name) for each in data}
         self.data = {(each.name, each.sex): each for each in data}
-        self.errors, self.rate_errors = _tables.point_errors(scored)
-        self.intervals = _tables.intervals(scored)
+        self.errors, self.rate_errors = _point_errors(scored)
+        self.intervals = _intervals(scored)
         self.windows = pd.DataFrame(
             [(*each.key, each.first_year, self._regions[each.key[1]]) for each in outcomes],
             columns=[*KEYS, "first_year", "region"],
@@ -147,7 +151,7 @@ class Validation(Summarised):
             names = [f"{name}_{level:g}" for name in ("coverage", "width", "interval_score")]
             table = table.join(means.set_axis(names, axis=1))
         table["windows"] = by_group["window"].nunique()
-        return _tables.in_order_of_appearance(self._with_failures(table, groups))
+        return _in_order_of_appearance(self._with_failures(table, groups))
 
     def regimes(self, horizon: int | None = None) -> pd.DataFrame:
         """Each window's `error` and `PE` at one horizon h, by default the longest, and its regimes.
@@ -162,17 +166,20 @@ class Validation(Summarised):
         >>> bool(result.regimes()[["trend_change", "PE"]].corr().iloc[0, 1] < 0)
         True
         """
-        return regimes(self, horizon)
+        horizon = int(self.errors["horizon"].max()) if horizon is None else horizon
+        errors = self.select(horizon=horizon).percentage_errors
+        return with_regimes(errors.merge(self.windows, on=KEYS), self.data, self.scoring)
 
     def to_frame(self, table: str = "errors") -> pd.DataFrame:
         """The "errors", "summary", "rate_errors", "intervals", "windows" or "failures"."""
-        return _tidy.of_validation(self, table)
+        require_choice("table", table, _TABLES)
+        if table == "summary":
+            return self.summary().reset_index()
+        return getattr(self, "percentage_errors" if table == "errors" else table).copy()
 
     def plot(self, ax: Axes | None = None, **options: Any) -> Figure:
         """Draw errors by horizon; `options` are those of `mk.plots.errors_by_horizon`."""
-        from mortkit import plots
-
-        return plots.errors_by_horizon(self, ax=ax, **options)
+        return plots().errors_by_horizon(self, ax=ax, **options)
 
     def _with_region(self, frame: pd.DataFrame) -> pd.DataFrame:
         return frame.assign(region=frame["population"].map(self._regions))
@@ -233,10 +240,68 @@ class Validation(Summarised):
             facts["scores"] = str(error)
         else:
             for model, scores in errors.groupby(level="model", sort=False):
-                mae = scores.droplevel("model").reindex([*_tables.MEASURES, "log_rate"])
+                mae = scores.droplevel("model").reindex([*MEASURES, "log_rate"])
                 facts[f"MAE of {model}"] = (
                     "life expectancy {:.3f} years, disparity {:.3f} years, log rate {:.3f}"
                 ).format(*mae)
         if len(self.failures):
             facts["failed"] = f"{counted(len(self.failures), 'forecast')}; see .failures"
         return f"Validation: {counted(len(windows), 'window')}", facts
+
+
+def _point_errors(scored: Sequence[Outcome]) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """Forecast beside observed for each measure; and the scores of log rates."""
+    keys = _keys_by_horizon(scored)
+    measures = [
+        keys.assign(
+            measure=measure,
+            forecast=np.concatenate([each.predicted[measure] for each in scored]),
+            observed=np.concatenate([each.observed[measure] for each in scored]),
+        )
+        for measure in MEASURES
+    ]
+    rates = {
+        score: np.concatenate([each.rate_scores[score] for each in scored])
+        for score in scored[0].rate_scores
+    }
+    return pd.concat(measures, ignore_index=True), keys.assign(**rates)
+
+
+def _intervals(scored: Sequence[Outcome]) -> pd.DataFrame:
+    """The limits and scores of those forecasts that have any."""
+    columns = [*KEYS, "horizon", "measure", "level", *_LIMITS]
+    scored = [each for each in scored if each.limits]
+    if not scored:
+        return pd.DataFrame(columns=columns)
+    keys = _keys_by_horizon(scored)
+    frames = [
+        keys.assign(
+            measure=measure,
+            level=level,
+            **{
+                n: np.concatenate([each.limits[measure, level][n] for each in scored])
+                for n in names
+            },
+        )
+        for (measure, level), names in scored[0].limits.items()
+    ]
+    return pd.concat(frames, ignore_index=True)[columns]
+
+
+def _in_order_of_appearance(table: pd.DataFrame) -> pd.DataFrame:
+    """Sort years and horizons, but leave names in the order in which the user gave them."""
+    index = table.index.to_frame(index=False)
+    levels, codes = [], []
+    for name in index:
+        code, level = pd.factorize(index[name], sort=name in ("jump_off", "horizon"))
+        levels.append(level)
+        codes.append(code)
+    table.index = pd.MultiIndex(levels, codes, names=table.index.names)
+    return table.iloc[np.lexsort(codes[::-1])]
+
+
+def _keys_by_horizon(scored: Sequence[Outcome]) -> pd.DataFrame:
+    horizons = [each.step * np.arange(1, len(each.rate_scores["ME"]) + 1) for each in scored]
+    keys = pd.DataFrame([each.key for each in scored], columns=KEYS)
+    repeated = keys.loc[keys.index.repeat([len(each) for each in horizons])]
+    return repeated.reset_index(drop=True).assign(horizon=np.concatenate(horizons))

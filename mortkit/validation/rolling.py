@@ -1,31 +1,33 @@
-"""Many windows: a forecast from every jump-off year (Duerst, Schöley and Bohk-Ewald 2023)."""
+"""Many windows: a forecast from every jump-off year (Duerst, Schöley and Bohk-Ewald 2023).
 
-from __future__ import annotations
+Lesson 12 teaches it. For each jump-off T, fit to T - base + 1..T, and score T + 1..T + horizon.
+"""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import replace
 from typing import Literal
 
 import numpy as np
 
-from mortkit._parallel import run_all
+from mortkit._support.cache import disk_cached_if_slow
+from mortkit._support.parallel import run_all
 from mortkit.errors import DataError, require_choice, require_whole, spans
 from mortkit.lifetable import DisparityFormula
 from mortkit.models import Model
 from mortkit.models.base import depends_on_options_alone
 from mortkit.models.group import Populations, is_coherent
-from mortkit.mortality import Mortality
-from mortkit.validation._regions import region_of
-from mortkit.validation._scoring import Scoring
-from mortkit.validation._windows import (
+from mortkit.models.windows import Window
+from mortkit.mortality import Mortality, describe_years
+from mortkit.sources.names import subregion_of
+from mortkit.validation.outcomes import (
     Models,
     Outcome,
-    Window,
     name_models,
     populations_to_test,
     run_windows,
 )
 from mortkit.validation.result import Validation
+from mortkit.validation.scoring import Scoring
 
 Grouping = Literal["all", "population", "sex", "region"]
 
@@ -80,24 +82,25 @@ def rolling_validation(
     named, populations = name_models(models), populations_to_test(data)
     scoring = Scoring(age, formula, tuple(np.atleast_1d(levels).tolist()), paths)
     regions = {
-        each.name: (regions or {}).get(each.name) or region_of(each.name) for each in populations
+        each.name: (regions or {}).get(each.name) or subregion_of(each.name) for each in populations
     }
 
-    wanted = (
-        None
-        if jump_offs is None
-        else {
-            require_whole("jump_offs", y, 0)
-            for y in (jump_offs if isinstance(jump_offs, Iterable) else [jump_offs])
-        }
-    )
+    wanted = None
+    if jump_offs is not None:
+        listed = jump_offs if isinstance(jump_offs, Iterable) else [jump_offs]
+        wanted = {require_whole("jump_offs", year, 0) for year in listed}
     # Steps count from one year for all, so that populations meet in the same windows.
-    anchor = min(int(each._years[0]) + base for each in populations)
+    anchor = min(int(each.arrays.years[0]) + base for each in populations)
 
     def is_wanted(window: Window) -> bool:
         if wanted is not None:
             return window.jump_off in wanted
         return (window.jump_off + window.data.step - anchor) % step < window.data.step
+
+    def group_of(window: Window) -> tuple[str, int]:
+        name, sex = window.data.name, window.data.sex
+        shared = {"all": "", "population": name, "sex": sex, "region": regions[name]}
+        return shared[groups], window.jump_off
 
     found = [
         list(filter(is_wanted, _every_window(each, base, horizon, expanding, partial)))
@@ -115,9 +118,7 @@ def rolling_validation(
         skipped += [
             Outcome.of(name, w, failure=gap) for w, gap in zip(windows, gaps, strict=True) if gap
         ]
-        batches = _batches(
-            usable, _group_keys(usable, groups, regions) if is_coherent(model) else None
-        )
+        batches = _batches(usable, group_of if is_coherent(model) else id)
         tasks += [(name, model, batch, scoring) for batch in batches]
     done = run_all(_run_batch, tasks, jobs, "Validating")
     notes = [_too_short(each, base, horizon, wanted) for each in unusable]
@@ -128,7 +129,7 @@ def rolling_validation(
 def _every_window(
     data: Mortality, base: int, horizon: int, expanding: bool, partial: bool
 ) -> list[Window]:
-    years = data._years.tolist()
+    years = data.arrays.years.tolist()
     fitted, tested = -(-base // data.step), -(-horizon // data.step)
     return [
         Window(data, years[0 if expanding else last + 1 - fitted], years[last], tested * data.step)
@@ -137,10 +138,12 @@ def _every_window(
 
 
 def _gap_in(window: Window) -> str:
-    years = window.data._years
+    years = window.data.arrays.years
     inside = (years >= window.first_year) & (years <= window.jump_off + window.horizon)
     # Years that were left out on purpose are bridged, unless the forecast is to start from one.
-    unusable = window.data._lacks_data | (~window.data._has_data & (years == window.jump_off))
+    unusable = window.data.arrays.lacks_data | (
+        ~window.data.arrays.has_data & (years == window.jump_off)
+    )
     missing = years[inside & unusable]
     return f"Skipped: no data for {spans(missing, window.data.step)}." if missing.size else ""
 
@@ -148,27 +151,16 @@ def _gap_in(window: Window) -> str:
 def _too_short(data: Mortality, base: int, horizon: int, wanted: set[int] | None) -> str:
     at = "" if wanted is None else f" at jump_offs {spans(wanted)}"
     return (
-        f"{data.label} covers {data._describe_years()}, which holds no window of base={base} and "
+        f"{data.label} covers {describe_years(data)}, which holds no window of base={base} and "
         f"horizon={horizon}{at}. Lower them, or allow shorter horizons with partial=True."
     )
 
 
-def _group_keys(
-    windows: list[Window], groups: Grouping, regions: Mapping[str, str]
-) -> list[tuple[str, int]]:
-    def group_of(data: Mortality) -> str:
-        return {"all": "", "population": data.name, "sex": data.sex, "region": regions[data.name]}[
-            groups
-        ]
-
-    return [(group_of(window.data), window.jump_off) for window in windows]
-
-
-def _batches(windows: list[Window], keys: list[tuple[str, int]] | None) -> list[list[list[Window]]]:
-    """Tasks, each a list of groups to fit. Without `keys` every window is fitted alone."""
+def _batches(windows: list[Window], key: Callable[[Window], object]) -> list[list[list[Window]]]:
+    """Tasks, each a list of groups to fit. Windows with the same `key` are one group."""
     groups: dict[object, list[Window]] = {}
-    for place, window in enumerate(windows):
-        groups.setdefault(place if keys is None else keys[place], []).append(window)
+    for window in windows:
+        groups.setdefault(key(window), []).append(window)
     batches: list[list[list[Window]]] = []
     room = 0
     for group in groups.values():
@@ -184,8 +176,6 @@ def _batches(windows: list[Window], keys: list[tuple[str, int]] | None) -> list[
 def _run_batch(
     name: str, model: Model, groups: list[list[Window]], scoring: Scoring
 ) -> list[Outcome]:
-    from mortkit._cache import disk_cached_if_slow  # a slow import
-
     # A student's code may have changed under the same name, so it is never taken from the cache.
     if depends_on_options_alone(model):
         return disk_cached_if_slow(_run_groups, name, model, groups, scoring)

@@ -1,29 +1,25 @@
 """Which method suits a population, judged by past windows that began as its present does."""
 
-from __future__ import annotations
-
 import textwrap
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from html import escape
 from numbers import Real
-from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
 
+from mortkit._support.plotting import Axes, Figure, plots
+from mortkit._support.summary import titled_html
 from mortkit.errors import DataError, counted, require_choice, require_whole, spans
-from mortkit.mortality import Mortality
-from mortkit.validation import _similar
-from mortkit.validation._tables import KEYS, MEASURES, WINDOW
+from mortkit.mortality import Mortality, describe_ages
+from mortkit.validation.regimes import observed_measures, slope_between
 from mortkit.validation.result import Validation
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
-    from matplotlib.figure import Figure
+from mortkit.validation.scoring import KEYS, MEASURES, WINDOW
 
 _TURNS = ("turned down", "held", "turned up")
 _FEW_WINDOWS, _FEW_PERIODS = 10, 3
+_KNOWN = ["base_level", "base_trend"]
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -55,9 +51,7 @@ class Suitability:
 
     def plot(self, ax: Sequence[Axes] | None = None) -> Figure:
         """Draw the present among the past windows, and each model's errors in the similar ones."""
-        from mortkit.plots._suitability import suitability
-
-        return suitability(self, ax)
+        return plots().suitability(self, ax)
 
     def __repr__(self) -> str:
         texts = [textwrap.fill(" ".join(each), 88) for each in (self.findings, self.cautions)]
@@ -66,10 +60,8 @@ class Suitability:
     def _repr_html_(self) -> str:
         cautions = "".join(f"<li>{escape(each)}</li>" for each in self.cautions)
         table = self.table.round(2).to_html(border=0)
-        return (
-            f'<div class="tex2jax_ignore mathjax_ignore"><b>{escape(self.title)}</b>'
-            f"<p>{escape(' '.join(self.findings))}</p>{table}<ul>{cautions}</ul></div>"
-        )
+        findings = escape(" ".join(self.findings))
+        return titled_html(self.title, f"<p>{findings}</p>{table}<ul>{cautions}</ul>")
 
 
 def suitability(
@@ -105,20 +97,20 @@ def suitability(
     if not isinstance(held_within, Real) or not held_within >= 0:
         raise DataError(f"held_within={held_within!r} must be years a year, such as 0.05.")
     lines = validation.regimes(horizon)
-    lines, age, notes = _similar.comparable(validation, data, lines[lines["measure"] == measure])
+    lines, age, notes = _comparable(validation, data, lines[lines["measure"] == measure])
     horizon = int(lines["horizon"].iloc[0])
     tried = validation.windows.merge(lines[KEYS])
     lengths = tried["jump_off"] - tried["first_year"]
     span = int(lengths.max())
-    now = _similar.present(validation, data, measure, age, span)
+    now = _present(validation, data, measure, age, span)
     if (own := int(now["jump_off"] - now["first_year"])) != span or lengths.nunique() > 1:
         notes.append(
             f"The present trend spans {own} years and the past ones {spans(lengths)}, "
             "so they are not quite alike."
         )
 
-    windows = lines.drop_duplicates(WINDOW)[[*WINDOW, *_similar.KNOWN]]
-    windows = _similar.with_distance(windows, now).reset_index(drop=True)
+    windows = lines.drop_duplicates(WINDOW)[[*WINDOW, *_KNOWN]]
+    windows = _with_distance(windows, now).reset_index(drop=True)
     windows["similar"] = windows.index < nearest
     errors = windows.head(nearest)[[*WINDOW, "distance"]].merge(lines)
     turn = np.sign(errors["trend_change"]) * (errors["trend_change"].abs() > held_within)
@@ -196,7 +188,7 @@ def _cautions(windows: pd.DataFrame, now: pd.Series, horizon: int) -> list[str]:
         found.append("Every window was used, alike or not. Add populations to the back-test.")
     if len(similar) < _FEW_WINDOWS:
         found.append(f"With only {counted(len(similar), 'window')}, this is thin evidence.")
-    if (periods := _similar.separate_periods(similar["jump_off"], horizon)) < len(similar):
+    if (periods := _separate_periods(similar["jump_off"], horizon)) < len(similar):
         verdict = ", too few to settle which method is best" if periods < _FEW_PERIODS else ""
         found.append(
             f"The windows overlap: they hold {counted(periods, 'separate period')} of "
@@ -213,3 +205,81 @@ def _cautions(windows: pd.DataFrame, now: pd.Series, horizon: int) -> list[str]:
                 f"({low:.{decimals}f} to {high:.{decimals}f}), so they may be a poor guide."
             )
     return found
+
+
+def _comparable(
+    validation: Validation, data: Mortality, lines: pd.DataFrame
+) -> tuple[pd.DataFrame, int, list[str]]:
+    """The `lines` that can speak for `data`, the age of their measure, and what was left out."""
+    notes = []
+    fixed = validation.scoring.age
+    age_of = {k: int(v.ages[0]) if fixed is None else fixed for k, v in validation.data.items()}
+    ages = pd.Series([age_of[key] for key in zip(lines["population"], lines["sex"], strict=True)])
+    if not (usable := ages[ages.isin(data.ages)]).size:
+        raise DataError(
+            f"The back-test scored age {ages.min()}, but {data.label} has ages "
+            f"{describe_ages(data)}. Run it again with age={data.ages[0]}, or another that "
+            "all the populations have."
+        )
+    age, last = int(usable.min()), int(data.years[-1])
+    if ages.nunique() > 1:
+        notes.append(f"Populations that were not scored at age {age} are left out.")
+    lines = lines[(ages == age).to_numpy()].dropna(subset=[*_KNOWN, "trend_change", "PE"])
+
+    if data.sex in set(lines["sex"]):
+        lines = lines[lines["sex"] == data.sex]
+    else:
+        notes.append(f"The back-test has no {data.sex} population, so other sexes stand in.")
+    past = lines["jump_off"] + lines["horizon"] <= last
+    if not past.all():
+        notes.append(f"Windows that end after {last} are left out: they were not yet known.")
+    lines = lines[past]
+    shared = lines.groupby(WINDOW)["model"].transform("size") == lines["model"].nunique()
+    if not shared.any():
+        raise DataError(
+            f"No window that ended by {last} has a trend and a forecast from every model. See "
+            ".failures, compare fewer with select(model=...), or shorten the horizon."
+        )
+    if lost := len(lines[~shared].drop_duplicates(WINDOW)):
+        notes.append(
+            f"Leaving out {counted(lost, 'window')} in which a model failed may flatter that model."
+        )
+    for model in validation.windows["model"].unique():
+        if model not in set(lines["model"]):
+            notes.append(
+                f"{model} gave no forecast in these windows; see the back-test's failures."
+            )
+    return lines[shared], age, notes
+
+
+def _present(
+    validation: Validation, data: Mortality, measure: str, age: int, span: int
+) -> pd.Series:
+    """Level and trend of the last years of `data`, whose first and last lie `span` apart."""
+    series = observed_measures(data, replace(validation.scoring, age=age))[measure].dropna()
+    series = series[series.index >= data.years[-1] - span]
+    if len(series) < 2:
+        raise DataError(
+            f"{data.label} needs two years of data since {data.years[-1] - span} to have a trend. "
+            "Pass more years, or run the back-test with a longer base."
+        )
+    first, last = series.index.to_numpy()[[0]], series.index.to_numpy()[[-1]]
+    values = first[0], last[0], series.mean(), slope_between(series, first, last)[0]
+    return pd.Series(values, ["first_year", "jump_off", *_KNOWN], name=data.label)
+
+
+def _with_distance(windows: pd.DataFrame, now: pd.Series) -> pd.DataFrame:
+    """Nearest first, in standard deviations of the windows' levels and trends."""
+    spread = windows[_KNOWN].std(ddof=0)
+    apart = (windows[_KNOWN] - now[_KNOWN]) / spread.where(spread > 1e-9, 1)
+    distance = np.sqrt((apart**2).sum(axis=1))
+    return windows.assign(distance=distance).sort_values("distance", kind="stable")
+
+
+def _separate_periods(jump_offs: pd.Series, horizon: int) -> int:
+    """The most windows that can be picked with no forecast year in common."""
+    count, free_from = 0, -np.inf
+    for year in sorted(jump_offs):
+        if year >= free_from:
+            count, free_from = count + 1, year + horizon
+    return count

@@ -4,18 +4,15 @@ import ipywidgets as widgets
 import pytest
 
 import mortkit as mk
-from mortkit.explorers import _explorer
-from mortkit.plots._figure import to_png
+from mortkit.explorers import explorer as helper
+from mortkit.plots.style import to_png
 
 # pyparsing's deprecations, which older Matplotlib meets, are user warnings too.
 pytestmark = pytest.mark.filterwarnings("error::UserWarning", "default::DeprecationWarning")
 
 MANY = 12  # options; only the slow test tries all of a longer list
-PARTS = {"_caching", "_controls", "_explorer", "_populations", "_workbench"}
 EXPLORERS = [
-    name
-    for name in mk.explorers.__all__
-    if getattr(mk.explorers, name).__module__.rpartition(".")[2] not in PARTS
+    name for name in mk.explorers.__all__ if ".lessons." in getattr(mk.explorers, name).__module__
 ]
 
 
@@ -61,7 +58,7 @@ def draw_each_setting_once(explorer, monkeypatch):
     pictures = {explorer.figure: explorer.picture}
     monkeypatch.setattr(explorer, "_draw", remembered)
     monkeypatch.setattr(
-        _explorer, "to_png", lambda fig: pictures.get(fig) or pictures.setdefault(fig, to_png(fig))
+        helper, "to_png", lambda fig: pictures.get(fig) or pictures.setdefault(fig, to_png(fig))
     )
 
 

@@ -6,7 +6,7 @@ import pytest
 import mortkit as mk
 from mortkit import explorers as ex
 from mortkit.errors import warn
-from mortkit.explorers._caching import fitted
+from mortkit.explorers.caching import fitted
 
 
 class Recorder:

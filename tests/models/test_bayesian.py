@@ -6,10 +6,12 @@ import pytest
 from scipy import signal, stats
 
 import mortkit as mk
-from mortkit.models.bayesian import _diagnostics, _priors, _sampler
-from mortkit.models.bayesian._likelihood import Gains
-from mortkit.models.bayesian._table import by_period
+from mortkit.models.bayesian import diagnostics
+from mortkit.models.bayesian.likelihood import Gains
+from mortkit.models.bayesian.priors import PRIORS, UPPER, Truncated
 from mortkit.models.bayesian.projection import Projection
+from mortkit.models.bayesian.sampler import Chains
+from mortkit.models.bayesian.table import by_period
 
 MEAN = np.array([12, 35, 6, 17, 3.4, 0.55])
 SD = np.array([5, 5, 4, 5, 0.8, 0.1])
@@ -25,7 +27,7 @@ def error_sd(e0):
 def simulation():
     """80 countries from known curves: the curves, 20 periods, and a fit to the first 16."""
     rng = np.random.default_rng(1)
-    limits = -MEAN / SD, (_priors.UPPER - MEAN) / SD
+    limits = -MEAN / SD, (UPPER - MEAN) / SD
     curves = stats.truncnorm.rvs(*limits, MEAN, SD, (200, 6), random_state=rng)
     curves = curves[curves[:, :4].sum(axis=1) <= 86][:80].T
     e0 = [rng.uniform(22, 60, 80)]
@@ -75,22 +77,22 @@ def test_intervals_hold_their_share_of_a_simulated_future(simulation):
     assert inside.to_numpy().mean() == pytest.approx(0.8, abs=0.08)
 
 
-@pytest.mark.parametrize("priors", _priors.PRIORS.values(), ids=_priors.PRIORS)
+@pytest.mark.parametrize("priors", PRIORS.values(), ids=PRIORS)
 def test_without_data_the_sampler_returns_the_prior(priors):
     """Every move must leave the prior alone, which a wrong truncation constant would not."""
     rng, countries, count = np.random.default_rng(0), 2, 400_000
     column = (slice(None), None)
-    limits = priors.lower[column], _priors.UPPER[column]
-    around = _priors.Truncated(priors.mean[column], priors.mean_sd[column], *limits)
+    limits = priors.lower[column], UPPER[column]
+    around = Truncated(priors.mean[column], priors.mean_sd[column], *limits)
     mean = around.quantile(rng.random((6, count)))
     sd = priors.tau[column] / np.sqrt(rng.gamma(2, size=(6, count)))
     kept = priors.allowed(mean)
     for _ in range(countries):
-        curves = _priors.Truncated(mean, sd, *limits).quantile(rng.random(sd.shape))
+        curves = Truncated(mean, sd, *limits).quantile(rng.random(sd.shape))
         kept &= priors.allowed(curves)
     direct = np.vstack([mean, np.log(sd), curves])[:, kept]
 
-    state = _sampler._Chains(
+    state = Chains(
         Gains(np.full((2, countries), np.nan)), np.ones(countries, bool), priors, 300, rng
     )
     state._update_omega = lambda: None
@@ -110,11 +112,11 @@ def test_without_data_the_sampler_returns_the_prior(priors):
 def test_diagnostics_know_good_chains_from_bad():
     noise = np.random.default_rng(0).standard_normal((1, 4, 5000))
     sticky = signal.lfilter([1], [1, -0.8], noise)
-    assert _diagnostics.effective_size(sticky)[0] == pytest.approx(20_000 * 0.2 / 1.8, rel=0.15)
-    assert _diagnostics.r_hat(noise)[0] < 1.005
+    assert diagnostics.effective_size(sticky)[0] == pytest.approx(20_000 * 0.2 / 1.8, rel=0.15)
+    assert diagnostics.r_hat(noise)[0] < 1.005
     odd_one = np.array([[0], [0], [0], [2]])
     for bad in (noise + odd_one, noise * (1 + odd_one), noise + np.linspace(0, 3, 5000)):
-        assert _diagnostics.r_hat(bad)[0] > 1.05
+        assert diagnostics.r_hat(bad)[0] > 1.05
 
 
 def test_a_short_run_warns_and_is_seeded(simulation):
@@ -225,7 +227,7 @@ def test_the_gap_model_recovers_its_coefficients_and_keeps_its_limits():
         fit.parameters[:6], [-0.3, 0.005, 0.95, 0.006, -0.08, 0.05], rtol=0.1
     )
     future = Projection(female, np.array([2020]), np.full((1, 200, 300), 87.0))
-    future_gaps = 87 - fit.forecast(future)._trajectories[0]
+    future_gaps = 87 - fit.forecast(future).trajectories[0]
     assert future_gaps.min() >= 0 and future_gaps.max() <= 18
     assert np.median(future_gaps - gaps[-1]) == pytest.approx(0, abs=0.02)
 

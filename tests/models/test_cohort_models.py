@@ -6,7 +6,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 import mortkit as mk
-from mortkit.models._cohort_newton import Terms, maximise
+from mortkit.models.cohort_effects.likelihood import Terms, maximise
 
 AGES, YEARS = np.arange(60, 90), np.arange(1970, 2010)
 BORN = YEARS - AGES[:, None]

@@ -10,7 +10,7 @@ import pytest
 import tqdm.auto
 
 import mortkit as mk
-from mortkit._parallel import run_all
+from mortkit._support.parallel import run_all
 from mortkit.papers import slicing, work
 
 

@@ -207,7 +207,7 @@ def test_deaths_are_per_year_of_age():
     ("call", "message"),
     [
         (lambda d: plots.rates_by_age(d.rates), "not a DataFrame"),
-        (lambda d: plots.rates_over_time(d, ages=[200]), "no age group starts at 200"),
+        (lambda d: plots.rates_over_time(d, ages=[200]), "No age group starts at 200"),
         (lambda d: plots.life_table(d, years=[]), "years= is empty"),
         (lambda d: plots.life_table(d, ax=plots.figure()[1]), "needs 3 matplotlib axes"),
         (lambda d: plots.lexis(d.select(years=(2000, 2000)), improvement=True), "two years"),

@@ -3,11 +3,9 @@
 Run with a release installed, this writes interface.json, to which later releases are held.
 """
 
-import ast
 import importlib
 import inspect
 import json
-import pkgutil
 import re
 import warnings
 from pathlib import Path
@@ -42,22 +40,13 @@ def members(name, thing):
     return found
 
 
-def defined_in(module):
-    """The public functions and classes that a module's own source defines."""
-    nodes = ast.parse(inspect.getsource(module)).body
-    names = [node.name for node in nodes if isinstance(node, ast.FunctionDef | ast.ClassDef)]
-    return [name for name in names if not name.startswith("_")]
-
-
 def importable():
-    paths = [each.name for each in pkgutil.walk_packages(mk.__path__, "mortkit.")]
-    modules = [mk, *(importlib.import_module(path) for path in paths if "._" not in path)]
-    return [
-        f"{module.__name__}:{name}"
-        for module in modules
-        for name in [*getattr(module, "__all__", ()), *defined_in(module)]
-        if not inspect.ismodule(getattr(module, name))
-    ]
+    """What earlier releases promised, and what docs/api.md lists now."""
+    promised = json.loads(RECORD.read_text("utf-8"))["importable"]
+    page = (ROOT / "docs" / "api.md").read_text("utf-8")
+    first_cells = " ".join(re.findall(r"^\|([^|]*)\|", page, re.M))
+    listed = re.findall(r"`(?:mk|mortkit)((?:\.\w+)*)\.(\w+)`", first_cells)
+    return list(dict.fromkeys([*promised, *(f"mortkit{path}:{name}" for path, name in listed)]))
 
 
 def signature_at(path):

@@ -4,7 +4,10 @@ import json
 import runpy
 from pathlib import Path
 
+import numpy as np
 import pytest
+
+import mortkit as mk
 
 INTERFACE = runpy.run_path(str(Path(__file__).with_name("interface.py")))
 RELEASED = json.loads(INTERFACE["RECORD"].read_text("utf-8"))
@@ -65,3 +68,24 @@ def test_commands_labels_lessons_and_exercises_keep_their_names():
 )
 def test_the_comparison_tells_additions_from_breaks(present, broken):
     assert broken_calls(["data", "years=10", "age:=None"], present) == broken
+
+
+def test_a_fit_with_the_hooks_of_version_0_1_still_forecasts():
+    class Frozen(mk.models.Fit):
+        parameters = property(lambda self: {})
+
+        def _project(self, years):
+            return np.full((len(years), len(self.data.ages)), np.log(0.05))
+
+        def _simulate(self, years, rng, paths):
+            return self._project(years) + rng.normal(0, 0.1, (paths, 1, 1))
+
+        def _facts(self):
+            return {"kind": "frozen"}
+
+    data = mk.example("denmark").select(ages=(70, None))
+    fit = Frozen("mine", data, data.years.to_numpy(), np.log(data.rates.to_numpy().T))
+    with pytest.warns(mk.DataWarning, match="not plausible"):
+        lower, upper = fit.forecast(2).interval(age=70).iloc[0]
+    assert lower < 1 / 0.05 < upper
+    assert "frozen" in repr(fit)

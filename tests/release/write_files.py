@@ -12,7 +12,7 @@ from pathlib import Path
 
 import mortkit as mk
 
-FIXTURES = runpy.run_path(str(Path(__file__).parents[1] / "fetching" / "conftest.py"))
+FIXTURES = runpy.run_path(str(Path(__file__).parents[1] / "sources/fetching" / "conftest.py"))
 
 
 def exports(folder):

@@ -3,6 +3,7 @@ import pandas as pd
 import pytest
 
 import mortkit as mk
+from mortkit.mortality import mixes_years
 
 
 def exact(a=0.05, b=0.12, width=1, sex="female"):
@@ -51,7 +52,7 @@ def test_a_cut_age_is_closed_and_new_ages_have_no_exposure():
 
 def test_an_earlier_smoothing_is_remembered(denmark):
     extended = mk.extend_kannisto(mk.smooth_surface(denmark, (1, 100)))
-    assert extended._mixes_years
+    assert mixes_years(extended)
     assert extended.observed.observed.ages.equals(extended.ages)
 
 

@@ -6,8 +6,9 @@ import pytest
 from scipy import optimize, sparse
 
 import mortkit as mk
-from mortkit.smoothing import _lasso_tuning, lasso_error
-from mortkit.smoothing._lasso_surface import is_determined
+from mortkit.smoothing import lasso_error
+from mortkit.smoothing.lasso import tuning
+from mortkit.smoothing.lasso.objective import is_determined
 
 pytestmark = pytest.mark.filterwarnings("ignore::mortkit.DataWarning")
 
@@ -219,7 +220,7 @@ def test_tuning_rivals_a_grid_and_is_cached(denmark, monkeypatch):
     grid = itertools.product((0.1, 1), repeat=3)
     assert lasso_error(data, tuned) < min(lasso_error(data, each) for each in grid)
     pd.testing.assert_frame_equal(mk.smooth_lasso(data, tuned).rates, first.rates)
-    monkeypatch.delattr(_lasso_tuning, "held_out_error")
+    monkeypatch.delattr(tuning, "held_out_error")
     assert mk.smooth_lasso(data).smoothing.settings["penalties"] == tuned
 
 
@@ -229,6 +230,6 @@ def test_an_interrupted_search_leaves_nothing_behind(monkeypatch):
 
     data = population(noisy(8, 8))
     with monkeypatch.context() as patch, pytest.raises(KeyboardInterrupt):
-        patch.setattr(_lasso_tuning, "held_out_error", interrupt)
+        patch.setattr(tuning, "held_out_error", interrupt)
         mk.smooth_lasso(data)
     assert len(mk.smooth_lasso(data).smoothing.details["trials"]) >= 7

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 import mortkit as mk
-from mortkit.smoothing._noise import _loess, observational_variance
+from mortkit.smoothing.cells import _loess, observational_variance
 
 
 def test_denmark_agrees_with_r(r_denmark):

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 import mortkit as mk
-from mortkit.smoothing._psplines import Margin
+from mortkit.smoothing.surface import Margin
 
 
 @pytest.mark.parametrize("name", ["SWE_female", "FRATNP_female", "HUN_male"])

@@ -5,7 +5,7 @@ from numpy.testing import assert_allclose
 from scipy.optimize import minimize
 
 import mortkit as mk
-from mortkit.smoothing._composite_link import CompositeLink
+from mortkit.smoothing.ungroup.composite_link import CompositeLink
 
 TO_85 = [0, 1, *range(5, 90, 5)]
 

@@ -3,7 +3,7 @@ import pandas as pd
 import pytest
 
 import mortkit as mk
-from mortkit._grid import describe_ages
+from mortkit.mortality.grid import write_ages
 from mortkit.sources import example_countries, example_life_expectancy
 
 pytestmark = pytest.mark.filterwarnings("error::mortkit.DataWarning")
@@ -21,7 +21,7 @@ def test_catalogue_describes_the_data(name):
     for sex in entry["sexes"].split(", "):
         data = example(name, sex)
         assert entry["years"].startswith(f"{data.years[0]}-{data.years[-1]}")
-        assert entry["ages"] == describe_ages(data.ages.to_numpy(), data.last_age_is_open)
+        assert entry["ages"] == write_ages(data.ages.to_numpy(), data.last_age_is_open)
         assert (data.sex, data.has_counts) == (sex, entry["counts"])
 
 

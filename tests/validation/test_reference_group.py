@@ -65,7 +65,7 @@ def test_each_population_is_smoothed_once_and_without_its_test_years(nordic):
 
 
 def test_workers_change_nothing(nordic, monkeypatch):
-    monkeypatch.setattr("mortkit.validation._group_scores._GROUPS_PER_TASK", 2)
+    monkeypatch.setattr("mortkit.validation.reference_group._GROUPS_PER_TASK", 2)
     alone, together = (mk.search_groups("LL", nordic, years=5, jobs=jobs) for jobs in (1, 2))
     pd.testing.assert_frame_equal(alone.scores, together.scores)
 

@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 import mortkit as mk
-from mortkit.validation._similar import separate_periods
+from mortkit.validation.suitability import _separate_periods
 
 USA = mk.example("usa-1900", sex="female")
 
@@ -108,4 +108,4 @@ def test_the_present_is_measured_at_the_back_tests_age(result):
 
 
 def test_separate_periods():
-    assert separate_periods(pd.Series([1950, 1950, 1969, 1970, 1995]), 20) == 3
+    assert _separate_periods(pd.Series([1950, 1950, 1969, 1970, 1995]), 20) == 3

@@ -6,7 +6,7 @@ from numpy.testing import assert_allclose
 
 import mortkit as mk
 from mortkit.models.methods import METHODS
-from mortkit.validation._scoring import quantiles
+from mortkit.validation.scoring import quantiles
 
 pytestmark = pytest.mark.filterwarnings("ignore::mortkit.DataWarning")
 
@@ -199,7 +199,8 @@ def test_results_are_the_same_on_a_dask_cluster(elderly):
 def test_a_students_changed_model_is_never_served_from_the_cache(usa, monkeypatch):
     calls = []
     monkeypatch.setattr(
-        "mortkit._cache.disk_cached_if_slow", lambda run, *rest: calls.append(rest[0]) or run(*rest)
+        "mortkit.validation.rolling.disk_cached_if_slow",
+        lambda run, *rest: calls.append(rest[0]) or run(*rest),
     )
     models = {"ours": "LM", "own": Spy(), "own smoother": mk.LeeCarter(smoother=lambda data: data)}
     mk.rolling_validation(models, usa, jump_offs=1990)

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from mortkit._grid import Array
+from mortkit._support.types import Array
 from mortkit.errors import DataError
 
 PARAMETERS = ("delta1", "delta2", "delta3", "delta4", "k", "z")

@@ -1,4 +1,8 @@
-"""Male life expectancy from female, through the gap between them."""
+"""Male life expectancy from female, through the gap G between them (lesson 11).
+
+regression  G(t) = β · (1, e(1950), G(t - 5), e(t), max(e(t) - 75, 0)) + ε      _design
+men         e(t) - G(t), on each of the women's paths                           GapFit.forecast
+"""
 
 from __future__ import annotations
 
@@ -8,15 +12,16 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+import scipy
 
-from mortkit._grid import Array
-from mortkit._streams import stream
-from mortkit._summary import Summarised
+from mortkit._support.summary import Summarised
+from mortkit._support.types import Array
 from mortkit.errors import DataError, require_choice
+from mortkit.forecast import stream
 from mortkit.models.base import Options
-from mortkit.models.bayesian._table import by_period, identities, listed
 from mortkit.models.bayesian.gains import PERIOD
 from mortkit.models.bayesian.projection import Projection
+from mortkit.models.bayesian.table import by_period, identities, listed
 from mortkit.models.bayesian.world import (
     BUNDLED,
     FOLDER,
@@ -81,9 +86,7 @@ class GapFit(Summarised):
 
     def forecast(self, female: Projection, *, seed: int = 0) -> Projection:
         """A male trajectory for each trajectory of a `female` projection."""
-        from scipy.special import ndtr, ndtri, stdtr, stdtrit  # a slow import
-
-        start = self.female.index[-1] + PERIOD
+        special, start = scipy.special, self.female.index[-1] + PERIOD
         if not isinstance(female, Projection) or female.years[0] != start:
             raise DataError(
                 f"Give a female projection that starts in {start}, from "
@@ -97,15 +100,17 @@ class GapFit(Summarised):
         first = _first(self.female[countries])
         gap = (self.female - self.male)[countries].to_numpy()[-1]
         beta, (scale, walk_sd) = np.split(self.parameters.to_numpy(), [len(_TERMS)])
-        men = np.empty_like(female._trajectories)
-        for period, e0 in enumerate(female._trajectories):
+        men = np.empty_like(female.trajectories)
+        for period, e0 in enumerate(female.trajectories):
             walks = e0 > _APPLIED_TO
             centre = np.where(walks, gap, _design(first, gap, e0) @ beta)
             spread = np.where(walks, walk_sd, scale)
             ends = [(limit - centre) / spread for limit in _LIMITS]
             # Drawing between the limits' ranks is the same as drawing again until inside them.
-            rank = rng.uniform(*(np.where(walks, ndtr(x), stdtr(_DEGREES, x)) for x in ends))
-            error = np.where(walks, ndtri(rank), stdtrit(_DEGREES, rank))
+            rank = rng.uniform(
+                *(np.where(walks, special.ndtr(x), special.stdtr(_DEGREES, x)) for x in ends)
+            )
+            error = np.where(walks, special.ndtri(rank), special.stdtrit(_DEGREES, rank))
             gap = np.clip(centre + spread * error, *_LIMITS)
             men[period] = e0 - gap
         return Projection(self.male[countries], female.years.to_numpy(), men)

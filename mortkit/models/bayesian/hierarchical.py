@@ -1,26 +1,33 @@
-"""The UN's Bayesian hierarchical model of life expectancy, and its fit."""
+"""The UN's Bayesian hierarchical model of life expectancy, in the notation of lesson 11.
+
+country     e(c, t + 5) = e(c, t) + g(e(c, t) | θ(c)) + ε       BayesianFit.simulate
+error       ε ~ N(0, (ω f(e))²)                                 likelihood.Gains
+world       θ(c) ~ truncated N(world mean, world sd²)           priors.Priors
+"""
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 from functools import cached_property
-from typing import TYPE_CHECKING, Any, Literal
+from typing import Any, Literal
 
 import numpy as np
 import pandas as pd
 
-from mortkit._grid import Array
-from mortkit._streams import stream
-from mortkit._summary import Summarised
+from mortkit._support.cache import disk_cached_if_slow
+from mortkit._support.plotting import Figure, plots
+from mortkit._support.summary import Summarised
+from mortkit._support.types import Array
 from mortkit.errors import DataError, counted, require_choice, require_level, require_whole, warn
-from mortkit.forecast import DEFAULT_PATHS, DEFAULT_SEED
+from mortkit.forecast import DEFAULT_PATHS, DEFAULT_SEED, stream
 from mortkit.models.base import Options
-from mortkit.models.bayesian import _diagnostics, _sampler
-from mortkit.models.bayesian._likelihood import LEVELS, Gains
-from mortkit.models.bayesian._priors import GAINS, PRIORS, Edition
-from mortkit.models.bayesian._table import by_period, identities, listed, require_country
+from mortkit.models.bayesian.diagnostics import effective_size, r_hat
 from mortkit.models.bayesian.gains import PARAMETERS, PERIOD, gain
+from mortkit.models.bayesian.likelihood import LEVELS, Gains
+from mortkit.models.bayesian.priors import GAINS, PRIORS, Edition
 from mortkit.models.bayesian.projection import Projection, carry_forward, future_periods
+from mortkit.models.bayesian.sampler import Draws, Settings, sample, sample_under
+from mortkit.models.bayesian.table import by_period, identities, listed, require_country
 from mortkit.models.bayesian.world import (
     WORLD_PARAMETERS,
     FutureData,
@@ -29,9 +36,6 @@ from mortkit.models.bayesian.world import (
     check_future_option,
     check_hindsight,
 )
-
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
 
 _MOST_R_HAT, _MOST_WORLD_R_HAT, _FEWEST_EFFECTIVE = 1.05, 1.2, 100
 _CHECKED_PERIODS = 7
@@ -85,16 +89,13 @@ class BayesianLifeExpectancy(Options):
 
     def fit(self, table: Any) -> BayesianFit:
         """Sample the posterior, given e0 by period and country (either way round), or a Series."""
-        from mortkit._cache import disk_cached_if_slow  # brings joblib, a slow import
-
         data = by_period(table)
         e0 = np.ascontiguousarray(data.to_numpy())
         last_year = int(data.index[-1]) + PERIOD - 1
         if self.world is None:
             informs = self._informing(data)
-            edition = self.priors, self.error_scale == "fixed"
-            settings = self.chains, self.warmup, self.iterations, self.seed
-            draws = disk_cached_if_slow(_sampler.sample, e0, informs, *edition, *settings)
+            settings = Settings(*(getattr(self, each.name) for each in fields(Settings)))
+            draws = disk_cached_if_slow(sample, e0, informs, settings)
             source = f"{informs.sum()} countries, {data.index[0]}-{last_year}"
             world = WorldPosterior(
                 draws.world.reshape(13, -1), draws.scale, last_year, source, self.priors
@@ -104,10 +105,10 @@ class BayesianLifeExpectancy(Options):
             check_hindsight(world.last_year, last_year, self.future_data)
             if len(data) == 1:
                 e0 = np.vstack([np.full_like(e0, np.nan), e0])
-            given = world._draws, world._scale, world.priors, self.chains, self.seed
-            draws = disk_cached_if_slow(_sampler.sample_under, e0, *given)
+            given = world.values, world.scale, world.priors, self.chains, self.seed
+            draws = disk_cached_if_slow(sample_under, e0, *given)
         fit = BayesianFit(self, data, draws, world)
-        if notes := fit._notes():
+        if notes := _notes(fit):
             warn("\n".join(notes))
         return fit
 
@@ -129,11 +130,7 @@ class BayesianFit(Summarised):
     """The posterior for `data` (periods down, countries across), and its `world`."""
 
     def __init__(
-        self,
-        model: BayesianLifeExpectancy,
-        data: pd.DataFrame,
-        draws: _sampler.Draws,
-        world: WorldPosterior,
+        self, model: BayesianLifeExpectancy, data: pd.DataFrame, draws: Draws, world: WorldPosterior
     ) -> None:
         self.model, self.data, self.world = model, data, world
         self._draws = draws
@@ -182,7 +179,7 @@ class BayesianFit(Summarised):
         if self.model.world is None:
             draws = np.concatenate([self._draws.world, draws])
             names = [("world", name) for name in WORLD_PARAMETERS] + names
-        columns = {"r_hat": _diagnostics.r_hat(draws), "ess": _diagnostics.effective_size(draws)}
+        columns = {"r_hat": r_hat(draws), "ess": effective_size(draws)}
         return pd.DataFrame(columns, pd.MultiIndex.from_tuples(names, names=["kind", "name"]))
 
     def forecast(
@@ -192,18 +189,17 @@ class BayesianFit(Summarised):
         years = future_periods(self.data, horizon)
         rng = stream(seed, identities(self.data))
         count = require_whole("paths", paths, minimum=2)
-        return Projection(self.data, years, self._trajectories(len(years), rng, count))
+        return Projection(self.data, years, self.simulate(len(years), rng, count))
 
     def plot(self, country: Any = None, kind: str | None = None, ax: Any = None) -> Figure:
         """Draw "gains" with their curve, the "fan" or "traces"; of a country, or of the world.
 
         By default a country gets its gains and its fan, and the world its gains and error scale.
         """
-        from mortkit.plots import _bayesian
+        return plots().posterior(self, country, kind, ax)
 
-        return _bayesian.fit_plot(self, country, kind, ax)
-
-    def _trajectories(self, periods: int, rng: np.random.Generator, paths: int) -> Array:
+    def simulate(self, periods: int, rng: np.random.Generator, paths: int) -> Array:
+        """Future e0, as periods x paths x countries."""
         chosen = np.resize(rng.permutation(self._curves.shape[1]), paths)
         curves, omega = self._curves[:, chosen], self._draws.world[12].reshape(-1, 1)[chosen]
 
@@ -212,28 +208,6 @@ class BayesianFit(Summarised):
             return e0 + gain(e0, curves) + sd * rng.standard_normal(e0.shape)
 
         return carry_forward(self.data, periods, paths, advance)
-
-    def _notes(self) -> list[str]:
-        notes = []
-        extreme = (self.gains < GAINS[0]) | (self.gains > GAINS[1])
-        if count := int(extreme.to_numpy().sum()):
-            notes.append(
-                f"The fit leaves out {counted(count, 'five-year gain')} outside {list(GAINS)} "
-                f"years, in {listed(self.data.columns[extreme.any()])}."
-            )
-        table = self.diagnostics.droplevel("kind")
-        is_world = self.diagnostics.index.get_level_values("kind") == "world"
-        poor = table["r_hat"] > np.where(is_world, _MOST_WORLD_R_HAT, _MOST_R_HAT)
-        poor |= (table["ess"] < _FEWEST_EFFECTIVE) & ~is_world
-        if poor.any():
-            longer = f"warmup={2 * self.model.warmup}, iterations={4 * self.model.iterations}"
-            remedy = longer if self.model.world is None else f"chains={4 * self.model.chains}"
-            notes.append(
-                f"The chains have not mixed well for {listed(table.index[poor])}: R-hat is up to "
-                f"{table['r_hat'][poor].max():.2f} and the effective sample size down to "
-                f"{table['ess'][poor].min():.0f}. See fit.diagnostics, and try {remedy}."
-            )
-        return notes
 
     def _summary(self) -> tuple[str, dict[str, str]]:
         chains, draws = self._draws.world.shape[1:]
@@ -247,3 +221,26 @@ class BayesianFit(Summarised):
             worst = f"R-hat up to {rows['r_hat'].max():.3f}"
             facts[f"mixing, {kind}"] = f"{worst}; effective size from {rows['ess'].min():.0f}"
         return "Bayesian model of life expectancy", facts
+
+
+def _notes(fit: BayesianFit) -> list[str]:
+    notes = []
+    extreme = (fit.gains < GAINS[0]) | (fit.gains > GAINS[1])
+    if count := int(extreme.to_numpy().sum()):
+        notes.append(
+            f"The fit leaves out {counted(count, 'five-year gain')} outside {list(GAINS)} "
+            f"years, in {listed(fit.data.columns[extreme.any()])}."
+        )
+    table = fit.diagnostics.droplevel("kind")
+    is_world = fit.diagnostics.index.get_level_values("kind") == "world"
+    poor = table["r_hat"] > np.where(is_world, _MOST_WORLD_R_HAT, _MOST_R_HAT)
+    poor |= (table["ess"] < _FEWEST_EFFECTIVE) & ~is_world
+    if poor.any():
+        longer = f"warmup={2 * fit.model.warmup}, iterations={4 * fit.model.iterations}"
+        remedy = longer if fit.model.world is None else f"chains={4 * fit.model.chains}"
+        notes.append(
+            f"The chains have not mixed well for {listed(table.index[poor])}: R-hat is up to "
+            f"{table['r_hat'][poor].max():.2f} and the effective sample size down to "
+            f"{table['ess'][poor].min():.0f}. See fit.diagnostics, and try {remedy}."
+        )
+    return notes

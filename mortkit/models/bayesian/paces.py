@@ -6,11 +6,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from mortkit._grid import Array
+from mortkit._support.types import Array
 from mortkit.errors import DataError, require_choice
-from mortkit.models.bayesian._table import by_period
 from mortkit.models.bayesian.gains import PERIOD, double_logistic, gain
 from mortkit.models.bayesian.projection import carry_forward, future_periods
+from mortkit.models.bayesian.table import by_period
 from mortkit.models.bayesian.world import (
     FutureData,
     WorldPosterior,

@@ -1,22 +1,18 @@
 """Trajectories of life expectancy for many countries."""
 
-from __future__ import annotations
-
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from mortkit._estimate import limits
-from mortkit._grid import Array, Labels
-from mortkit._summary import Summarised
-from mortkit.errors import DataError, counted, require_whole
-from mortkit.models.bayesian._table import require_country
+from mortkit._support.plotting import Axes, Figure, plots
+from mortkit._support.summary import Summarised
+from mortkit._support.types import Array, Labels
+from mortkit.errors import DataError, counted
+from mortkit.forecast import limits
 from mortkit.models.bayesian.gains import PERIOD
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
-    from matplotlib.figure import Figure
+from mortkit.models.bayesian.table import require_country
+from mortkit.mortality import grid
 
 
 class Projection(Summarised):
@@ -25,7 +21,7 @@ class Projection(Summarised):
     def __init__(self, data: pd.DataFrame, years: Labels, trajectories: Array) -> None:
         self.data = data
         self.years = pd.Index(years, name="year")
-        self._trajectories = trajectories  # periods x paths x countries
+        self.trajectories = trajectories  # periods x paths x countries
 
     @property
     def median(self) -> pd.DataFrame:
@@ -36,12 +32,12 @@ class Projection(Summarised):
         """The e0 below which this `share` of the paths lie: periods down, countries across."""
         if not 0 <= share <= 1:
             raise DataError(f"share={share!r} must be from 0 to 1, as in quantile(0.9).")
-        values = np.quantile(self._trajectories, share, axis=1)
+        values = np.quantile(self.trajectories, share, axis=1)
         return pd.DataFrame(values, self.years, self.data.columns)
 
     def paths(self, country: Any = None) -> pd.DataFrame:
         """One country's trajectories: periods down, paths across."""
-        values = self._trajectories[..., require_country(country, self.data.columns)]
+        values = self.trajectories[..., require_country(country, self.data.columns)]
         return pd.DataFrame(values, self.years, copy=True).rename_axis(columns="path")
 
     def interval(self, country: Any = None, level: float = 95) -> pd.DataFrame:
@@ -51,9 +47,7 @@ class Projection(Summarised):
 
     def plot(self, country: Any = None, ax: Axes | None = None) -> Figure:
         """Draw one country's past, median, and 80% and 95% intervals."""
-        from mortkit.plots import _bayesian
-
-        return _bayesian.fan(self, country, ax)
+        return plots().projection(self, country, ax)
 
     def _summary(self) -> tuple[str, dict[str, str]]:
         last = self.median.iloc[-1]
@@ -64,19 +58,13 @@ class Projection(Summarised):
             "series": f"{len(last):,}",
             "periods": f"{counted(len(self.years), 'period')} of five years from {self.years[0]}",
             f"median in {self.years[-1]}-{self.years[-1] + PERIOD}": " to ".join(ends),
-            "simulated paths": f"{self._trajectories.shape[1]:,}",
+            "simulated paths": f"{self.trajectories.shape[1]:,}",
         }
 
 
 def future_periods(data: pd.DataFrame, horizon: int) -> Labels:
     """The periods that cover `horizon` years after the table's last."""
-    last = int(data.index[-1])
-    if require_whole("horizon", horizon) > 1000:
-        raise DataError(
-            f"horizon={horizon} is a number of years ahead, not a calendar year. "
-            f"To reach {horizon}, use a horizon of {horizon - last}."
-        )
-    return last + PERIOD * np.arange(1, -(-int(horizon) // PERIOD) + 1)
+    return grid.periods_after(int(data.index[-1]), PERIOD, horizon)
 
 
 def carry_forward(data: pd.DataFrame, periods: int, paths: int, advance: Any) -> Array:

@@ -1,4 +1,8 @@
-"""Death rates that follow a projected life expectancy, through a Lee-Carter pattern."""
+"""Death rates that follow a projected life expectancy (lesson 11).
+
+rates       log m(x, T + h) = log m(x, T) + b(x) k(h)       BayesianLeeCarterFit._log_rates_for
+k(h)        whatever gives the projected e0 at T + h        BayesianLeeCarterFit._e0_paths
+"""
 
 from __future__ import annotations
 
@@ -7,17 +11,17 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from mortkit._grid import Array, Labels
-from mortkit._streams import stream
-from mortkit._zeros import ZEROS, Zeros
+from mortkit._support.types import Array, Labels
 from mortkit.errors import DataError, as_one_warning, require_choice, require_whole, spans, warn
+from mortkit.forecast import stream
 from mortkit.models.base import Fit, Options
-from mortkit.models.bayesian._table import five_year_means, identities
 from mortkit.models.bayesian.gains import PERIOD
 from mortkit.models.bayesian.hierarchical import BayesianFit, BayesianLifeExpectancy
+from mortkit.models.bayesian.table import five_year_means, identities
 from mortkit.models.bayesian.world import BUNDLED, FutureData, WorldPosterior
 from mortkit.models.lee_carter import LeeCarter, LeeCarterFit
 from mortkit.mortality import Mortality, require_mortality
+from mortkit.mortality.zeros import ZEROS, Zeros
 
 _MEDIAN_PATHS = 10_000
 _SHIFTS = np.sinh(np.linspace(-4, 4, 2001)) * 0.6  # in log rates; closest together near 0
@@ -56,7 +60,7 @@ class BayesianLeeCarter(Options):
     def fit(self, data: Mortality) -> BayesianLeeCarterFit:
         """Estimate the age pattern, and the population's curve of gains."""
         require_mortality(data, "BayesianLeeCarter.fit")
-        if data._ages[0] != 0 or data.step not in (1, PERIOD):
+        if data.arrays.ages[0] != 0 or data.step not in (1, PERIOD):
             raise DataError(
                 f"{data.label}: the UN's model needs ages from 0, in single years or five-year "
                 'periods. Select all ages, or use mk.method("LM").'
@@ -67,9 +71,11 @@ class BayesianLeeCarter(Options):
                 "higher e0. Pass a world fitted to this sex, or project men with mk.GapModel."
             )
         pattern = LeeCarter(jump_off="observed", zeros=self.zeros).fit(data)
-        rates = data._closed[0][data._has_data]
-        rates = np.where(np.isnan(rates), np.exp(pattern._log_fitted), rates)
-        table = pd.DataFrame({data.label: data._tables_of(rates).life_expectancy(0)}, pattern.years)
+        rates = data.arrays.closed_rates()[data.arrays.has_data]
+        rates = np.where(np.isnan(rates), np.exp(pattern.log_fitted), rates)
+        table = pd.DataFrame(
+            {data.label: data.life_tables(rates).life_expectancy(0)}, pattern.years
+        )
         periods = table if data.step == PERIOD else five_year_means(_across_short_gaps(table))
         return BayesianLeeCarterFit(self, pattern, self._e0_model().fit(periods))
 
@@ -90,23 +96,23 @@ def _across_short_gaps(yearly: pd.DataFrame) -> pd.DataFrame:
 class BayesianLeeCarterFit(Fit):
     """`e0_fit` is the posterior for life expectancy, and `pattern` the Lee-Carter fit."""
 
-    _BRIDGE = "e0 is interpolated over short gaps, and projected from the last year with data"
+    bridge = "e0 is interpolated over short gaps, and projected from the last year with data"
 
     def __init__(
         self, model: BayesianLeeCarter, pattern: LeeCarterFit, e0_fit: BayesianFit
     ) -> None:
-        super().__init__(model, pattern.data, pattern._years, pattern._log_fitted)
+        super().__init__(model, pattern.data, pattern.years.to_numpy(), pattern.log_fitted)
         self.pattern, self.e0_fit = pattern, e0_fit
-        self._bx = np.maximum(pattern._bx, 0) / pattern._bx.max()
-        rates = np.exp(pattern._jump_off - np.outer(_SHIFTS, self._bx))
-        self._reached = np.maximum.accumulate(self.data._tables_of(rates).life_expectancy(0))
+        self._weights = np.maximum(pattern.b, 0) / pattern.b.max()
+        rates = np.exp(pattern.jump_off - np.outer(_SHIFTS, self._weights))
+        self._reached = np.maximum.accumulate(self.data.life_tables(rates).life_expectancy(0))
 
     @property
     def parameters(self) -> dict[str, pd.Series]:
         bx = self.pattern.bx.clip(lower=0)
         return self.pattern.parameters | {"bx": bx}
 
-    def _project(self, years: Labels) -> Array:
+    def project(self, years: Labels) -> Array:
         rng = stream(self.e0_fit.model.seed, identities(self.e0_fit.data))
         e0 = np.median(self._e0_paths(years, rng, _MEDIAN_PATHS), axis=0)
         if e0.max() > self._reached[-1]:
@@ -117,7 +123,7 @@ class BayesianLeeCarterFit(Fit):
             )
         return self._log_rates_for(e0)
 
-    def _simulate(self, years: Labels, rng: np.random.Generator, paths: int) -> Array:
+    def simulate(self, years: Labels, rng: np.random.Generator, paths: int) -> Array:
         return self._log_rates_for(self._e0_paths(years, rng, paths))
 
     def _e0_paths(self, years: Labels, rng: np.random.Generator, paths: int) -> Array:
@@ -125,7 +131,7 @@ class BayesianLeeCarterFit(Fit):
         middle = self.e0_fit.data.index[-1] + (PERIOD - self.data.step) // 2
         periods = -(-(years[-1] - middle) // PERIOD)
         knots = middle + PERIOD * np.arange(periods + 1)
-        future = self.e0_fit._trajectories(periods, rng, paths)[..., 0]
+        future = self.e0_fit.simulate(periods, rng, paths)[..., 0]
         values = np.vstack([np.full(paths, np.interp(0, _SHIFTS, self._reached)), future])
         ahead = np.append(True, knots[1:] > self._years[-1])
         knots[0] = self._years[-1]
@@ -133,8 +139,10 @@ class BayesianLeeCarterFit(Fit):
         return values[ahead].T @ np.array(weights)
 
     def _log_rates_for(self, e0: Array) -> Array:
-        return self.pattern._jump_off - np.interp(e0, self._reached, _SHIFTS)[..., None] * self._bx
+        return (
+            self.pattern.jump_off - np.interp(e0, self._reached, _SHIFTS)[..., None] * self._weights
+        )
 
-    def _facts(self) -> dict[str, str]:
-        held = spans(self.data._ages[self._bx == 0]) or "none"
+    def facts(self) -> dict[str, str]:
+        held = spans(self.data.arrays.ages[self._weights == 0]) or "none"
         return {"world from": self.e0_fit.world.source, "ages held constant": held}

@@ -9,13 +9,13 @@ from typing import Any, Literal
 import numpy as np
 import pandas as pd
 
-from mortkit._grid import Array
-from mortkit._resources import DATA
-from mortkit._summary import Summarised
+from mortkit._support.resources import DATA
+from mortkit._support.summary import Summarised
+from mortkit._support.types import Array
 from mortkit.errors import DataError, require_choice, require_whole, warn
-from mortkit.models.bayesian._likelihood import LEVELS
-from mortkit.models.bayesian._priors import PRIORS, Edition
 from mortkit.models.bayesian.gains import PARAMETERS
+from mortkit.models.bayesian.likelihood import LEVELS
+from mortkit.models.bayesian.priors import PRIORS, Edition
 
 FutureData = Literal["warn", "raise", "allow"]
 WORLD_PARAMETERS = (*PARAMETERS, *(f"sd_{name}" for name in PARAMETERS), "omega")
@@ -27,6 +27,7 @@ class WorldPosterior(Summarised):
     """Draws of the 13 world parameters, and the error scale f. Get one from `fit.world`.
 
     `last_year` is the last year that its data cover, and `priors` names those it was fitted under.
+    `values` is `draws` as an array of 13 x draws, and `scale` is f.
 
     >>> WorldPosterior.load("wpp2019").last_year
     2019
@@ -35,7 +36,7 @@ class WorldPosterior(Summarised):
     def __init__(
         self, draws: Array, scale: Array, last_year: int, source: str, priors: Edition = "wpp2022"
     ) -> None:
-        self._draws, self._scale = draws, scale
+        self.values, self.scale = draws, scale
         self.last_year, self.source, self.priors = last_year, source, priors
 
     @classmethod
@@ -59,9 +60,9 @@ class WorldPosterior(Summarised):
 
     def save(self, path: str | Path, draws: int = 400) -> None:
         """Write so many evenly spaced draws as JSON."""
-        count = self._draws.shape[1]
+        count = self.values.shape[1]
         kept = np.linspace(0, count - 1, min(require_whole("draws", draws), count)).astype(int)
-        arrays = dict(zip(WORLD_PARAMETERS, self._draws[:, kept], strict=True), scale=self._scale)
+        arrays = dict(zip(WORLD_PARAMETERS, self.values[:, kept], strict=True), scale=self.scale)
         saved = {name: getattr(self, name) for name in ("source", "last_year", "priors")}
         saved |= {name: [float(f"{x:.5g}") for x in each] for name, each in arrays.items()}
         lines = ",\n".join(f'"{name}": {json.dumps(value)}' for name, value in saved.items())
@@ -70,18 +71,18 @@ class WorldPosterior(Summarised):
     @property
     def draws(self) -> pd.DataFrame:
         """A row for each draw: the six means, their sds between countries, and omega."""
-        return pd.DataFrame(self._draws.T, columns=list(WORLD_PARAMETERS), copy=True)
+        return pd.DataFrame(self.values.T, columns=list(WORLD_PARAMETERS), copy=True)
 
     @property
     def error_sd(self) -> pd.Series:
         """ω f(e0): the sd of a five-year gain around its curve, in years, by e0."""
-        sd = np.median(self._draws[12]) * self._scale
+        sd = np.median(self.values[12]) * self.scale
         return pd.Series(sd, pd.Index(LEVELS, name="e0"), name="error sd")
 
     def curves(self, count: int = 1000, seed: int = 0) -> pd.DataFrame:
         """The parameters of `count` new countries, of which nothing is known."""
         rng = np.random.default_rng(require_whole("seed", seed, minimum=0))
-        drawn = rng.choice(self._draws, require_whole("count", count), axis=1)
+        drawn = rng.choice(self.values, require_whole("count", count), axis=1)
         curves = PRIORS[self.priors].draw_curves(drawn[:6], drawn[6:12], rng)
         return pd.DataFrame(curves.T, columns=list(PARAMETERS))
 
@@ -89,7 +90,7 @@ class WorldPosterior(Summarised):
         facts = {"fitted to": self.source, "last year seen": str(self.last_year)}
         return "World posterior", facts | {
             "priors": self.priors,
-            "draws": f"{self._draws.shape[1]:,}",
+            "draws": f"{self.values.shape[1]:,}",
         }
 
 

@@ -1,0 +1,104 @@
+"""Solving one equation for each year, all years at once."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from mortkit._support.types import Array, Labels
+
+Gap = Callable[[Array, Labels], Array]  # (values, the number of each one's equation) -> error
+
+# Distances tried on both sides of the start. Most equations are bracketed by the first few.
+_REACHES = 0.1 * 1.5 ** np.arange(14)
+
+
+def nearest_roots(gap: Gap, start: Array, unit: float) -> tuple[Array, np.ndarray]:
+    """For each equation the root nearest to `start`, and whether there is one.
+
+    Without a root, the point where `gap` is closest to zero. `unit` is a large step.
+    """
+    roots, solved = _by_secants(gap, start, unit)
+    hard = np.flatnonzero(~solved)
+    if hard.size:
+        roots[hard], solved[hard] = _by_search(lambda k, i: gap(k, hard[i]), start[hard], unit)
+    return roots, solved
+
+
+def _by_secants(gap: Gap, start: Array, unit: float) -> tuple[Array, np.ndarray]:
+    """The quick way, which settles nearly every equation."""
+    every = np.arange(len(start))
+    at_start = gap(start, every)
+    k, value, step = start, at_start, np.full(len(start), 1e-3 * unit)
+    for _ in range(10):
+        k, previous = k + step, value
+        value = gap(k, every)
+        change = np.where(value == previous, np.inf, value - previous)
+        step = np.clip(-value * step / change, -unit / 2, unit / 2)
+        if np.abs(step).max() < 1e-11 * unit:
+            break
+    settled = (np.abs(step) < 1e-9 * unit) & (np.abs(value) <= 1e-6 * np.abs(at_start))
+    # A change of sign as far away on the other side would mean a nearer root there.
+    return k + step, settled & (gap(2 * start - k, every) * at_start >= 0)
+
+
+def _by_search(gap: Gap, start: Array, unit: float) -> tuple[Array, np.ndarray]:
+    """The sure way: walk outwards on both sides until the gap changes sign."""
+    from scipy.optimize.elementwise import find_root  # a slow import
+
+    every = np.arange(len(start))
+    at_start = gap(start, every)
+    sign = np.sign(at_start)
+    offsets = unit * np.concatenate([-_REACHES[::-1], [0], _REACHES])
+    middle = len(_REACHES)
+    # Positive until a root has been passed.
+    heights = np.full((len(start), len(offsets)), np.nan)
+    heights[:, middle] = np.abs(at_start)
+    searching = every[sign != 0]
+    brackets = []
+    for reach in range(1, middle + 1):
+        if not searching.size:
+            break
+        for outer, inner in (
+            (middle - reach, middle - reach + 1),
+            (middle + reach, middle + reach - 1),
+        ):
+            heights[searching, outer] = sign[searching] * gap(
+                start[searching] + offsets[outer], searching
+            )
+            crossed = searching[heights[searching, outer] <= 0]
+            brackets.append(
+                (crossed, start[crossed] + offsets[inner], start[crossed] + offsets[outer])
+            )
+        searching = searching[~(heights[searching] <= 0).any(axis=1)]
+
+    best, solved = start.copy(), np.ones(len(start), dtype=bool)
+    if searching.size:
+        lowest, dips = _lowest(gap, start, offsets, heights, sign, searching)
+        best[searching], solved[searching] = lowest, dips
+        # Two roots close together can hide between the points tried.
+        brackets.append((searching[dips], start[searching[dips]], lowest[dips]))
+    if brackets:
+        which, near, far = (np.concatenate(part) for part in zip(*brackets, strict=True))
+        ends = np.minimum(near, far), np.maximum(near, far)
+        roots = find_root(gap, ends, args=(which,), tolerances={"xatol": 1e-10 * unit}).x
+        farthest_first = np.argsort(-np.abs(roots - start[which]))
+        for equation, root in zip(which[farthest_first], roots[farthest_first], strict=True):
+            best[equation] = root
+    return best, solved
+
+
+def _lowest(
+    gap: Gap, start: Array, offsets: Array, heights: Array, sign: Array, which: Labels
+) -> tuple[Array, np.ndarray]:
+    """The bottom of each valley that the search walked over, and whether it dips below zero."""
+    from scipy.optimize.elementwise import find_minimum
+
+    column = heights[which].argmin(axis=1)
+    inner = np.clip(column, 1, len(offsets) - 2)
+    result = find_minimum(
+        lambda k, equation: sign[equation] * gap(k, equation),
+        tuple(start[which] + offsets[inner + shift] for shift in (-1, 0, 1)),
+        args=(which,),
+    )
+    found = result.success & (column == inner)
+    return np.where(found, result.x, start[which] + offsets[column]), found & (result.f_x <= 0)

@@ -1,0 +1,173 @@
+"""Each check's line of the table: what was found, what to do, and the call that does it."""
+
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from mortkit.checking import detect
+from mortkit.errors import counted, spans
+from mortkit.mortality import Mortality
+from mortkit.mortality.closing import OLD_AGE
+
+_YEARS_TO_FIT = 20
+
+
+class Finding(NamedTuple):
+    """`cases` counts cells or years, and is None where the check could not be made."""
+
+    cases: int | None
+    found: str
+    advice: str = ""
+    call: str = ""
+
+
+NOTHING = Finding(0, "None.")
+
+
+def zeros(data: Mortality) -> Finding:
+    cells = data.arrays.rates == 0
+    if not cells.any():
+        return NOTHING
+    count, found = int(cells.sum()), _where(data, cells)
+    if pooling := _pooling(data, cells):
+        return Finding(count, found, "Few reach the oldest ages. Pool them.", pooling)
+    advice = 'Zero has no logarithm: give a model zeros="spread", which keeps the deaths.'
+    if data.has_counts:
+        advice += " mk.PoissonLeeCarter() takes zeros as they are."
+    if _is_single(data) and (data.group("abridged").arrays.rates != 0).all():
+        return Finding(count, found, f"{advice} Wider ages have none.", _ABRIDGE)
+    return Finding(count, found, f"{advice} A surface removes them.", "mk.smooth_surface(data)")
+
+
+def missing_years(data: Mortality) -> Finding:
+    missing = data.arrays.lacks_data
+    if not missing.any():
+        return NOTHING
+    found = f"{counted(missing.sum(), 'year')}: {_years(data, missing)}."
+    advice = "Fits bridge the gap, but back-tests skip it."
+    if call := _avoiding(data, missing):
+        return Finding(int(missing.sum()), found, f"{advice} These years have none.", call)
+    call = f"data.without_years({data.arrays.years[missing].tolist()})"
+    return Finding(int(missing.sum()), found, f"{advice} This lets them bridge it too.", call)
+
+
+def missing_cells(data: Mortality) -> Finding:
+    cells = np.isnan(data.arrays.rates) & data.arrays.has_data[:, None]
+    if not cells.any():
+        return NOTHING
+    count, found = int(cells.sum()), _where(data, cells)
+    if pooling := _pooling(data, cells):
+        return Finding(count, found, "The oldest ages are empty. Pool them.", pooling)
+    if data.arrays.ages[cells.any(axis=0)][0] > OLD_AGE:
+        advice = "Look for them in the source. A curve through younger ages estimates them."
+        return Finding(count, found, advice, "mk.extend_kannisto(data)")
+    advice = "Look for them in the source. Smoothing reads them off the neighbouring ages."
+    return Finding(count, found, advice, "mk.smooth_spline(data)")
+
+
+def heaping(data: Mortality, table: pd.DataFrame | None) -> Finding:
+    if table is None:
+        return Finding(None, "Not checked: it needs single ages between 25 and 85.")
+    flagged = table["flagged"].to_numpy() & data.arrays.has_data
+    if not flagged.any():
+        return NOTHING
+    excess = np.expm1(table["excess"][flagged].max())
+    found = f"{_years(data, flagged)}: ages ending in 0 are up to {excess:.0%} above those beside."
+    advice = "Ages were probably rounded. Five-year groups hide most of that."
+    return Finding(int(flagged.sum()), found, advice, _ABRIDGE)
+
+
+def odd_years(data: Mortality, table: pd.DataFrame | None, repeated: np.ndarray) -> Finding:
+    parts, flagged = [], repeated.copy()
+    if table is not None and table["flagged"].any():
+        departures = table["departure"][table["flagged"]]
+        worst = departures.abs().idxmax()
+        parts.append(
+            f"{spans(departures.index, data.step)}. In {worst}, one age band is "
+            f"{np.expm1(departures[worst]):+.0%} from its trend."
+        )
+        flagged |= table["flagged"].to_numpy()
+    if repeated.any():
+        parts.append(f"{_years(data, repeated)}: a copy of the year before.")
+    if not parts:
+        unchecked = Finding(None, "Not checked: it needs eight single years.")
+        return unchecked if table is None else NOTHING
+    advice = "A war, an epidemic or an error: find out which."
+    arrays = data.arrays
+    early = flagged & (arrays.years <= arrays.years[-1] - _YEARS_TO_FIT)
+    while True:
+        call = _avoiding(data, early) if early.any() else ""
+        kept = data.select(years=(arrays.years[early][-1] + data.step, None)) if call else data
+        rest = _with_those_they_hid(kept, np.intersect1d(arrays.years[flagged], kept.arrays.years))
+        if not call or kept.arrays.years[0] not in rest:
+            break
+        early = early | (arrays.years == kept.arrays.years[0])  # start later, not with a gap
+    if rest:
+        advice += " Models bridge years that are left out."
+        call = f"{call or 'data'}.without_years({rest})"
+    else:
+        advice += " These years have none."
+    return Finding(int(flagged.sum()), " ".join(parts), advice, call)
+
+
+def _with_those_they_hid(data: Mortality, odd: np.ndarray) -> list[int]:
+    """The `odd` years, and any that stand out once those are gone."""
+    years = odd.tolist()
+    while len(years) < data.arrays.has_data.sum():
+        table = detect.odd_years(data.without_years(years))
+        if table is None or not table["flagged"].any():
+            break
+        years = sorted([*years, *table.index[table["flagged"]].tolist()])
+    return years
+
+
+def implausible(data: Mortality, cells: np.ndarray, levels: np.ndarray) -> Finding:
+    arrays = data.arrays
+    if levels.any():
+        found = f"{_years(data, levels)}: no population has such rates at ages 60-84."
+        advice = "Check the units: rates per 1,000, exposures in thousands, or swapped columns."
+        year = arrays.years[levels][0]
+        call = f"data.select(years=({year}, {year})).to_frame()"
+        return Finding(int(levels.sum()) * len(arrays.ages), found, advice, call)
+    if not cells.any():
+        return NOTHING
+    row, column = np.argwhere(cells)[0]
+    years, ages = arrays.years[max(row - 2, 0) : row + 3], arrays.ages[column]
+    call = f"data.select(years=({years[0]}, {years[-1]}), ages=({ages}, {ages})).to_frame()"
+    advice = "Compare each with the source, and correct the file. This shows the first."
+    return Finding(int(cells.sum()), _where(data, cells), advice, call)
+
+
+_ABRIDGE = 'data.group("abridged")'
+
+
+def _is_single(data: Mortality) -> bool:
+    return len(data.arrays.ages) > 10 and bool((np.diff(data.arrays.ages) == 1).all())
+
+
+def _years(data: Mortality, marked: np.ndarray) -> str:
+    return spans(data.arrays.years[marked], data.step)
+
+
+def _where(data: Mortality, cells: np.ndarray) -> str:
+    ages = spans(data.arrays.ages[cells.any(axis=0)], most=4)
+    years = spans(data.arrays.years[cells.any(axis=1)], data.step, most=4)
+    return f"{counted(cells.sum(), 'cell')}: age {ages}; in {years}."
+
+
+def _pooling(data: Mortality, cells: np.ndarray) -> str:
+    """The highest open age from 80 up that leaves none of `cells`, as a call; or nothing."""
+    arrays = data.arrays
+    lowest = arrays.ages[cells.any(axis=0)][0]
+    for age in arrays.ages[(arrays.ages >= 80) & (arrays.ages <= lowest)][::-1]:
+        if (data.select(open_age=int(age)).arrays.rates[arrays.has_data, -1] > 0).all():
+            return f"data.select(open_age={age})"
+    return ""
+
+
+def _avoiding(data: Mortality, marked: np.ndarray) -> str:
+    """The years after the last marked one, as a call, if they are enough to fit; or nothing."""
+    later = data.arrays.years[np.flatnonzero(marked)[-1] + 1 :]
+    is_enough = len(later) * data.step >= _YEARS_TO_FIT and len(later) >= 3
+    return f"data.select(years=({later[0]}, {later[-1]}))" if is_enough else ""

@@ -1,0 +1,73 @@
+"""Lesson 1: life tables and lifespan disparity."""
+
+import numpy as np
+
+from mortkit.exercises.expect import as_numbers, expect, expect_close
+from mortkit.lifetable import LifeTable
+from mortkit.sources import example
+
+
+def exercise_1(chance: object) -> str:
+    men = example("denmark", sex="male").life_table(2012)["lx"]
+    women = example("denmark", sex="female").life_table(2012)["lx"]
+    right = men[85] / men[65]
+    off_by_one = "One age is out by a year: lx counts those alive on their x-th birthday."
+    expect_close(
+        chance,
+        right,
+        "Of those alive at 65 in the column lx, what share is still alive at 85?",
+        within=0.001,
+        mistakes=[
+            (men[85], "That is a newborn's chance. This man has already reached 65."),
+            (1 - right, "That is his chance of dying before 85."),
+            (men[65] - men[85], "That is the share of newborns who die between 65 and 85."),
+            (100 * right, "Give a probability between 0 and 1, not a percentage."),
+            (women[85] / women[65], 'That is a woman\'s chance. Load the data with sex="male".'),
+            (men[86] / men[65], off_by_one),
+            (men[84] / men[65], off_by_one),
+        ],
+    )
+    return f"He has a {right:.0%} chance; a newborn boy has {men[85]:.0%}."
+
+
+def exercise_2(threshold: object) -> str:
+    usa = example("usa", sex="male")
+    rates = usa.rates[2019].to_numpy()
+    cut = LifeTable(rates * (1 - 0.01 * np.eye(len(rates))), usa.ages, usa.sex)
+    rises = cut.lifespan_disparity() > usa.lifespan_disparity()[2019]
+    right = int(usa.ages[rises][0])
+    expect_close(
+        threshold,
+        right,
+        "For each age, start from a fresh copy of the rates, multiply that one rate by 0.99, "
+        "and compare lifespan_disparity() with its value before.",
+        within=0,
+        mistakes=[
+            (right - 1, "That is the last age at which the cut lowers e†. Give the next."),
+            (0, "A cut at age 0 lowers e†. Look for the first age at which it rises."),
+        ],
+    )
+    return f"Lives saved before {right} narrow the spread of lifespans; later ones widen it."
+
+
+def exercise_3(invented: object) -> str:
+    women = example("denmark", sex="female")
+    rates = as_numbers(invented, (len(women.ages),))
+    expect(
+        np.isfinite(rates).all() and (rates >= 0).all() and rates[-1] > 0,
+        "Every rate must be a number of zero or more, and the last must be above zero.",
+    )
+    table = LifeTable(rates, women.ages, women.sex)
+    e0, disparity = float(table.life_expectancy()), float(table.lifespan_disparity())
+    target = women.life_expectancy()[2012]
+    expect(
+        disparity >= 12,
+        f"Your e† is {disparity:.2f}, short of 12. Raise the rates below the threshold age, "
+        "and lower those above it.",
+    )
+    expect(
+        abs(e0 - target) <= 0.1,
+        f"Your e† is high enough, but e0 is {e0:.2f} and should be {target:.2f}. "
+        f"{'Raise' if e0 > target else 'Lower'} some rates a little.",
+    )
+    return f"Your population has e0 = {e0:.2f} and e† = {disparity:.2f}."

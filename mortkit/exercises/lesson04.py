@@ -1,0 +1,59 @@
+"""Lesson 4: smoothing."""
+
+import numpy as np
+
+from mortkit.exercises.expect import as_numbers, attempt, expect, expect_close
+from mortkit.smoothing import lasso_error, smooth_lasso
+from mortkit.sources import example
+
+
+def exercise_1(noise: object) -> str:
+    women = example("denmark", sex="female")
+    assert women.deaths is not None
+    deaths = women.deaths[2009][30]
+    right = 1 / np.sqrt(deaths)
+    expect_close(
+        noise,
+        [right, right / np.sqrt(50)],
+        "Give [Denmark, the larger country]. Each is 1 / sqrt(deaths), and the larger country has "
+        "50 times the deaths.",
+        within=5e-4,
+        mistakes=[
+            ([right, right / 50], "Noise falls with the square root of the number of deaths."),
+            ([right**2, right**2 / 50], "Those are variances. Take their square roots."),
+            ([100 * right, 100 * right / np.sqrt(50)], "Those are percentages. Divide by 100."),
+        ],
+    )
+    return f"With {deaths:.0f} deaths the noise is {right:.0%}; with 50 times as many, a seventh."
+
+
+def exercise_2(bias: object) -> str:
+    women = example("denmark", sex="female")
+    stiff = smooth_lasso(women, penalties=(3, 1, 1))
+    errors = stiff.life_expectancy() - women.life_expectancy()
+    right = errors.mean()
+    expect_close(
+        bias,
+        right,
+        "Subtract women.life_expectancy() from that of the smoothed data, and take the mean.",
+        within=0.006,
+        mistakes=[
+            (-right, "That is observed minus smoothed. Turn it round."),
+            (errors.iloc[-1], "That is the last year alone. Take the mean over all years."),
+            (errors.sum(), "That is the sum over the years. Take the mean."),
+        ],
+    )
+    kept = (stiff.rates / women.rates).iloc[0].mean()
+    return f"Life expectancy gains {right:.2f} years; {kept:.0%} of the infant rate is left."
+
+
+def exercise_3(penalties: object) -> str:
+    men = example("denmark", sex="male").select(years=(1998, 2012))
+    yours = attempt(lasso_error, men, as_numbers(penalties, (3,)).tolist())
+    target = lasso_error(men, (0.3, 0.3, 0.3))
+    found = f"Your held-out MAE is {yours:.4f}, against {target:.4f}."
+    expect(
+        yours < 0.99 * target,
+        f"{found} Do rates bend more sharply along age or along time? Penalise the other more.",
+    )
+    return found

@@ -1,0 +1,82 @@
+"""Lesson 6: wars and pandemics."""
+
+from functools import cache
+from typing import Any
+
+import numpy as np
+
+from mortkit.errors import collect_warnings
+from mortkit.exercises.expect import attempt, expect, expect_close
+from mortkit.models import HyndmanUllah
+from mortkit.mortality import Mortality
+from mortkit.smoothing import smooth_spline
+from mortkit.sources import example
+
+_LAST_YEARS = range(1918, 1926)
+
+
+@cache
+def _men() -> tuple[Mortality, Mortality]:
+    men = example("usa-1900", sex="male").select(years=(1900, 1940))
+    return men, smooth_spline(men)
+
+
+def exercise_1(bias: object) -> str:
+    k = HyndmanUllah(components=3).fit(_men()[1].select(years=(1900, 1918))).kt[1]
+    to_1918, to_1917 = (k[1918] - k[1900]) / 18, (k[1917] - k[1900]) / 17
+    right = k[1918] + 10 * to_1918 - (k[1917] + 11 * to_1917)
+    expect_close(
+        bias,
+        right,
+        "Each forecast is the last score plus h times (last - first) / (number of steps).",
+        within=0.01,
+        mistakes=[
+            (-right, "The sign is reversed: subtract the forecast from 1917."),
+            (right + to_1917, "From 1917 to 1928 is eleven years, not ten."),
+            (10 * (to_1918 - to_1917), "That is the drift's part. The jump-off moves too."),
+            (
+                k[1918] + 10 * to_1918 * 18 / 19 - (k[1917] + 11 * to_1917 * 17 / 18),
+                "Divide by the number of steps, which is one less than the number of years.",
+            ),
+        ],
+    )
+    return f"The score jumped by {k[1918] - k[1917]:.1f}, and the forecast moves by {right:.1f}."
+
+
+def exercise_2(e0_2030: object) -> str:
+    men = example("usa", sex="male").select(years=(1971, 2020), open_age=95)
+    smoothed, model = smooth_spline(men), HyndmanUllah(components=3, decay=0.1)
+    before = model.fit(smoothed.select(years=(1971, 2019))).forecast(11).life_expectancy()
+    through = model.fit(smoothed).forecast(10).life_expectancy()[2030]
+    expect_close(
+        e0_2030,
+        before[2030],
+        'Fit variants["weighted"] to to_2020.without_years([2020]), and forecast ten years.',
+        within=0.03,
+        mistakes=[
+            (through, "2020 is still in the data that you fitted."),
+            (before[2029], "That is 2029. From data that end in 2019, 2030 is eleven years on."),
+        ],
+    )
+    return f"Leaving out one year moves the forecast from {through:.1f} to {before[2030]:.1f}."
+
+
+def exercise_3(model: Any) -> str:
+    expect(not isinstance(model, type), "Pass a model, not its class: add () after the name.")
+    expect(hasattr(model, "fit"), "The answer should be a model: an object with fit(data).")
+    with collect_warnings():
+        errors = np.abs(attempt(_errors, model))
+    expect(np.isfinite(errors).all(), "Your model's forecasts have missing values.")
+    found = f"Your worst error is {errors.max():.1f} years, from {_LAST_YEARS[errors.argmax()]}."
+    expect(errors.max() < 3, f"{found} What became of the shock, and of the drift?")
+    return f"{found} The mean absolute error is {errors.mean():.1f}."
+
+
+def _errors(model: Any) -> list[float]:
+    men, smoothed = _men()
+    observed = men.life_expectancy()
+    fits = {last: model.fit(smoothed.select(years=(1900, last))) for last in _LAST_YEARS}
+    return [
+        fit.forecast(10).life_expectancy()[last + 10] - observed[last + 10]
+        for last, fit in fits.items()
+    ]

@@ -1,0 +1,77 @@
+"""Lesson 8: coherent forecasting."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from mortkit.exercises.expect import attempt, expect, expect_close
+from mortkit.models import LiLee, method
+from mortkit.models.group import is_coherent
+from mortkit.mortality import Mortality
+from mortkit.sources import example
+
+_LARGEST_MOVE = 0.1  # in log ratios, from 150 to 200 years ahead
+
+
+def _usa(first: int, last: int) -> list[Mortality]:
+    return [example("usa", sex).select(years=(first, last), open_age=100) for sex in "fm"]
+
+
+def _gaps(model: Any, group: list[Mortality], horizon: int) -> pd.DataFrame:
+    women, men = attempt(model.fit, group).forecast(horizon).values()
+    return women.paths() - men.paths()
+
+
+def exercise_1(half_life: object) -> str:
+    phis = [fit.kt_model.ar[0] for fit in LiLee().fit(_usa(1950, 1979)).values()]  # type: ignore[attr-defined]
+    women, men = np.log(0.5) / np.log(phis)
+    expect_close(
+        half_life,
+        women,
+        'Take phi from fits["USA, female"].kt_model.ar[0], and solve phi**h = 0.5 for h.',
+        within=0.6,
+        mistakes=[
+            (men, "That is the men's half-life. Use the women's fit."),
+            (-women, "The sign is wrong: both logarithms are negative."),
+            (1 / (1 - phis[0]), "That is about the time to fall to 37%. Solve phi**h = 0.5."),
+        ],
+    )
+    return f"Half of the women's departure is left after {women:.0f} years; the men's, {men:.0f}."
+
+
+def exercise_2(chance: object) -> str:
+    group = _usa(1950, 2019)
+    women, men = (each.paths().loc[2050] for each in LiLee().fit(group).forecast(31).values())
+    right = (women - men > 5).mean()
+    unpaired = (np.subtract.outer(women.to_numpy(), men.to_numpy()) > 5).mean()
+    expect_close(
+        chance,
+        right,
+        "Fit mk.LiLee() to `recent`, forecast 31 years, subtract the men's .paths() from the "
+        "women's, and take the share of the row for 2050 that is above 5.",
+        within=0.0005,
+        mistakes=[
+            (1 - right, "That is the chance of a gap below 5 years."),
+            (100 * right, "Give a share from 0 to 1, not a per cent."),
+            ((_gaps(method("LL"), group, 31).loc[2050] > 5).mean(), "Use mk.LiLee(), not LL."),
+        ],
+    )
+    return f"{right:.1%} of the paths; without the shared shocks it would be {unpaired:.0%}."
+
+
+def exercise_3(model: Any) -> str:
+    expect(is_coherent(model), "The answer should be a model of a group, such as mk.LiLee().")
+    group = _usa(1950, 1979)
+    women, men = attempt(model.fit, group).forecast(200).values()
+    ratios = np.log(men.rates / women.rates)
+    expect(
+        (ratios[2179] - ratios[2129]).abs().max() < _LARGEST_MOVE,
+        "Your ratios are still moving after 150 years. Keep the members' own indices stationary.",
+    )
+    women_later, men_later = (each.life_expectancy() for each in _usa(1980, 2019))
+    limits = _gaps(model, group, 40).quantile([0.025, 0.975], axis=1).to_numpy()
+    held = int((women_later - men_later).between(*limits).sum())
+    found = f"Your 95% interval holds the gap in {held} of the 40 years."
+    expect(held >= 30, f"{found} Which model lets the ratios vary most? Try its options.")
+    return f"{found} You chose it knowing the answer, so test it on other years too."

@@ -1,0 +1,85 @@
+"""Lesson 10: when trends break."""
+
+from typing import Any
+
+import numpy as np
+
+from mortkit.exercises.expect import attempt, expect, expect_close
+from mortkit.models import LeeCarter
+from mortkit.models.group import is_coherent
+from mortkit.mortality import Mortality
+from mortkit.sources import example, example_life_expectancy
+
+_NINE = (
+    "Belarus",
+    "Bulgaria",
+    "Estonia",
+    "Hungary",
+    "Latvia",
+    "Lithuania",
+    "Russia",
+    "Slovakia",
+    "Ukraine",
+)
+_WANTED_ERROR = 2.5  # years
+
+
+def _men(country: str, first: int = 1950, last: int = 2020) -> Mortality:
+    return example("world", "male", country=country).select(years=(first, last))
+
+
+def exercise_1(rising: object) -> str:
+    fit = LeeCarter(jump_off="observed").fit(_men("Russia", 1970, 2000))
+    right = int((fit.bx * fit.kt_model.drift > 0).sum())  # type: ignore[union-attr]
+    expect_close(
+        rising,
+        right,
+        "Fit `model` to 1970-2000, and count the ages where b times the drift is above 0.",
+        within=0.1,
+        mistakes=[
+            ((fit.bx < 0).sum(), "That counts the negative b. Look at the sign of the drift too.")
+        ],
+    )
+    return f"Rates rise in {right} of the {len(fit.bx)} age groups."
+
+
+def exercise_2(share: object) -> str:
+    fell = example_life_expectancy().diff().iloc[1:].to_numpy() < 0
+    before, after = fell[:-1], fell[1:]
+    right = after[before].mean()
+    expect_close(
+        share,
+        right,
+        "Take .diff() < 0. Of the falls up to 2002, find the share whose next row is a fall too.",
+        within=0.002,
+        mistakes=[
+            (100 * right, "Give a share from 0 to 1, not a per cent."),
+            (fell.mean(), "That is the share of all periods. Keep those that follow a fall."),
+            ((before & after).sum() / fell.sum(), "Leave out the falls of 2007: nothing follows."),
+        ],
+    )
+    return (
+        f"A fall followed {right:.0%} of the falls, and {after[~before].mean():.0%} of the rises."
+    )
+
+
+def exercise_3(model: Any, partners: Any) -> str:
+    expect(is_coherent(model), "The model should be one for a group, such as mk.LiLee().")
+    expect(
+        isinstance(partners, list | tuple) and partners,
+        "`partners` should be a list of one or more names from mk.example_countries().",
+    )
+    others = [attempt(_men, name, 1970, 2000) for name in partners]
+    expect(all(each.name not in _NINE for each in others), "Choose partners from outside the nine.")
+    errors = []
+    for country in _NINE:
+        own = _men(country, 1970, 2000)
+        forecast = attempt(model.fit, [own, *others])[own.label].forecast(20)
+        errors.append(forecast.life_expectancy()[2020] - _men(country).life_expectancy()[2020])
+    error = np.abs(errors).mean()
+    found = f"Your mean absolute error in 2020 is {error:.1f} years."
+    expect(
+        error < _WANTED_ERROR,
+        f"{found} Choose partners that gained steadily, and an index that lets them lead.",
+    )
+    return f"{found} You chose knowing that the recovery came; in 2000 nobody did."

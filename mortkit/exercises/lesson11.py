@@ -1,0 +1,67 @@
+"""Lesson 11: the UN's Bayesian forecast."""
+
+from mortkit.exercises.expect import expect_close
+from mortkit.models.bayesian import BayesianLifeExpectancy, double_logistic
+from mortkit.papers import study
+from mortkit.sources import example
+
+
+def exercise_1(years: object) -> str:
+    def years_from(level: float, k: float) -> int:
+        periods = 0
+        while level < 80:
+            level += double_logistic(level, k=k)
+            periods += 1
+        return 5 * periods
+
+    right, usual = years_from(50, 4), years_from(50, 2.7478)
+    expect_close(
+        years,
+        right,
+        "Start at 50, add double_logistic(level, k=4) until the level reaches 80, and count.",
+        within=0.1,
+        mistakes=[
+            (right / 5, "That is the number of steps. Each lasts five years."),
+            (usual, "That is the default curve. Pass k=4."),
+            (right - 5, "You stopped one step short of 80."),
+        ],
+    )
+    return f"It takes {right} years, against {usual} on the default curve."
+
+
+def exercise_2(chance: object) -> str:
+    women = example("usa", sex="female").select(years=(1950, 2019), open_age=100)
+    e0 = women.life_expectancy()
+    fit = BayesianLifeExpectancy(world="wpp2019").fit(e0.groupby(e0.index // 5 * 5).mean())
+    paths = fit.forecast(35, paths=20_000).paths()
+    right = (paths.loc[2050] > 86).mean()
+    expect_close(
+        chance,
+        right,
+        "Take the row 2050 of women.paths(), and find the share of it above 86.",
+        within=0.05,  # another seed moves the share by a few hundredths
+        mistakes=[
+            (1 - right, "That is the chance of staying below 86."),
+            ((paths > 86).to_numpy().mean(), "Use the period from 2050 alone, not all periods."),
+        ],
+    )
+    return f"With many more paths, the share is {right:.2f}."
+
+
+def exercise_3(factor: object) -> str:
+    lines = study("un-coverage").query("sex == 'female' and year == 2015")
+    errors = lines["error"].abs()
+    width = lines["upper80"] - lines["lower80"]
+    ratios = errors / (width / 2)
+    right = ratios.quantile(0.8)
+    expect_close(
+        factor,
+        right,
+        "Divide each absolute error by half its 80% interval's width, and take the 0.8 quantile.",
+        within=0.02,
+        mistakes=[
+            (right / 2, "The interval reaches half its width to each side of the median."),
+            (ratios.mean(), "That is the mean. Four in five ratios should lie below the factor."),
+        ],
+    )
+    return f"The intervals would have had to be {right:.1f} times as wide."

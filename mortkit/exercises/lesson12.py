@@ -1,0 +1,71 @@
+"""Lesson 12: rolling validation."""
+
+from functools import cache
+
+import pandas as pd
+
+from mortkit import papers
+from mortkit.exercises.expect import expect_close
+from mortkit.models import LeeCarter
+from mortkit.sources import example
+from mortkit.validation import rolling_validation
+
+
+@cache
+def _errors(sex: str, base: int = 30) -> pd.DataFrame:
+    """Percentage errors of life expectancy, by jump-off and horizon."""
+    result = rolling_validation(LeeCarter(jump_off="observed"), example("usa-1900", sex), base)
+    errors = result.percentage_errors.query("measure == 'life_expectancy'")
+    return errors.pivot_table("PE", "jump_off", "horizon")
+
+
+def exercise_1(mape_men: object) -> str:
+    men, women = _errors("male"), _errors("female")[20].abs().mean()
+    expect_close(
+        mape_men,
+        men[20].abs().mean(),
+        "Validate `model` on the men, select horizon 20, and read MAPE from the summary.",
+        within=0.01,
+        mistakes=[
+            (women, "That is the women's."),
+            (men.abs().mean().mean(), "That averages all horizons. Use select(horizon=20)."),
+            (men[20].mean(), "That is the MPE, in which errors of opposite sign cancel."),
+        ],
+    )
+    return f"The women's was {women:.2f}%."
+
+
+def exercise_2(mape_calm: object) -> str:
+    e0 = papers.study("duerst-regimes").query("measure == 'life_expectancy' and sex == 'female'")
+    calm = e0[e0["trend_change"].abs() <= 0.05]
+    expect_close(
+        mape_calm,
+        calm["PE"].abs().mean(),
+        "Keep the women's life expectancy where the trend change is within ±0.05; average |PE|.",
+        within=0.01,
+        mistakes=[
+            (calm["PE"].mean(), "That is the MPE. Take absolute values first."),
+            (
+                e0.query("trend_change <= 0.05")["PE"].abs().mean(),
+                "A large negative trend change is not calm. Use its absolute value.",
+            ),
+        ],
+    )
+    overall = e0["PE"].abs().mean()
+    return f"The trend held in {len(calm)} windows. Over all {len(e0):,} it is {overall:.1f}%."
+
+
+def exercise_3(later_mape: object) -> str:
+    sizes = pd.DataFrame({base: _errors("female", base)[20].abs() for base in (10, 20, 30)})
+    chosen, later = sizes.loc[1929:1949].mean().idxmin(), sizes.loc[1969:].mean()
+    expect_close(
+        later_mape,
+        later[chosen],
+        "Choose the base with the least MAPE for jump-offs 1929-1949; give its MAPE for 1969-1987.",
+        within=0.01,
+        mistakes=[
+            (sizes.loc[1929:1949].mean().min(), "That is the error on the windows that chose it."),
+            (later.min(), "That base is best on the later windows. Choose on the early ones."),
+        ],
+    )
+    return f"The early windows choose {chosen} years, and the later ones {later.idxmin()}."

@@ -1,0 +1,93 @@
+"""Lesson 14: better forecasts and honest intervals."""
+
+from functools import cache
+from typing import Any
+
+import pandas as pd
+
+from mortkit import papers
+from mortkit.errors import DataError, collect_warnings
+from mortkit.exercises.expect import attempt, expect, expect_close
+from mortkit.models import Calibrated
+from mortkit.sources import example
+from mortkit.validation import rolling_validation
+
+_MEASURES = {
+    "life_expectancy": "life expectancy",
+    "lifespan_disparity": "lifespan disparity",
+    "log_rate": "log rates",
+}
+
+
+def exercise_1(wins: object) -> str:
+    scores = papers.study("contest").query("set == 'reporting' and up_to == 10")
+    errors = scores.pivot_table("life_expectancy", ["population", "sex"], "model")
+    better = errors["recommended"] < errors["LM"]
+    expect_close(
+        wins,
+        better.sum(),
+        "Keep the reporting set and up_to == 10; count the populations with the lower MAE of e0.",
+        within=0.01,
+        mistakes=[
+            ((~better).sum(), "Those are LM's wins. A lower error is better."),
+            (better.mean(), "That is the share. Give the number of populations."),
+        ],
+    )
+    return f"That is {better.sum()} of {len(better)}."
+
+
+def exercise_2(width: object) -> str:
+    men = example("usa", "male").select(years=(1950, 2019), open_age=95)
+    fit = Calibrated("LM", base=30).fit(men)
+
+    def width_of(each: Any, age: int = 65, level: int = 80) -> float:
+        limits = each.forecast(10).interval(level=level, age=age).loc[2029]
+        return float(limits["upper"] - limits["lower"])
+
+    own = width_of(fit.uncalibrated)
+    expect_close(
+        width,
+        width_of(fit),
+        'Fit mk.Calibrated("LM", base=30) to `men`, and take upper less lower in 2029.',
+        within=0.15,
+        mistakes=[
+            (own, "That is LM's own interval. Wrap the model in mk.Calibrated."),
+            (width_of(fit, age=0), "That is life expectancy at birth. Pass age=65."),
+            (width_of(fit, level=95), "That is the 95% interval. Pass level=80."),
+        ],
+    )
+    return f"LM's own interval is {own:.2f} years wide."
+
+
+def exercise_3(mine: object) -> str:
+    expect(
+        callable(getattr(mine, "fit", None)) and not isinstance(mine, type),
+        "Pass a model with its brackets, such as Steady(20): an object with a fit method.",
+    )
+    ours, rival = attempt(_errors, mine), _errors_of("LM")
+    for measure, words in _MEASURES.items():
+        expect(
+            ours[measure] < rival[measure],
+            f"Your MAE of {words} is {ours[measure]:.3f}, and LM's {rival[measure]:.3f}. Try a "
+            "start and slopes with less noise, or a combination.",
+        )
+    mae, best = ours["life_expectancy"], _errors_of("recommended")["life_expectancy"]
+    return (
+        f"Your MAE of life expectancy is {mae:.3f} years; the recommended method's is {best:.3f}."
+    )
+
+
+def _errors(model: Any) -> pd.Series:
+    league = [
+        example(name, sex).select(years=years, open_age=95)
+        for name, years in {"usa": (1950, 2019), "denmark": None, "finland": None}.items()
+        for sex in ("female", "male")
+    ]
+    with collect_warnings():
+        result = rolling_validation({"": model}, league, 18, 10, step=3, groups="population")
+    if len(result.failures):
+        raise DataError(result.failures["reason"].iloc[0])
+    return result.summary()["MAE"].droplevel("model")
+
+
+_errors_of = cache(_errors)

@@ -1,0 +1,95 @@
+"""Lesson 15: cohorts, pensions and longevity risk."""
+
+from functools import cache
+
+import numpy as np
+
+from mortkit.cohort import Cohort
+from mortkit.decomposition import decompose
+from mortkit.exercises.expect import expect_close
+from mortkit.forecast import Forecast
+from mortkit.models import PoissonLeeCarter, RenshawHaberman
+from mortkit.sources import example
+
+
+@cache
+def _forecasts() -> tuple[Forecast, Forecast]:
+    women = example("denmark", sex="female").select(ages=(55, 99))
+    return PoissonLeeCarter().fit(women).forecast(45), RenshawHaberman().fit(women).forecast(45)
+
+
+def exercise_1(saving: object) -> str:
+    forecast = _forecasts()[0]
+    cohort, period = Cohort(forecast, age=65), Cohort(forecast, age=65, basis="period")
+    whole = cohort.annuity(0.02).value
+
+    def saved(value: float, of: float = whole) -> float:
+        return 100 * (1 - value / of)
+
+    right = saved(cohort.annuity(0.02, deferral=2).value)
+    on_period = saved(period.annuity(0.02, deferral=2).value, period.annuity(0.02).value)
+    expect_close(
+        saving,
+        right,
+        "Compare retired.annuity(0.02, deferral=2) with the annuity that starts at once.",
+        within=0.05,
+        mistakes=[
+            (right / 100, "That is a fraction. Give it in per cent."),
+            (100 - right, "That is what remains. How much is saved?"),
+            (on_period, "That is the period basis. Follow the cohort."),
+            (
+                saved(Cohort(forecast, age=67).annuity(0.02).value),
+                "Those are other women, who are 67 already. Ours are 65, and must wait.",
+            ),
+        ],
+    )
+    return f"Two years' wait saves {right:.1f}% of the cost."
+
+
+def exercise_2(share: object) -> str:
+    men, women = (example("usa", sex=sex).select(open_age=100) for sex in ("male", "female"))
+    gap = decompose(men, women, years=2019)
+    young = gap.parts.loc[:64].sum()
+    right = young / gap.total.value
+    at_65 = women.life_expectancy(65)[2019] - men.life_expectancy(65)[2019]
+    expect_close(
+        share,
+        right,
+        "Decompose from men to women with years=2019, and divide the parts below 65 by the total.",
+        within=0.005,
+        mistakes=[
+            (young, "That is in years. Divide by the whole gap."),
+            (100 * right, "Give a fraction, not a per cent."),
+            (1 - right, "That is the share of ages 65 and over."),
+            (right + gap.parts[65] / gap.total.value, ".loc includes its end: stop at age 64."),
+            (1 - at_65 / gap.total.value, "The gap in e(65) counts only for those who reach 65."),
+        ],
+    )
+    return f"Ages below 65 account for {young:.1f} of the {gap.total:.1f} years."
+
+
+def exercise_3(reserve: object, chance: object) -> str:
+    trusted, rival = (Cohort(each, age=65).annuity(0.02).paths for each in _forecasts())
+    right = float(np.quantile(trusted, 0.995))
+    expect_close(
+        reserve,
+        right,
+        "The reserve is the 0.995 quantile of the paths of Lee-Carter's annuity.",
+        within=0.01,
+        mistakes=[
+            (np.quantile(trusted, 0.9975), "A central 99.5% interval leaves only 0.25% above it."),
+            (np.quantile(trusted, 0.005), "The fund fears the high costs, not the low ones."),
+        ],
+    )
+    short = float(np.mean(rival > right))
+    expect_close(
+        chance,
+        short,
+        "The reserve is right. Now count the share of Renshaw-Haberman's paths above it.",
+        within=0.01,
+        mistakes=[
+            (1 - short, "That is the chance that the reserve is enough."),
+            (100 * short, "Give the chance as a fraction."),
+        ],
+    )
+    return f"A risk of 0.5% under one model is a risk of {short:.0%} under the other."

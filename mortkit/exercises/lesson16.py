@@ -1,0 +1,68 @@
+"""Lesson 16: your own data."""
+
+import numpy as np
+
+from mortkit.exercises.expect import expect, expect_close, expect_type
+from mortkit.models import method
+from mortkit.mortality import Mortality
+from mortkit.sources import example
+
+
+def exercise_1(answer: object) -> str:
+    data = expect_type(answer, Mortality, "what mk.read returns")
+    right = example("denmark", sex="female").select(years=(2000, 2012)).rates
+    expect(data.rates.shape == right.shape, "Read finance.csv, with all its years and ages.")
+    expect_close(
+        data.rates,
+        right,
+        "Say what the file holds with holds=, and its unit with per=.",
+        within=1e-6,
+        mistakes=[
+            (right * 100, "These rates are 100 times too high. The unit is per 100,000."),
+            (right / 10, "These rates are ten times too low. The unit is per 100,000."),
+        ],
+    )
+    expect(data.sex == "female", 'The file does not say that these are women. Add sex="female".')
+    return f"Life expectancy in 2012 is {data.life_expectancy()[2012]:.1f} years."
+
+
+def exercise_2(pension_years: object) -> str:
+    def row(sex: str, age: int = 65, level: int = 80) -> np.ndarray:
+        forecast = method("LM").fit(example("denmark", sex=sex)).forecast(18)
+        limits = forecast.interval(level=level, age=age).iloc[-1]
+        return np.array([forecast.life_expectancy(age).iloc[-1], *limits])
+
+    right = row("male")
+    expect_close(
+        pension_years,
+        right,
+        "Take the columns forecast, lower_80 and upper_80, in that order, from the row of 2030.",
+        within=0.05,
+        mistakes=[
+            (row("male", age=0), "That is life expectancy at birth. Pass age=65."),
+            (row("male", level=95), "Those are 95% limits. Pass levels=80."),
+            (row("female"), "Those are the women. Use men."),
+        ],
+    )
+    return "{:.1f} years, with an 80% interval from {:.1f} to {:.1f}.".format(*right)
+
+
+def exercise_3(shift: object) -> str:
+    men = example("denmark", sex="male")
+
+    def in_2042(first_share: float) -> float:
+        assert men.deaths is not None
+        deaths = men.deaths * np.linspace(first_share, 1, len(men.years))
+        fit = method("LM").fit(Mortality(deaths, men.exposures, sex="male"))
+        return float(fit.forecast(30).life_expectancy()[2042])
+
+    right = in_2042(0.8) - in_2042(1)
+    expect_close(
+        shift,
+        right,
+        "Multiply men.deaths by the shares, build mk.Mortality(deaths, men.exposures, "
+        'sex="male"), and compare the two LM forecasts in 2042.',
+        within=0.02,
+        mistakes=[(-right, "Subtract the forecast on complete data from the other.")],
+    )
+    return f"The forecast moves by {right:+.2f} years, though the last year's data are perfect."

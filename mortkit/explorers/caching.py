@@ -1,0 +1,65 @@
+"""Remembering recent results, so that a control repeats only the work that it changes."""
+
+from collections import OrderedDict
+from collections.abc import Callable, Hashable, Mapping
+from functools import wraps
+from typing import Any, ParamSpec, TypeVar
+
+import joblib
+
+from mortkit.errors import collect_warnings, warn
+from mortkit.mortality import Mortality
+
+P = ParamSpec("P")
+R = TypeVar("R")
+
+_KEPT = 32
+
+
+def cached(function: Callable[P, R]) -> Callable[P, R]:
+    """Keep a function's last 32 results in memory, and repeat its warnings with them.
+
+    Populations and arrays are matched by content, so `data.select(...)` made twice is a match.
+
+    >>> listed = cached(list)
+    >>> listed("ab") is listed("ab")
+    True
+    """
+    results: OrderedDict[Hashable, tuple[R, list[str]]] = OrderedDict()
+
+    @wraps(function, updated=())
+    def remembering(*args: P.args, **options: P.kwargs) -> R:
+        key = _key((args, options))
+        if key not in results:
+            with collect_warnings() as notes:
+                result = function(*args, **options)
+            results[key] = result, notes
+            if len(results) > _KEPT:
+                results.popitem(last=False)
+        results.move_to_end(key)
+        result, notes = results[key]
+        for note in notes:
+            warn(note)
+        return result
+
+    return remembering
+
+
+@cached
+def fitted(model: Any, data: Any) -> Any:
+    """`model.fit(data)`, remembered."""
+    return model.fit(data)
+
+
+def _key(value: object) -> Hashable:
+    if isinstance(value, Mapping):
+        return dict, _key(list(value.items()))
+    if isinstance(value, tuple | list):
+        return tuple(_key(each) for each in value)
+    if not isinstance(value, Mortality):
+        try:
+            hash(value)
+            return type(value), value
+        except TypeError:
+            pass
+    return joblib.hash(value)

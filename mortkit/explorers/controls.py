@@ -1,0 +1,161 @@
+"""Core ipywidgets, set up to redraw on release and to show the whole of their labels."""
+
+import inspect
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from typing import Any
+
+import ipywidgets as widgets
+import numpy as np
+
+from mortkit.errors import DataError, require_choice
+
+
+class Control:
+    """One argument of an explorer's function, and the `widgets` that set it."""
+
+    follows: Sequence[str] = ()
+
+    def __init__(self, *parts: widgets.Widget) -> None:
+        self.widgets = parts
+
+    def read(self, earlier: Mapping[str, Any]) -> Any:
+        """The argument's value, given those of the controls before it."""
+        return self.widgets[0].value
+
+
+def slider(
+    label: str, low: float, high: float, value: float | None = None, step: float | None = None
+) -> widgets.Widget:
+    """A number from `low` to `high`; a whole one unless you give a float.
+
+    >>> slider("Horizon (years)", 1, 50, 30).value
+    30
+    """
+    value = low if value is None else value
+    kinds = widgets.IntSlider, widgets.FloatSlider
+    return _slider(kinds, label, low, high, value, step)
+
+
+def range_slider(
+    label: str,
+    low: float,
+    high: float,
+    value: tuple[float, float] | None = None,
+    step: float | None = None,
+) -> widgets.Widget:
+    """A pair (first, last) from `low` to `high`; by default the whole range."""
+    kinds = widgets.IntRangeSlider, widgets.FloatRangeSlider
+    return _slider(kinds, label, low, high, value or (low, high), step)
+
+
+def choice(
+    label: str, options: Iterable[Any] | Mapping[str, Any], value: Any = ...
+) -> widgets.Widget:
+    """One of `options`, by default the first. A mapping goes from what is shown to the value.
+
+    >>> choice("Jump-off", {"Fitted rates": "fitted", "Observed rates": "observed"}).value
+    'fitted'
+    """
+    pairs = _pairs(options)
+    values = [each for _, each in pairs]
+    if value is not ...:
+        require_choice("value", value, values)
+    index = 0 if value is ... else values.index(value)
+    return widgets.Dropdown(options=pairs, index=index, **look(label))
+
+
+def toggle(label: str, value: bool = False) -> widgets.Widget:
+    """True or false."""
+    return widgets.Checkbox(value=value, **look(label))
+
+
+def follow(widget: widgets.Widget, limits: Callable[..., Any]) -> Control:
+    """Make a slider's range, or a choice's options, depend on the controls before it.
+
+    The arguments of `limits` name those controls. It returns (low, high) or (low, high, step) for
+    a slider, and the options for a choice. The last value chosen is kept as nearly as it can be,
+    and one at an end of the slider stays at that end.
+
+    >>> age = follow(slider("Age", 0, 110, 65), lambda data: (data.ages[0], data.ages[-1]))
+    """
+    return Follower(widget, limits, list(inspect.signature(limits).parameters))
+
+
+class Follower(Control):
+    """A control whose limits come from other controls; see `follow`."""
+
+    _wanted: Any  # what the user chose, with ±inf for the ends of a slider
+    _shown: Any  # what the limits made of it
+
+    def __init__(self, widget: Any, limits: Callable[..., Any], follows: Sequence[str]) -> None:
+        super().__init__(widget)
+        self.follows = follows
+        self._widget, self._limits = widget, limits
+        self._is_slider = hasattr(widget, "max")
+        self._remember()
+
+    def read(self, earlier: Mapping[str, Any]) -> Any:
+        widget = self._widget
+        if widget.value != self._shown:
+            self._remember()
+        limits = self._limits(*(earlier[name] for name in self.follows))
+        if self._is_slider:
+            self._move_slider(*np.array(limits).tolist())
+        elif (pairs := _pairs(limits)) != tuple(widget.options):
+            widget.options = pairs
+            values = [each for _, each in pairs]
+            widget.index = values.index(self._wanted) if self._wanted in values else 0
+        self._shown = widget.value
+        return widget.value
+
+    def _remember(self) -> None:
+        widget = self._widget
+        self._wanted = self._shown = widget.value
+        if self._is_slider:
+            value = np.array(widget.value, dtype=float)
+            ends = [value == widget.max, value == widget.min]
+            self._wanted = np.select(ends, [np.inf, -np.inf], value)
+
+    def _move_slider(self, low: float, high: float, step: float | None = None) -> None:
+        widget = self._widget
+        step = step or widget.step
+        if (low, high, step) == (widget.min, widget.max, widget.step):
+            return
+        wanted = self._wanted
+        if wanted.ndim and (wanted[1] <= low or wanted[0] >= high):  # nothing left of the range
+            wanted = np.array([low, high])
+        value = np.clip(low + step * np.round((wanted - low) / step), low, high).tolist()
+        with widget.hold_sync():
+            # Widen first: a slider refuses to have its minimum above its maximum.
+            widget.max = max(widget.max, high)
+            widget.min, widget.max, widget.step = low, high, step
+            widget.value = value
+
+
+def _slider(kinds: Any, label: str, low: float, high: float, value: Any, step: float | None) -> Any:
+    numbers = np.hstack([low, value, high])
+    if (np.diff(numbers) < 0).any():
+        raise DataError(f"{label}: the value {value} must lie from {low} up to {high}.")
+    whole = np.issubdtype(np.append(numbers, step or 1).dtype, np.integer)
+    step = step or (1 if whole else (high - low) / 100)
+    options: dict[str, Any] = {"min": low, "max": high, "step": step, "continuous_update": False}
+    if not whole:
+        written = np.format_float_positional(step, precision=3, fractional=False, trim="-")
+        options["readout_format"] = f".{len(written.partition('.')[2])}f"
+    return kinds[not whole](value=value, **options, **look(label))
+
+
+def _pairs(options: Iterable[Any] | Mapping[str, Any]) -> tuple[tuple[str, Any], ...]:
+    named = options.items() if isinstance(options, Mapping) else ((each, each) for each in options)
+    if not (pairs := tuple((str(name), value) for name, value in named)):
+        raise DataError("A choice needs at least one option.")
+    return pairs
+
+
+def look(label: str) -> dict[str, Any]:
+    width = max(14, len(label) + 2)  # short labels line up, and long ones get their room
+    return {
+        "description": label,
+        "style": {"description_width": f"{width}ch"},
+        "layout": widgets.Layout(width=f"{width + 36}ch", max_width="98%"),
+    }

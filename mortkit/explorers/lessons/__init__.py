@@ -1,0 +1,1 @@
+"""The lessons' explorers, a file for each topic."""

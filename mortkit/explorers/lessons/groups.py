@@ -1,0 +1,122 @@
+"""A population's forecast errors as its reference group grows."""
+
+from collections.abc import Mapping
+
+import numpy as np
+import pandas as pd
+from matplotlib.figure import Figure
+
+from mortkit import papers, plots, sources
+from mortkit.errors import DataError, collect_warnings, counted, require_choice, warn
+from mortkit.explorers.caching import cached
+from mortkit.explorers.controls import choice, follow, slider
+from mortkit.explorers.explorer import Explorer, explore
+from mortkit.mortality import Mortality
+from mortkit.plots.parts import plain
+from mortkit.validation.reference_group import search_groups
+
+_EXAMPLES = ("denmark", "finland", "slovenia", "usa")
+_EXAMPLE_YEARS = (1986, 2012)
+_SEXES = ("female", "male")
+_FIRST_AGE, _OPEN_AGE = 40, 95
+_MOST_YEARS = 40
+_LARGEST_LIVE = 20
+_HELD_OUT = {"examples": 5, "database": 10}
+_MODELS = {"LL and LLD": ("LL", "LLD"), "LL": ("LL",), "LLD": ("LLD",)}
+
+
+def growing_group(pool: str = "examples", population: str = "Denmark, female") -> Explorer:
+    """Pick a population, and watch its errors as others join in the order of mean e†.
+
+    The `pool` of candidates is the bundled "examples" (1986-2012, five years held out), the
+    "stored" results for the 40 populations of Rabbi and others, or your "database" (up to 40
+    years, ten held out, groups of up to 20). Live searches use ages 40 to 95+.
+
+    >>> growing_group("stored", "France, female").controls["size"].max
+    40
+    """
+    pools = {"Bundled examples (live)": "examples", "The paper's 40 (stored)": "stored"}
+    if not sources.available().empty:
+        pools["Your database (live)"] = "database"
+    require_choice("pool", pool, pools.values())
+    with collect_warnings():  # they come again below the picture
+        labels = _labels(pool)
+    require_choice("population", population, labels)
+    return explore(
+        _draw,
+        pool=choice("Candidates", pools, pool),
+        population=follow(choice("Population", labels, population), _labels),
+        models=choice("Models", _MODELS),
+        size=follow(slider("Grow to size", 2, 999, 999), _sizes),
+    )
+
+
+def _draw(pool: str, population: str, models: tuple[str, ...], size: int) -> Figure:
+    scores = _stored() if pool == "stored" else _search(pool, population)
+    shown = scores[scores["model"].isin(models) & (scores["size"] <= size)]
+    fig = plots.group_errors(shown, population)
+    if pool == "stored":
+        setting = "stored, all ages, 2002–2011"
+    else:
+        years = _members(pool)[population].years[-_HELD_OUT[pool] :]
+        setting = f"ages {_FIRST_AGE}+, {years[0]}–{years[-1]}"
+    fig.axes[0].set_title(plain(f"{population}: errors by group ({setting}; best ringed)"))
+    return fig
+
+
+def _labels(pool: str) -> list[str]:
+    return sorted(set(_stored()["population"] if pool == "stored" else _members(pool)))
+
+
+def _sizes(pool: str) -> tuple[int, int]:
+    count = len(_labels(pool))
+    return 2, count if pool == "stored" else min(count, _LARGEST_LIVE)
+
+
+@cached
+def _stored() -> pd.DataFrame:
+    return papers.study("group-search")
+
+
+@cached
+def _search(pool: str, population: str) -> pd.DataFrame:
+    members, years = _members(pool), _HELD_OUT[pool]
+    models = ["LL", "LLD"]
+    return search_groups(models, members, population, years=years, max_size=_LARGEST_LIVE).scores
+
+
+def _members(pool: str) -> Mapping[str, Mortality]:
+    if pool == "examples":
+        return _examples()
+    installed = sources.available().query("source != 'WPP'")  # each of the UN's takes seconds
+    return _installed(str(sources.database.folder()), tuple(installed.index))
+
+
+@cached
+def _examples() -> dict[str, Mortality]:
+    return _trimmed([sources.example(name, sex) for name in _EXAMPLES for sex in _SEXES])
+
+
+@cached
+def _installed(folder: str, codes: tuple[str, ...]) -> dict[str, Mortality]:
+    """The series that cover the years which most of them share."""
+    loaded = [sources.load(code, sex) for code in codes for sex in _SEXES]
+    last = int(np.quantile([each.years[-1] for each in loaded], 0.25, method="lower"))
+    first = max(last - _MOST_YEARS + 1, int(np.median([each.years[0] for each in loaded])))
+    years, ages = set(range(first, last + 1)), set(range(_FIRST_AGE, _OPEN_AGE + 1))
+    kept = [each for each in loaded if years <= set(each.years) and ages <= set(each.ages)]
+    needed = f"single years {first}-{last} and single ages {_FIRST_AGE}-{_OPEN_AGE}"
+    if not kept:
+        raise DataError(f"No series in {folder} has {needed}. Use mk.search_groups on your own.")
+    if len(kept) < len(loaded):
+        warn(f"Left out: {counted(len(loaded) - len(kept), 'population')} without {needed}.")
+    return _trimmed(kept, (first, last))
+
+
+def _trimmed(
+    populations: list[Mortality], years: tuple[int, int] = _EXAMPLE_YEARS
+) -> dict[str, Mortality]:
+    return {
+        each.label: each.select(years=years, ages=(_FIRST_AGE, None), open_age=_OPEN_AGE)
+        for each in populations
+    }

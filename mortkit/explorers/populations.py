@@ -1,0 +1,119 @@
+"""The population chooser, and the controls that follow it."""
+
+from collections.abc import Iterable, Mapping
+from functools import partial
+from typing import Any
+
+from mortkit import sources
+from mortkit.errors import DataError, require_choice
+from mortkit.explorers.caching import cached
+from mortkit.explorers.controls import Control, Follower, choice, range_slider, slider
+from mortkit.lifetable import normalise_sex
+from mortkit.mortality import Mortality
+
+OPEN_AGE = 100  # above it, most populations have years without deaths
+
+_SEXES = ("female", "male", "total")
+_FAR = 10_000  # a slider's end until the population gives it a real one
+
+
+def population(
+    default: str | Mortality = "denmark",
+    sex: str | None = "female",
+    *,
+    counts: bool = False,
+    countries: Iterable[str] = ("Japan", "Kenya"),
+) -> Control:
+    """Choose a population and a sex; the explorer's function receives a `Mortality`.
+
+    It offers the bundled examples, some `countries` of the "world" example, and all that
+    `mk.available()` lists. `default` is an example's name, one of those countries, a code such as
+    "SWE", or your own `Mortality`. With `counts`, examples that have only rates are left out.
+    With `sex=None` there is no choice of sex, and the function receives the pair (female, male).
+    """
+    return _Population(default, sex, counts, countries)
+
+
+def year_range(
+    label: str = "Years", value: tuple[int | None, int | None] = (None, None), of: str = "data"
+) -> Control:
+    """(first, last) among the years of the population control named `of`; None is an end."""
+    first, last = value
+    return Follower(range_slider(label, 0, _FAR, (first or 0, last or _FAR)), _years, [of])
+
+
+def year(label: str = "Year", value: int | None = None, of: str = "data") -> Control:
+    """One year of the population control named `of`; by default the last."""
+    return Follower(slider(label, 0, _FAR, value or _FAR), _years, [of])
+
+
+def open_age(label: str = "Open age", value: int = 100, of: str = "data") -> Control:
+    """An age for `select(open_age=...)`, from 60 up, among those of the population named `of`."""
+    return Follower(slider(label, 0, _FAR, value), _open_ages, [of])
+
+
+def pooled(data: Mortality, highest: int = OPEN_AGE) -> Mortality:
+    """The data with an open age group that starts at `highest`, or as near as their ages allow."""
+    return data.select(open_age=data.ages[data.ages <= max(highest, data.ages[0])][-1])
+
+
+def pooled_ages(data: Mortality) -> tuple[int, int]:
+    """The limits of a slider over the ages of `pooled(data)`, or of a pair of populations."""
+    ages = pooled(_one(data)).ages
+    return ages[0], ages[-1]
+
+
+class _Population(Control):
+    def __init__(
+        self, default: str | Mortality, sex: str | None, counts: bool, countries: Iterable[str]
+    ) -> None:
+        shown: dict[str, str] = {}
+        self._loaders: dict[str, Any] = {}
+
+        def offer(name: str, key: str, loader: Any) -> None:
+            shown[name], self._loaders[key] = key, loader
+
+        if isinstance(default, Mortality):
+            offer(f"{default.name} (yours)", "yours", partial(_own, default))
+            sex, default = sex and default.sex, "yours"
+        for key, entry in sources.examples().iterrows():
+            if key not in ("world", "gapminder") and (entry["counts"] or not counts):
+                name = sources.example(key, "female").name
+                offer(f"{name}, {entry['years']}", key, partial(sources.example, key))
+        for country in () if counts else countries:
+            loader = partial(sources.example, "world", country=country)
+            offer(f"{country} (UN, every 10 years)", country, loader)
+        for code, name in sources.available()["name"].items():
+            offer(f"{name} ({code})", code, partial(sources.load, code))
+        require_choice("default", default, self._loaders)
+        # Each chooser has its own cache, so running its cell again picks up new files.
+        self._load = cached(lambda key, sex: self._loaders[key](sex))
+        sexes = [] if sex is None else [choice("Sex", _SEXES, normalise_sex(sex))]
+        super().__init__(choice("Population", shown, default), *sexes)
+
+    def read(self, earlier: Mapping[str, Any]) -> Any:
+        key, *sex = (widget.value for widget in self.widgets)
+        if sex:
+            return self._load(key, sex[0])
+        return self._load(key, "female"), self._load(key, "male")
+
+
+def _own(data: Mortality, sex: str) -> Mortality:
+    if sex != data.sex:
+        raise DataError(f"Your data for {data.name} are {data.sex} only. Set Sex to {data.sex}.")
+    return data
+
+
+def _one(data: Mortality | tuple[Mortality, ...]) -> Mortality:
+    return data[0] if isinstance(data, tuple) else data
+
+
+def _years(data: Mortality) -> tuple[int, int, int]:
+    data = _one(data)
+    return data.years[0], data.years[-1], data.step
+
+
+def _open_ages(data: Mortality) -> tuple[int, int, int]:
+    ages = _one(data).ages
+    ages = ages[ages >= min(60, ages[-1])]
+    return ages[0], ages[-1], ages[1] - ages[0] if len(ages) > 1 else 1

@@ -1,0 +1,281 @@
+"""The workbench: your own data, from a file to a saved forecast."""
+
+from __future__ import annotations
+
+import html
+import os
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+import ipywidgets as widgets
+from matplotlib.figure import Figure
+
+from mortkit.checking import check_data
+from mortkit.errors import DataError, collect_warnings, require_choice
+from mortkit.explorers.controls import choice, look, slider
+from mortkit.explorers.explorer import alert_html, note_html
+from mortkit.explorers.workbench.data import DataPanel
+from mortkit.explorers.workbench.picture import draw
+from mortkit.explorers.workbench.plan import NO_SMOOTHER, OWN_SMOOTHER, Plan, Results, run
+from mortkit.models.group import is_coherent
+from mortkit.models.methods import METHODS
+from mortkit.models.options import SMOOTHERS
+from mortkit.mortality import Mortality
+from mortkit.plots.style import describe, to_png
+
+_FIRST_OPEN_AGE = 100
+
+
+def workbench(
+    data: str | os.PathLike[str] | Mortality | None = None,
+    second_file: str | os.PathLike[str] | None = None,
+    *,
+    methods: Sequence[str] = ("LC", "LM"),
+    **reading: Any,
+) -> Workbench:
+    """Upload or choose data, compare methods on them, and take away the results and the code.
+
+    It starts on a bundled example, or on `data`: a `Mortality`, or one or two files with any
+    `reading` arguments of `mk.read`. `methods` are the labels ticked at first.
+
+    >>> list(workbench().results.forecasts)
+    ['LC', 'LM']
+    """
+    return Workbench(DataPanel(data, second_file, reading), methods)
+
+
+class Workbench:
+    """As made by `workbench`. End a notebook cell with it to show it.
+
+    Attributes:
+        controls: the widgets that hold settings, by name; `methods` holds the tick boxes.
+        data: the chosen years and ages, or None if the data cannot be read.
+        results: the last run's `data`, `fits`, `backtest`, `forecasts` and `scores()`, or None.
+        code: Python that repeats the last run.
+        figure, picture, message, notes, widget: as for an `Explorer`.
+    """
+
+    def __init__(self, panel: DataPanel, methods: Sequence[str]) -> None:
+        methods = [methods] if isinstance(methods, str) else methods
+        for name in methods:
+            require_choice("methods", name, METHODS)
+        self._panel, self._busy = panel, False
+        self._whole: Mortality | None = None
+        self._chosen: dict[str, Any] = {}  # ranges that the user moved, to keep across data
+        self._reading_notes: list[str] = []
+        self.data: Mortality | None = None
+        self.results: Results | None = None
+        self.figure: Figure | None = None
+        self.picture: bytes | None = None
+        self.code = self.message = ""
+        self.notes: list[str] = []
+        smoothers = {"Each method's own": OWN_SMOOTHER, "None": NO_SMOOTHER} | {
+            s: s for s in SMOOTHERS
+        }
+        self._settings = {
+            "years": _range("Years"),
+            "ages": _range("Ages"),
+            "held_out": slider("Years held out", 1, 30, 10),
+            "horizon": slider("Years ahead", 1, 100, 30),
+            "smoother": choice("Smoother", smoothers),
+        }
+        self.methods = {name: _tick_box(name, name in methods) for name in METHODS}
+        folder = widgets.Text("results", **look("Save in folder"))
+        self.controls = panel.controls | self._settings | {"folder": folder}
+        self._lay_out()
+        self._update(self._load)
+        if self.data is not None:
+            self.run()
+        panel.on_change(lambda: self._update(self._load))
+        for name in ("years", "ages"):
+            self._settings[name].observe(self._range_moved, "value")
+        others = [self._settings[name] for name in ("held_out", "horizon", "smoother")]
+        for widget in [*others, *self.methods.values()]:
+            widget.observe(lambda _: self._mark_stale(), "value")
+
+    def run(self) -> None:
+        """Fit, back-test and forecast with the present settings, as the Run button does."""
+        if self.data is None:
+            return
+        self.results, self.figure, self.picture, self.code = None, None, None, ""
+        self._run.disabled, self._scores.value = True, ""
+        try:
+            with self._reporting():
+                values = {name: widget.value for name, widget in self._settings.items()}
+                ticked = tuple(name for name, box in self.methods.items() if box.value)
+                results = run(Plan(self._panel.source(), methods=ticked, **values), self._progress)
+                self._progress(1, "Drawing")
+                figure, scores = draw(results), results.scores()
+                self.results, self.figure, self.code = results, figure, results.code()
+                self.picture = to_png(figure)
+                self._scores.value = _table(scores)
+        finally:
+            self._progress(1 if self.results else 0, "Done." if self.results else "")
+            self._show_results()
+
+    def save(self, folder: str | os.PathLike[str]) -> list[str]:
+        """Write the last run's tables, figure and code into a new folder; return their names."""
+        if self.results is None or self.figure is None:
+            raise DataError("There is nothing to save yet. Press Run first.")
+        if not Path(folder).name:
+            raise DataError('Give the folder a name, such as "results".')
+        with collect_warnings():  # the run has shown them
+            return self.results.save(Path(folder).expanduser(), self.figure)
+
+    def _lay_out(self) -> None:
+        self._run = widgets.Button(description="Run", button_style="primary")
+        self._save = widgets.Button(description="Save", disabled=True)
+        self._run.on_click(lambda _: self.run())
+        self._save.on_click(lambda _: self._save_clicked())
+        self._bar = widgets.FloatProgress(max=1, layout={"width": "14em"})
+        self._status, self._data_message = widgets.Label(), widgets.HTML()
+        self._message, self._notes, self._scores = widgets.HTML(), widgets.HTML(), widgets.HTML()
+        self._saved, self._code, self._check = widgets.HTML(), widgets.HTML(), widgets.HTML()
+        self._image, self._check_image = (widgets.Image(format="png") for _ in range(2))
+        saving = widgets.HBox([self.controls["folder"], self._save])
+        pages = {
+            "Results": [self._image, self._scores, saving, self._saved],
+            "Data check": [self._check, self._check_image],
+            "Python": [self._code],
+        }
+        self._tabs = widgets.Tab([widgets.VBox(each) for each in pages.values()], titles=[*pages])
+        wrap = {"flex_flow": "row wrap"}
+        rows = [
+            _heading("1. Data"),
+            self._panel.widget,
+            self._data_message,
+            _heading("2. Settings"),
+            widgets.Box([*self._settings.values()], layout=wrap),
+            _heading("3. Methods", "* takes in the other sex, where the data have it"),
+            widgets.Box([*self.methods.values()], layout=wrap),
+            widgets.HBox([self._run, self._bar, self._status]),
+            self._message,
+            self._tabs,
+            self._notes,
+        ]
+        self.widget = widgets.VBox(rows, layout={"max_width": "940px"})
+
+    def _range_moved(self, change: Any) -> None:
+        if not self._busy:
+            self._chosen[change["owner"].description] = change["new"]
+            self._update(self._select)
+
+    def _update(self, step: Callable[[], None]) -> None:
+        self._busy, self.data = True, None
+        self._check.value, self._check_image.layout.display = "", "none"
+        try:
+            with self._reporting():
+                step()
+        finally:
+            self._busy = False
+            self._run.disabled = self.data is None
+            self._mark_stale()
+
+    def _load(self) -> None:
+        self._whole, self._reading_notes = None, []
+        self._progress(0, "Reading")
+        with collect_warnings() as self._reading_notes:
+            self._whole = whole = self._panel.load()
+        ages, years = whole.ages.tolist(), whole.years.tolist()
+        top = max(age for age in ages if age <= max(_FIRST_OPEN_AGE, ages[0]))
+        for name, labels, last in (("years", years, years[-1]), ("ages", ages, top)):
+            widget = self._settings[name]
+            chosen = self._chosen.get(widget.description, ())
+            value = chosen if chosen and set(chosen) <= set(labels) else (labels[0], last)
+            with widget.hold_sync():
+                widget.options = labels
+                widget.value = value
+        self._select()
+
+    def _select(self) -> None:
+        if self._whole is None:
+            self._load()
+            return
+        first, top = self._settings["ages"].value
+        self.data = self._whole.select(self._settings["years"].value, (first, None), top)
+        check = check_data(self.data)
+        found = (check.table["call"] != "").sum()
+        self._tabs.set_title(1, f"Data check ({found})" if found else "Data check")
+        self._check.value, self._check_image.value = check.to_html(), to_png(check.plot())
+        self._check_image.layout.display = None
+
+    @contextmanager
+    def _reporting(self) -> Iterator[None]:
+        """Show our errors and warnings in the workbench; JupyterLab would only log them."""
+        notes: list[str] = []
+        self.message = ""
+        try:
+            with collect_warnings() as notes:
+                yield
+        except DataError as error:
+            self.message = str(error)
+        except BaseException as error:
+            self.message = f"{type(error).__name__}: {error}"
+            raise
+        finally:
+            self.notes = list(dict.fromkeys([*self._reading_notes, *notes]))
+            alert = alert_html(self.message) if self.message else ""
+            self._data_message.value = alert if self.data is None else ""
+            self._message.value = "" if self.data is None else alert
+            self._notes.value = "".join(map(note_html, self.notes))
+
+    def _progress(self, done: float, doing: str) -> None:
+        self._bar.value, self._status.value = done, doing
+
+    def _mark_stale(self) -> None:
+        self._progress(0, "" if self.data is None else "The settings have changed. Press Run.")
+        self._save.disabled = True
+        self._image.layout.display = self._scores.layout.display = "none"
+        self._code.value, self._saved.value = note_html("Press Run."), ""
+
+    def _show_results(self) -> None:
+        self._run.disabled, self._save.disabled = False, self.results is None
+        self._image.value = self.picture or b""
+        self._image.layout.display = self._scores.layout.display = None if self.picture else "none"
+        style = "line-height:1.4;margin:0;white-space:pre-wrap;user-select:all"
+        self._code.value = f'<pre style="{style}">{html.escape(self.code)}</pre>'
+
+    def _save_clicked(self) -> None:
+        folder = self.controls["folder"].value.strip()
+        self._saved.value = note_html("Saving…")
+        try:
+            self._saved.value = note_html(f"Saved in {folder}: {', '.join(self.save(folder))}.")
+        except DataError as error:
+            self._saved.value = alert_html(str(error))
+
+    def __repr__(self) -> str:
+        shown = self.message if self.figure is None else describe(self.figure)
+        return f"{shown}\nRun this cell in JupyterLab for the workbench."
+
+    def _repr_mimebundle_(self, **options: Any) -> dict[str, Any]:
+        bundle = self.widget._repr_mimebundle_(**options) | {"text/plain": repr(self)}
+        return bundle | ({"image/png": self.picture} if self.picture else {})
+
+
+def _range(label: str) -> widgets.Widget:
+    return widgets.SelectionRangeSlider(options=[0], continuous_update=False, **look(label))
+
+
+def _tick_box(name: str, ticked: bool) -> widgets.Widget:
+    return widgets.Checkbox(
+        ticked,
+        description=name + "*" * is_coherent(METHODS[name]),
+        tooltip=repr(METHODS[name]),
+        indent=False,
+        layout={"width": "auto", "margin": "2px 1.2em 2px 2px"},
+    )
+
+
+def _heading(text: str, remark: str = "") -> widgets.Widget:
+    return widgets.HTML(f'<b>{text}</b> &nbsp; <span style="opacity:0.8">{remark}</span>')
+
+
+def _table(scores: Any) -> str:
+    table = scores.reset_index().to_html(
+        index=False, border=0, float_format="{:.2f}".format, na_rep=""
+    )
+    for tag in ("th", "td"):
+        table = table.replace(f"<{tag}>", f'<{tag} style="text-align:right;padding:0 0.8em">')
+    return f'<div style="line-height:1.7">{table}</div>'

@@ -1,0 +1,247 @@
+"""What the workbench was asked for: doing it, writing it as Python, and saving it."""
+
+import json
+import shutil
+import uuid
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from matplotlib.figure import Figure
+
+from mortkit import sources
+from mortkit.checking import check_data
+from mortkit.errors import DataError, warn
+from mortkit.exporting import export
+from mortkit.forecast import Forecast
+from mortkit.models import method
+from mortkit.models.group import is_coherent, list_members
+from mortkit.models.windows import Window
+from mortkit.mortality import Mortality
+from mortkit.validation import Validation
+from mortkit.validation.outcomes import populations_to_test, run_windows
+from mortkit.validation.scoring import Scoring
+
+OWN_SMOOTHER, NO_SMOOTHER = "own", "none"
+_LONGEST_CALL = 80
+
+
+@dataclass(frozen=True)
+class Source:
+    """A call of `mk.example`, `mk.load` or `mk.read`; or data that were `given`."""
+
+    function: str = ""
+    arguments: tuple[str, ...] = ()
+    options: Mapping[str, Any] = field(default_factory=dict)
+    given: Mortality | None = None
+    uploaded: bool = False
+
+    def load(self) -> Mortality:
+        return self.given or getattr(sources, self.function)(*self.arguments, **self.options)
+
+    def code(self) -> str:
+        if self.given:
+            return "your_data"
+        names = [Path(each).name if self.uploaded else each for each in self.arguments]
+        return _call(f"mk.{self.function}", *names, **self.options)
+
+
+@dataclass(frozen=True)
+class Plan:
+    """The settings. `ages` are the first and the open one."""
+
+    source: Source
+    years: tuple[int, int]
+    ages: tuple[int, int]
+    methods: tuple[str, ...]
+    smoother: str
+    held_out: int
+    horizon: int
+
+    @property
+    def selection(self) -> dict[str, Any]:
+        return {"years": self.years, "ages": (self.ages[0], None), "open_age": self.ages[1]}
+
+    def options_of(self, name: str) -> dict[str, Any]:
+        takes_one = self.smoother != OWN_SMOOTHER and hasattr(method(name), "smoother")
+        smoother = None if self.smoother == NO_SMOOTHER else self.smoother
+        return {"smoother": smoother} if takes_one else {}
+
+
+@dataclass(frozen=True)
+class Results:
+    """The outcome of a `plan`, by method. `partner` gave the other sex to coherent methods."""
+
+    plan: Plan
+    data: Mortality
+    partner: Source | None
+    fits: dict[str, Any]
+    backtest: Validation
+    forecasts: dict[str, Forecast]
+
+    def scores(self) -> pd.DataFrame:
+        """For each method, its back-test errors and where its forecast ends."""
+        age, summary, rows = int(self.data.ages[0]), self.backtest.summary(), {}
+        for name, forecast in self.forecasts.items():
+            end = forecast.to_frame("life_expectancy").iloc[-1]
+            if end.get("upper_95", np.inf) < end["forecast"]:
+                warn(
+                    f"{name}'s forecast lies above its own 95% interval. Do not use that interval."
+                )
+            rows[name] = {
+                f"ME of e({age})": summary.loc[(name, "life_expectancy"), "ME"],
+                f"MAE of e({age})": summary.loc[(name, "life_expectancy"), "MAE"],
+                "MAE of log rates": summary.loc[(name, "log_rate"), "MAE"],
+                f"e({age}) in {end['year']}": end["forecast"],
+                "95% lower": end.get("lower_95", np.nan),
+                "95% upper": end.get("upper_95", np.nan),
+            }
+        return pd.DataFrame.from_dict(rows, orient="index").rename_axis("method")
+
+    def code(self) -> str:
+        """Python that leaves `data`, `backtest`, `fits` and `forecasts` as they are here."""
+        plan, select = self.plan, _call("select", **self.plan.selection)
+        lines = ["import mortkit as mk", ""]
+        if plan.source.given:
+            lines.append("# your_data is the mk.Mortality that the workbench was given.")
+        elif plan.source.uploaded:
+            lines.append("# Put what you uploaded in this notebook's folder.")
+        lines += [f"data = {plan.source.code()}", f"data = data.{select}"]
+        if self.partner:
+            lines += [f"other = {self.partner.code()}", f"other = other.{select}"]
+        group = "[data, other]" if self.partner else "[data]"
+        lines.append("models = {")
+        for name in self.fits:
+            lines.append(
+                f"    {_literal(name)}: {_call('mk.method', name, **plan.options_of(name))},"
+            )
+        backtest = f"mk.holdout(models, {group if self.partner else 'data'}, years={plan.held_out})"
+        own = f".{_call('select', sex=self.data.sex)}" if self.partner else ""
+        lines += ["}", f"backtest = {backtest}{own}"]
+        if any(is_coherent(method(name)) for name in self.fits):
+            lines.append("fits = {")
+            for name in self.fits:
+                fit = f"fit({group})[data.label]" if is_coherent(method(name)) else "fit(data)"
+                lines.append(f"    {_literal(name)}: models[{_literal(name)}].{fit},")
+            lines.append("}")
+        else:
+            lines.append("fits = {name: model.fit(data) for name, model in models.items()}")
+        lines.append(
+            f"forecasts = {{name: fit.forecast({plan.horizon}) for name, fit in fits.items()}}"
+        )
+        return "\n".join([*lines, "mk.plots.compare_forecasts(forecasts)", ""])
+
+    def save(self, folder: Path, figure: Figure) -> list[str]:
+        """Fill a new `folder`, which appears whole or not at all; return its files' names."""
+        if folder.exists():
+            raise DataError(f"{folder} exists already. Choose another name for the folder.")
+        draft = folder.with_name(f".{uuid.uuid4().hex}.part")
+        try:
+            draft.mkdir(parents=True)
+            try:
+                self._write(draft, figure)
+                draft.rename(folder)
+            finally:
+                shutil.rmtree(draft, ignore_errors=True)
+        except OSError as error:
+            raise DataError(
+                f"{folder} cannot be made: {error.strerror}. Choose another."
+            ) from error
+        return sorted(each.name for each in folder.iterdir())
+
+    def _write(self, folder: Path, figure: Figure) -> None:
+        scores, source = self.scores(), self.plan.source
+        sheets = {"scores": scores, "forecasts": self.forecasts, "back-test": self.backtest}
+        export(
+            sheets | {"data": self.data, "check": check_data(self.data)}, folder / "results.xlsx"
+        )
+        export(self.forecasts, folder / "forecasts.csv")
+        export(scores, folder / "scores.tex")
+        for name in ("figure.png", "figure.pdf"):
+            export(figure, folder / name)
+        if source.uploaded:  # these may be nowhere else on this computer
+            (folder / "uploaded").mkdir()
+            for file in source.arguments:
+                shutil.copy(file, folder / "uploaded")
+            kept = tuple(f"uploaded/{Path(file).name}" for file in source.arguments)
+
+            def moved(each: Source) -> Source:
+                return replace(each, arguments=kept, uploaded=False)
+
+            plan, partner = replace(self.plan, source=moved(source)), self.partner
+            code = replace(self, plan=plan, partner=partner and moved(partner)).code()
+        else:
+            code = self.code()
+        (folder / "repeat.py").write_text(code, encoding="utf-8")
+
+
+def run(plan: Plan, report: Callable[[float, str], None]) -> Results:
+    """Fit, back-test and forecast. A method that cannot is left out, with a warning."""
+    if not plan.methods:
+        raise DataError("Tick at least one method.")
+    (data,) = populations_to_test(plan.source.load().select(**plan.selection))
+    Window.last(data, plan.held_out)  # a fault here is no one method's
+    models = {name: method(name, **plan.options_of(name)) for name in plan.methods}
+    partner, others = _partner(plan, data) if any(map(is_coherent, models.values())) else (None, [])
+    scoring = Scoring(keep_forecast=True)
+    fits, forecasts, outcomes, reasons = {}, {}, [], []
+    for done, (name, model) in enumerate(models.items()):
+        group = [data, *others] if is_coherent(model) else [data]
+        try:
+            report(done / len(models), f"Fitting {name}")
+            fit = model.fit(group)[data.label] if is_coherent(model) else model.fit(data)
+            forecast = fit.forecast(plan.horizon)
+            report((done + 0.5) / len(models), f"Back-testing {name}")
+            windows = [Window.last(each, plan.held_out) for each in group]
+            outcome = run_windows(name, model, windows, scoring)[0]
+            if outcome.error:
+                raise outcome.error
+        except DataError as error:
+            reasons.append(f"{name} was left out. {error}")
+        else:
+            fits[name], forecasts[name] = fit, forecast
+            outcomes.append(outcome)
+    if not fits:
+        raise DataError(" ".join(reasons))
+    for reason in reasons:
+        warn(reason)
+    if plan.smoother != OWN_SMOOTHER and (plain := [n for n in fits if not plan.options_of(n)]):
+        warn(f"The choice of smoother does not apply to {', '.join(plain)}.")
+    if partner and (coherent := [name for name in fits if is_coherent(models[name])]):
+        warn(f"{', '.join(coherent)}: fitted together with {others[0].label}.")
+    else:
+        partner = None
+    backtest = Validation(outcomes, [data], scoring=scoring)
+    return Results(plan, data, partner, fits, backtest, forecasts)
+
+
+def _partner(plan: Plan, data: Mortality) -> tuple[Source | None, list[Mortality]]:
+    """The other sex from the same source, if it has one."""
+    if plan.source.given or data.sex == "total":
+        return None, []
+    sex = "male" if data.sex == "female" else "female"
+    source = replace(plan.source, options={**plan.source.options, "sex": sex})
+    try:
+        other = list_members([data, source.load().select(**plan.selection)])[1]
+    except DataError:
+        return None, []
+    # A file that names no sex gives the same numbers whichever is asked for.
+    is_copy = np.array_equal(other.arrays.rates, data.arrays.rates, equal_nan=True)
+    return (None, []) if is_copy else (source, [other])
+
+
+def _call(function: str, /, *arguments: Any, **options: Any) -> str:
+    named = [f"{name}={_literal(value)}" for name, value in options.items()]
+    parts = [*map(_literal, arguments), *named]
+    if len(line := f"{function}({', '.join(parts)})") <= _LONGEST_CALL:
+        return line
+    return "\n    ".join([f"{function}(", *(f"{part}," for part in parts)]) + "\n)"
+
+
+def _literal(value: Any) -> str:
+    if isinstance(value, dict):
+        return "{" + ", ".join(f"{_literal(k)}: {_literal(v)}" for k, v in value.items()) + "}"
+    return json.dumps(value, ensure_ascii=False) if isinstance(value, str) else repr(value)

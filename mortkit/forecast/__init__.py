@@ -1,0 +1,20 @@
+"""What every model returns. Read in this order:
+
+result          `Forecast`: future rates, simulated paths and their measures
+streams         each population's own random numbers
+plausibility    the check for absurd results
+estimates       one number from a forecast, with its interval
+timeline        observed and forecast years as one table, for cohorts and decompositions
+"""
+
+from mortkit.forecast.estimates import Estimate, limits, no_paths
+from mortkit.forecast.result import (
+    CELLS_PER_BATCH,
+    DEFAULT_PATHS,
+    DEFAULT_SEED,
+    Forecast,
+    Measure,
+    tables_in_batches,
+)
+from mortkit.forecast.streams import digest, own_stream, stream
+from mortkit.forecast.timeline import Timeline

@@ -1,0 +1,81 @@
+"""Observed and forecast rates as one table of years x ages."""
+
+import numpy as np
+
+from mortkit._support.types import Array, Labels
+from mortkit.errors import DataError, spans, warn_of
+from mortkit.forecast.result import Forecast
+from mortkit.mortality import Mortality
+from mortkit.mortality.closing import close_tables, note_on_cut
+
+
+class Timeline:
+    """The years of a `Mortality`, or those of a `Forecast`'s data followed by its own."""
+
+    def __init__(self, source: Mortality | Forecast, call: str) -> None:
+        if not isinstance(source, Mortality | Forecast):
+            raise DataError(
+                f"{call} takes one mk.Forecast or mk.Mortality, not a {type(source).__name__}. "
+                "From a fit, use fit.forecast(50); from a group's forecasts, choose one member."
+            )
+        self.forecast = source if isinstance(source, Forecast) else None
+        self.data = data = source.data if isinstance(source, Forecast) else source
+        arrays = data.arrays
+        self.rates, self._closed_at = close_tables(
+            arrays.rates, arrays.ages, arrays.exposures, arrays.deaths
+        )
+        if self.forecast is not None:
+            self.rates = np.vstack([self.rates, self.forecast.point.arrays.rates])
+        self.has_paths = self.forecast is not None and self.forecast.has_paths
+        self.first_year = int(arrays.years[0])
+        self.last_year = self.first_year + len(self.rates) * data.step - 1
+
+    def rows(self, years: Labels) -> Labels:
+        """The period that holds each year, or the nearest one."""
+        return (years.clip(self.first_year, self.last_year) - self.first_year) // self.data.step
+
+    def require(self, years: Labels, columns: Labels, what: str) -> None:
+        """Refuse cells without a rate, and say what was assumed about the others."""
+        data, last = self.data, int(years.max())
+        needs = f"{data.label}: {what} needs rates for {spans([*range(years.min(), last + 1)])}"
+        if years.min() < self.first_year:
+            raise DataError(
+                f"{needs}, but the data start in {self.first_year}. Start in a later year, "
+                "or follow the cohort from a higher age=."
+            )
+        arrays = data.arrays
+        if last > self.last_year:
+            horizon = last - (int(arrays.years[-1]) + data.step - 1)
+            raise DataError(
+                f"{needs}, but they end in {self.last_year}. That takes a forecast of {horizon} "
+                f"years: use fit.forecast({horizon})."
+            )
+        rows = self.rows(years)
+        missing = np.isnan(self.rates[rows, columns])
+        if missing.any():
+            raise DataError(
+                f"{needs}, but some are missing in {spans(years[missing])}. Choose other years, "
+                "or fill the gaps and make a new mk.Mortality(rates=...)."
+            )
+        notes, ages = [], arrays.ages[columns]
+        if not data.last_age_is_open and ages.max() == arrays.ages[-1]:
+            notes.append(note_on_cut(arrays.ages, data.source_open_age))
+        past = rows < len(arrays.years)
+        closed_at = self._closed_at[rows[past]]
+        early = (closed_at < arrays.ages[-1]) & (ages[past] >= closed_at)
+        if early.any():
+            notes.append(
+                f"the oldest ages have no deaths or nobody at risk in {spans(years[past][early])}, "
+                f"so they share one rate. To avoid this, use select(open_age={closed_at.min()})."
+            )
+        warn_of(data.label, notes)
+
+    def is_simulated(self, row: int) -> bool:
+        return self.has_paths and bool(row >= len(self.data.arrays.years))
+
+    def on_paths(self, rows: Labels, columns: Labels) -> Array:
+        """These cells on every path, as paths x cells. Observed cells are the same on all."""
+        assert self.forecast is not None
+        ahead = rows - len(self.data.arrays.years)
+        simulated = self.forecast.simulated_rates[:, ahead.clip(min=0), columns]
+        return np.where(ahead >= 0, simulated, self.rates[rows, columns])

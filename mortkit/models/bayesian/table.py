@@ -1,0 +1,109 @@
+"""Any table of life expectancies, as five-year periods down and countries across."""
+
+import re
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from mortkit.errors import DataError, spans, warn
+from mortkit.forecast import digest
+from mortkit.models.bayesian.gains import PERIOD
+from mortkit.mortality import Mortality
+
+_YEAR = re.compile(r"\s*([12]\d{3})(?:\.0)?(?:\s*[-–/]\s*\d{2,4})?\s*")
+
+
+def by_period(table: Any) -> pd.DataFrame:
+    """Periods are labelled by their first year, and none is skipped."""
+    table = _numbers(_years_down(table))
+    steps = np.diff(table.index)
+    if (steps % PERIOD).any():
+        if steps.min() > 1:
+            raise DataError(
+                f"The years ({spans(table.index)}) are neither single years nor five years apart. "
+                "Interpolate them to one or the other first."
+            )
+        table = five_year_means(table)
+        warn(
+            "Single years were averaged into five-year periods, the last being "
+            f"{table.index[-1]}-{table.index[-1] + PERIOD - 1}. A period that lacks a year is "
+            "left out."
+        )
+    if (empty := table.columns[table.isna().all()]).size:
+        raise DataError(
+            f"There is no five-year value for {listed(empty)}. Remove with table.drop(...)."
+        )
+    years = np.arange(table.index[0], table.index[-1] + 1, PERIOD)
+    return table.reindex(years).rename_axis(index="year", columns="country")
+
+
+def five_year_means(yearly: pd.DataFrame) -> pd.DataFrame:
+    """Means of whole periods, counted back from the last year so that it is used."""
+    last = yearly.index[-1]
+    periods = yearly.groupby(last - PERIOD + 1 - (last - yearly.index) // PERIOD * PERIOD)
+    means = periods.mean().where(periods.count() == PERIOD).dropna(how="all")
+    if means.empty:
+        raise DataError(
+            f"The years ({spans(yearly.index)}) hold no whole five-year period. Give more years."
+        )
+    return means
+
+
+def identities(table: pd.DataFrame) -> list[str]:
+    """What tells each series from others. Names alone do not: all may be "life_expectancy"."""
+    return [f"{name} {digest(each.dropna().to_numpy()[:3])}" for name, each in table.items()]
+
+
+def listed(names: Any, most: int = 5) -> str:
+    names = [str(name) for name in names]
+    return ", ".join(names[:most]) + (f" and {len(names) - most} more" if names[most:] else "")
+
+
+def require_country(country: Any, countries: pd.Index) -> int:
+    """A country's position. It need not be named if it is the only one."""
+    if country is None and len(countries) == 1:
+        return 0
+    if country not in list(countries):
+        raise DataError(f"country={country!r} is not in the table. Use one of {listed(countries)}.")
+    return list(countries).index(country)
+
+
+def _years_down(table: Any) -> pd.DataFrame:
+    if isinstance(table, Mortality):
+        table = table.life_expectancy().rename(table.label)
+    if isinstance(table, pd.Series):
+        table = table.to_frame("e0" if table.name is None else table.name)
+    if not isinstance(table, pd.DataFrame) or table.empty:
+        raise DataError(
+            "Give life expectancies as a pandas table of years by countries, or as a Series by "
+            "year. mk.example_life_expectancy() shows the layout."
+        )
+    for turned in (table, table.T):
+        found = [_YEAR.fullmatch(str(label)) for label in turned.index]
+        if all(found):
+            turned = turned.set_axis([int(each[1]) for each in found if each]).sort_index()
+            for labels in (turned.index, turned.columns):
+                if labels.has_duplicates:
+                    twice = listed(labels[labels.duplicated()].unique())
+                    raise DataError(f"The table has {twice} more than once. Keep one of each.")
+            return turned
+    raise DataError(
+        'Neither the rows nor the columns are all years, such as 1950 or "1950-1955". Move names '
+        'into the index with table.set_index("country"), or reshape a long table with '
+        'table.pivot(index="year", columns="country", values="e0").'
+    )
+
+
+def _numbers(table: pd.DataFrame) -> pd.DataFrame:
+    numbers = table.apply(pd.to_numeric, errors="coerce").astype(float)
+    wrong = table.notna().to_numpy() & ~((numbers > 0) & (numbers < 120)).to_numpy()
+    if wrong.any():
+        row, column = np.argwhere(wrong)[0]
+        raise DataError(
+            f"{table.columns[column]} in {table.index[row]}: {table.to_numpy()[row, column]} is "
+            "not a life expectancy in years. Correct it, or mark it missing with NaN."
+        )
+    if numbers.isna().all(axis=None):
+        raise DataError("Every value in the table is missing. Give life expectancies in years.")
+    return numbers.dropna(how="all")

@@ -1,0 +1,166 @@
+"""Any model, with intervals as wide as its own past errors (lesson 14).
+
+errors      e(x, h, w) = log forecast - log observed, from earlier jump-offs w    PastErrors
+paths       log forecast - a random mix over w of e(x, h, w)                      ErrorModel
+"""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import KW_ONLY, dataclass
+from typing import Any, ClassVar, overload
+
+import numpy as np
+import pandas as pd
+
+from mortkit._support.types import Array, Labels
+from mortkit.errors import DataError, as_one_warning, counted, require_whole, warn
+from mortkit.models.base import Fit, Model, Options
+from mortkit.models.calibrated.past_errors import ErrorModel, PastErrors
+from mortkit.models.combination import mean_fitted
+from mortkit.models.group import GroupFit, Populations, list_populations
+from mortkit.models.methods import resolve
+from mortkit.models.windows import (
+    Window,
+    fit_each,
+    last_years,
+    past_forecast,
+    positive_forecast,
+    replay,
+)
+from mortkit.mortality import Mortality, describe_years
+
+_FEWEST_WINDOWS = 2
+_FEW_WINDOWS = 8
+
+
+@dataclass(frozen=True, repr=False)
+class Calibrated(Options):
+    """The point forecast of `model`, with paths made of the errors that it made in the past.
+
+    The model, which needs no paths of its own, is fitted again at up to `windows` earlier
+    jump-offs, two years apart, within the years that `fit` is given. A path is the forecast plus
+    a random mix of those errors of log rates, so every measure's interval is as wide as its past
+    errors suggest. Given a list, populations of the same sex and ages pool their errors.
+
+    With `base`, every fit uses at most that many years, and earlier ones only supply errors.
+    A short history gives wide tails and a warning. A break unlike any before is not covered.
+
+    >>> import mortkit as mk
+    >>> men = mk.example("usa", sex="male").select(years=(1950, 2009), open_age=100)
+    >>> fit = Calibrated("LM", base=30).fit(men)
+    >>> len(fit.jump_offs), fit.reach
+    (20, 21)
+    """
+
+    coherent: ClassVar[bool] = True
+
+    model: Model | str
+    _: KW_ONLY
+    base: int | None = None
+    windows: int = 20
+
+    def __post_init__(self) -> None:
+        resolve(self.model)
+        require_whole("windows", self.windows, minimum=_FEWEST_WINDOWS)
+        if self.base is not None:
+            require_whole("base", self.base, minimum=2)
+
+    @overload
+    def fit(self, data: Mortality) -> CalibratedFit: ...
+    @overload
+    def fit(self, data: Sequence[Mortality]) -> GroupFit: ...
+
+    def fit(self, data: Populations) -> CalibratedFit | GroupFit:
+        """Fit one population, or a list; each learns only from years up to its own last."""
+        members, model = list_populations(data), resolve(self.model)
+        with as_one_warning():
+            windows = [last_years(each, self.base, int(each.arrays.years[-1])) for each in members]
+            inner = fit_each(model, [window.training for window in windows])
+            past = {
+                year: self._past_errors(model, members, year)
+                for year in {int(each.arrays.years[-1]) for each in members}
+            }
+            fits = [
+                CalibratedFit(self, each, fit, past[int(each.arrays.years[-1])])
+                for each, fit in zip(members, inner, strict=True)
+            ]
+        return fits[0] if isinstance(data, Mortality) else GroupFit(self, members, fits.__getitem__)
+
+    def _past_errors(
+        self, model: Model, members: Sequence[Mortality], today: int
+    ) -> dict[str, PastErrors]:
+        found: dict[str, list[tuple[Window, Any]]] = {}
+        for window, fit in replay(model, members, today, int(self.windows), self.base):
+            found.setdefault(window.data.label, []).append((window, past_forecast(window, fit)))
+        return {
+            label: PastErrors(own) for label, own in found.items() if len(own) >= _FEWEST_WINDOWS
+        }
+
+
+class CalibratedFit(Fit):
+    """The model's own fit, `uncalibrated`, and the evidence behind the intervals.
+
+    Attributes:
+        jump_offs: those of the past forecasts.
+        reach: the years ahead that half of them tested. Beyond it, errors are taken to grow in
+            proportion to the horizon.
+        related: the labels of the populations whose errors were pooled with these.
+    """
+
+    bridge = "by the model in its own way, and they give no errors"
+
+    def __init__(
+        self, model: Calibrated, data: Mortality, fit: Any, past: dict[str, PastErrors]
+    ) -> None:
+        if data.label not in past:
+            raise DataError(
+                f"{data.label} ({describe_years(data)}) has fewer than {_FEWEST_WINDOWS} earlier "
+                "jump-offs from which the model can forecast, so there are no errors to learn "
+                "from. Give it more years (13 at least, better 40), or use the model's own paths. "
+                "If a coherent model needs the same years for all, select them first."
+            )
+        own = past[data.label]
+        related = {
+            k: past[k] for k in sorted(past) if past[k] is not own and past[k].resembles(own)
+        }
+        self.uncalibrated, self.related = fit, list(related)
+        self.jump_offs: list[int] = sorted(own.jump_offs.tolist())
+        self.reach = own.reach * data.step
+        self._own, self._related = own, list(related.values())
+        if len(self.jump_offs) < min(_FEW_WINDOWS, model.windows):
+            warn(
+                f"{data.label} has only {counted(len(self.jump_offs), 'past forecast')} to learn "
+                "from, so its intervals are a rough guide. Give it earlier years too; base= keeps "
+                "them out of the fit itself."
+            )
+        super().__init__(model, data, *mean_fitted([fit], np.ones(1), data))
+
+    @property
+    def parameters(self) -> dict[str, pd.Series]:
+        return dict(getattr(self.uncalibrated, "parameters", {}))
+
+    def _forecast(self, years: Labels) -> Mortality:
+        return positive_forecast(self.uncalibrated, self.data, years).point
+
+    def project(self, years: Labels) -> Array:
+        return np.log(self._forecast(years).arrays.rates)
+
+    def simulate(self, years: Labels, rng: np.random.Generator, paths: int) -> Array:
+        point, longest = self._forecast(years), self.data.arrays.years[-1] - self.jump_offs[0]
+        if years[-1] - self.data.arrays.years[-1] > longest:
+            warn(
+                f"{self.label}: no past forecast looked more than {longest} years ahead, so later "
+                "intervals are extrapolated and untested. Give it earlier years, raise windows=, "
+                f"or use forecast({longest})."
+            )
+        errors = ErrorModel(self._own, self._related, point).draw(len(years), rng, paths)
+        return np.log(point.arrays.rates) - errors
+
+    def facts(self) -> dict[str, str]:
+        first, last = self.jump_offs[0], self.jump_offs[-1]
+        return {
+            "past forecasts": f"{len(self.jump_offs)}, from jump-offs {first} to {last}",
+            "errors measured": f"to {self.reach} years ahead, and extrapolated beyond",
+            "errors pooled with": counted(len(self.related), "other population"),
+        }

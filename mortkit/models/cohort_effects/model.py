@@ -1,0 +1,246 @@
+"""Age-period-cohort and Renshaw-Haberman, in the notation of lesson 15.
+
+model       log m(x, t) = a(x) + b(x) k(t) + g(t - x); b = 1 in APC      likelihood.maximise
+forecast    k is a random walk and g is ARIMA(1,1,0), both with drift      CohortEffectFit
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from mortkit._support.types import Array, Labels
+from mortkit.errors import DataError, as_one_warning, require_choice, require_whole, spans, warn
+from mortkit.models.base import OneIndexFit, Options, check_input
+from mortkit.models.cohort_effects.likelihood import Terms, maximise
+from mortkit.models.poisson import Cells, birth_years
+from mortkit.mortality import Mortality
+from mortkit.timeseries import Arima, RandomWalk
+
+_FEWEST_COHORTS = 6
+_YOUNGEST = 40  # the models were made for pensioners
+_STEEPEST_TREND = 0.05  # in log rates, a year; adult mortality does not change so fast for long
+
+
+@dataclass(frozen=True, kw_only=True, repr=False)
+class AgePeriodCohort(Options):
+    """log m(x, t) = a(x) + k(t) + g(t - x), model M3 of Cairns and others (2009).
+
+    Since cohort = year - age, a linear trend can be moved between the three terms without changing
+    any rate. Here k sums to 0, and g has mean 0 and no trend. The `clip` oldest and youngest
+    cohorts have too few cells to estimate, and are left out. Counts are fitted by Poisson
+    likelihood, and rates alone by least squares on their logs.
+
+    >>> import mortkit as mk
+    >>> fit = AgePeriodCohort().fit(mk.example("denmark", sex="female").select(ages=(55, 99)))
+    >>> int(fit.gc.loc[1900:].idxmax())
+    1931
+    """
+
+    clip: int = 3
+
+    def __post_init__(self) -> None:
+        require_whole("clip", self.clip, minimum=0)
+
+    def fit(self, data: Mortality) -> CohortEffectFit:
+        """Estimate a, k and g from one population."""
+        return _fit(self, data, free_b=False, cohort_trend=False)
+
+
+@dataclass(frozen=True, kw_only=True, repr=False)
+class RenshawHaberman(Options):
+    """log m(x, t) = a(x) + b(x) k(t) + g(t - x): Lee-Carter with a cohort term.
+
+    This is Renshaw and Haberman's (2006) model with the same cohort effect at every age. b sums
+    to 1, and k and g to 0. k and g can nearly trade their trends, which makes the fit unstable, so
+    g is given no trend (Hunt and Villegas 2015) unless `cohort_trend` is true. `clip` and rates
+    without counts are as in `AgePeriodCohort`.
+
+    >>> import mortkit as mk
+    >>> fit = RenshawHaberman().fit(mk.example("denmark", sex="male").select(ages=(55, 99)))
+    >>> fit.converged, list(fit.parameters)
+    (True, ['ax', 'bx', 'kt', 'gc'])
+    """
+
+    clip: int = 3
+    cohort_trend: bool = False
+
+    def __post_init__(self) -> None:
+        require_whole("clip", self.clip, minimum=0)
+        require_choice("cohort_trend", self.cohort_trend, (False, True))
+
+    def fit(self, data: Mortality) -> CohortEffectFit:
+        """Estimate a, b, k and g from one population."""
+        return _fit(self, data, free_b=True, cohort_trend=self.cohort_trend)
+
+
+class CohortEffectFit(OneIndexFit):
+    """A fitted `AgePeriodCohort`, whose b is 1 at every age, or `RenshawHaberman`.
+
+    k continues as `kt_model`, a random walk with drift, and g as `gc_model`, ARIMA(1,1,0) with
+    drift. Each path draws both drifts. `deviance` covers the cells that were fitted; without counts
+    it is the sum of squared errors of log rates. `converged` says whether the estimates settled.
+    """
+
+    def __init__(
+        self,
+        model: AgePeriodCohort | RenshawHaberman,
+        data: Mortality,
+        cells: Cells,
+        cohorts: Labels,
+        terms: Terms,
+        converged: bool,
+    ) -> None:
+        self.data, self._cells, self._cohorts, self._terms = data, cells, cohorts, terms
+        self.a, self.b, self.k = terms.ax, terms.bx, terms.kt
+        self.converged = converged
+        self.kt_model = RandomWalk.fit(terms.kt, cells.years)
+        self.gc_model = Arima.fit(terms.gc, cohorts, order=(1, 1, 0))
+        super().__init__(model, data, cells.years, self._log_rates(cells.years, terms.kt))
+        self.deviance = cells.deviance(self.log_fitted)
+
+    @property
+    def gc(self) -> pd.Series:
+        """The cohort effect on log rates, by year of birth, for the cohorts that were fitted."""
+        index = pd.Index(self._cohorts, name="cohort", copy=True)
+        return pd.Series(self._terms.gc, index, name="gc", copy=True)
+
+    @property
+    def parameters(self) -> dict[str, pd.Series]:
+        """The estimates under their symbols, indexed by age, year or cohort."""
+        bx = {"bx": self.bx} if isinstance(self.model, RenshawHaberman) else {}
+        return {"ax": self.ax, **bx, "kt": self.kt, "gc": self.gc}
+
+    def _log_rates(self, years: Labels, kt: Array) -> Array:
+        """With g forecast for later cohorts, and that of the nearest fitted ones for the rest."""
+        born = birth_years(self.data, years)
+        gc = np.interp(born, self._cohorts, self._terms.gc)
+        unseen = born > self._cohorts[-1]
+        if unseen.any():
+            gc[unseen] = self.gc_model.mean(born[unseen])
+        return self.a + np.outer(kt, self.b) + gc
+
+    def project(self, years: Labels) -> Array:
+        return self._log_rates(years, self.kt_model.mean(years))
+
+    def simulate(self, years: Labels, rng: np.random.Generator, paths: int) -> Array:
+        # A generator for each, so that a longer horizon extends the same paths.
+        for_k, for_g = rng.spawn(2)
+        k_errors = self.kt_model.simulate(years, for_k, paths) - self.kt_model.mean(years)
+        ahead = np.maximum(birth_years(self.data, years) - self._cohorts[-1], 0) // self.data.step
+        log_rates = self._cohort_errors(int(ahead.max()), for_g, paths)[:, ahead]
+        log_rates += k_errors[..., None] * self.b
+        return log_rates + self.project(years)
+
+    def _cohort_errors(self, count: int, rng: np.random.Generator, paths: int) -> Array:
+        """Errors of g, paths x cohorts, from the last fitted cohort (none) to `count` after it."""
+        ar, sigma = self.gc_model.ar.sum(), np.sqrt(self.gc_model.sigma2)
+        # The error of (1 - ar) times the drift, which enters every step.
+        intercept_error = rng.normal(0, sigma / np.sqrt(len(self._cohorts) - 1), paths)
+        changes = np.zeros((count + 1, paths))
+        for ahead in range(1, count + 1):
+            changes[ahead] = ar * changes[ahead - 1] + intercept_error + rng.normal(0, sigma, paths)
+        return changes.cumsum(axis=0).T
+
+    def suspect(self) -> str:
+        if self.data.arrays.ages[0] >= _YOUNGEST:
+            offset = "that k and g have trends which offset each other in the data, but not ahead."
+            if getattr(self.model, "cohort_trend", False):
+                return f"{offset} Give the model cohort_trend=False."
+            return f"{offset} Use mk.LeeCarter(), which has no cohort term."
+        return (
+            "the cohort term: one estimated from childhood is carried into old age, and that of "
+            f"the unborn is a guess. Use {_older_ages(self.data, 100)}."
+        )
+
+    def facts(self) -> dict[str, str]:
+        return {
+            "cohorts": spans(self._cohorts, self.data.step),
+            **self._cells.describe(self.deviance),
+            "converged": "yes" if self.converged else "no",
+            "k": str(self.kt_model),
+            "g": str(self.gc_model),
+        }
+
+
+@as_one_warning()
+def _fit(
+    model: AgePeriodCohort | RenshawHaberman, data: Mortality, *, free_b: bool, cohort_trend: bool
+) -> CohortEffectFit:
+    check_input(data, f"{type(model).__name__}.fit")
+    _require_square_cells(data)
+    cells, cohorts = _estimable(data, Cells.of(data, at_least=5), int(model.clip))
+    cohort = np.searchsorted(cohorts, birth_years(data, cells.years)).clip(max=len(cohorts) - 1)
+    on_g = np.array([np.ones(len(cohorts)), cohorts - cohorts.mean()])
+
+    level = cells.level_by_age()
+    terms = Terms(level, np.ones_like(level), np.zeros(len(cells.years)), np.zeros(len(cohorts)))
+    terms, converged = maximise(cells, cohort, terms, free_b=False, on_g=on_g)
+    if free_b:
+        terms, converged = maximise(cells, cohort, terms, free_b=True, on_g=on_g)
+        if cohort_trend:
+            terms, converged = maximise(cells, cohort, terms, free_b=True, on_g=on_g[:1])
+        terms = Terms(terms.ax, terms.bx / terms.bx.sum(), terms.kt * terms.bx.sum(), terms.gc)
+    if not converged:
+        simpler = "mk.AgePeriodCohort()" if free_b else "mk.PoissonLeeCarter()"
+        warn(
+            f"{data.label}: {type(model).__name__} did not converge, so do not trust its terms or "
+            f"its forecast. Use {'cohort_trend=False, ' * cohort_trend}ages with more deaths, as "
+            f"in {_older_ages(data, 95)}, more years, or {simpler}."
+        )
+    elif abs(trend := on_g[1] @ terms.gc / (on_g[1] @ on_g[1])) > _STEEPEST_TREND:
+        warn(
+            f"{data.label}: g has a trend of {trend:+.2f} a year, which k offsets in the data but "
+            "need not in a forecast. Use cohort_trend=False."
+        )
+    return CohortEffectFit(model, data, cells, cohorts, terms, converged)
+
+
+def _older_ages(data: Mortality, open_age: int) -> str:
+    """The call that keeps the pensioners of these data, and pools them from `open_age` at most."""
+    arrays = data.arrays
+    first, top = (
+        min(max(55, arrays.ages[0]), arrays.ages[-1]),
+        arrays.ages[arrays.ages <= open_age],
+    )
+    pooling = f", open_age={top[-1]}" if top.size and top[-1] > first else ""
+    return f"select(ages=({first}, None){pooling})"
+
+
+def _require_square_cells(data: Mortality) -> None:
+    """Otherwise a diagonal is no cohort, and cycles as well as trends are unidentified."""
+    widths = np.diff(data.arrays.ages)
+    if data.step == 5 and list(data.arrays.ages[:3]) == [0, 1, 5]:
+        widths = widths[2:]
+    if (widths != data.step).any():
+        width = int(
+            np.lcm.reduce([*widths[data.arrays.ages[-len(widths) - 1 : -1] != 1], data.step])
+        )
+        raise DataError(
+            f"A cohort term needs age groups as wide as the time step, but {data.label} has a step "
+            f"of {data.step} and groups of width {spans(widths)}. Use group(ages={width}, "
+            f"step={width}), or a model without one, such as mk.CairnsBlakeDowd()."
+        )
+
+
+def _estimable(data: Mortality, cells: Cells, clip: int) -> tuple[Cells, Labels]:
+    """The cells of the cohorts whose g can be estimated, and those cohorts."""
+    born = birth_years(data, cells.years)
+    cells = cells.clipped(data, clip)
+    cohorts = np.unique(born[cells.deaths > 0])
+    if len(cohorts) < _FEWEST_COHORTS or len(data.arrays.ages) < 3 or len(cells.years) <= clip:
+        raise DataError(
+            f"{data.label} has too few ages or years for a cohort term with clip={clip}. "
+            "Use more of them, or a lower clip=."
+        )
+    cells.require_deaths(data, at_every_age=True)
+    deathless = np.setdiff1d(born[cells.exposures > 0], cohorts)
+    if deathless.size:
+        warn(
+            f"{data.label} has no deaths among those born in {spans(deathless, data.step)}, so "
+            "their g comes from the neighbouring cohorts. To avoid this, raise clip= or use ages "
+            f"with more deaths, as in {_older_ages(data, 95)}."
+        )
+    return cells.only(np.isin(born, cohorts)), cohorts

@@ -1,0 +1,203 @@
+"""The Lee-Carter model and its variants, in the notation of lesson 02.
+
+    model       log m(x, t) = a(x) + b(x) k(t) + ε(x, t)        _estimate
+    scale       sum of b = 1, sum of k = 0                      first_component
+    index       k(t) = k(t - 1) + δ + η(t), η ~ N(0, σ²)        timeseries.RandomWalk
+    forecast    k(T + h) = k(T) + h δ                           LeeCarterFit.project
+                log m(x, T + h) = a(x) + b(x) k(T + h)          LeeCarterFit._log_rates_at
+
+Arrays here are years by ages: the lesson's tables, transposed.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import partial
+from typing import Any, Literal
+
+import numpy as np
+import pandas as pd
+
+from mortkit._support.types import Array, Labels
+from mortkit.errors import (
+    DataError,
+    as_one_warning,
+    collect_warnings,
+    require_choice,
+    require_whole,
+)
+from mortkit.models.base import OneIndexFit, Options, check_input
+from mortkit.models.lee_carter.adjust import ADJUSTMENTS, Adjustment, Sample, adjust_index
+from mortkit.models.lee_carter.best_period import compare_periods
+from mortkit.models.options import (
+    DriftWindow,
+    IndexModelName,
+    JumpOff,
+    Smoother,
+    apply_smoother,
+    check_forecast_options,
+    check_smoother,
+    fit_index,
+)
+from mortkit.mortality import Mortality
+from mortkit.mortality.zeros import ZEROS, Zeros, pool_empty_ages, positive_rates
+
+
+@dataclass(frozen=True, kw_only=True, repr=False)
+class LeeCarter(Options):
+    """log m(x, t) = a(x) + b(x) k(t), with k a random walk with drift (Lee and Carter 1992).
+
+    a is the mean log rate. b and k are the first singular vectors of what is left, scaled so that
+    b sums to 1.
+
+    Options:
+        adjust: solve each year's k again so that the fit reproduces "total_deaths" (Lee and
+            Carter), "deaths_by_age" (the Poisson likelihood; Booth, Maindonald and Smith 2002),
+            "e0" (life expectancy at the first age; Lee and Miller 2001) or "disparity" (e† of the
+            unsmoothed rates; Rabbi 2018); or "none".
+        jump_off: start the forecast from the last year's "fitted" or "observed" rates.
+        period: fit "all" years, or the "best" run of at least `min_years` recent ones: that in
+            which a straight line for k loses least (Booth, Maindonald and Smith).
+        drift_window: estimate the walk from the last so many years only, or from (first, last).
+        index_model: continue k by a "random_walk" with drift, or by automatic "arima".
+        smoother: "spline", "surface", "lasso" or your own function, applied before fitting. The
+            "observed" jump-off is then the last smoothed year.
+        zeros: a zero has no logarithm. "interpolate" gives it the mean of the nearest positive
+            rates at its age, as R does; that adds deaths, and warns by how much. "spread" takes
+            those deaths from the same neighbours, so life expectancy is kept. Or "raise".
+
+    >>> import mortkit as mk
+    >>> usa = mk.example("usa", sex="female").select(years=(1950, 2019), open_age=100)
+    >>> fit = LeeCarter(adjust="e0", jump_off="observed").fit(usa)
+    >>> print(f"{fit.forecast(31).life_expectancy()[2050]:.1f}")
+    84.9
+    """
+
+    adjust: Adjustment = "none"
+    jump_off: JumpOff = "fitted"
+    period: Literal["all", "best"] = "all"
+    min_years: int = 21
+    drift_window: DriftWindow = None
+    index_model: IndexModelName = "random_walk"
+    smoother: Smoother = None
+    zeros: Zeros = "interpolate"
+
+    def __post_init__(self) -> None:
+        require_choice("adjust", self.adjust, ADJUSTMENTS)
+        require_choice("period", self.period, ("all", "best"))
+        require_choice("zeros", self.zeros, ZEROS)
+        require_whole("min_years", self.min_years, minimum=3)
+        check_smoother(self.smoother)
+        check_forecast_options(self.jump_off, self.drift_window, self.index_model)
+
+    @as_one_warning()
+    def fit(self, data: Mortality) -> LeeCarterFit:
+        """Estimate a, b and k from one population."""
+        check_input(data, "LeeCarter.fit")
+        return fit_lee_carter(self, data)
+
+
+def fit_lee_carter(model: LeeCarter, data: Mortality) -> LeeCarterFit:
+    """`model.fit(data)`, without looking for shocks."""
+    smoothed = pool_empty_ages(apply_smoother(model.smoother, data, model.zeros), model.zeros)
+    sample = Sample(smoothed, *positive_rates(smoothed, model.zeros, at_least=3), model.zeros)
+    periods = None
+    if model.period == "best":
+        with collect_warnings():  # only the chosen period's concern the user
+            periods = compare_periods(sample, partial(_estimate, model.adjust), model.min_years)
+        sample = sample.since(int(periods["ratio"].idxmin()))
+    *terms, share = _estimate(model.adjust, sample)
+    fit = LeeCarterFit(model, data, sample.years, terms, sample.rates[-1])
+    fit.variance_explained, fit.periods = share, periods
+    return fit
+
+
+def _estimate(adjust: Adjustment, sample: Sample) -> tuple[Array, Array, Array, float]:
+    """a is each age's mean; b and k are the first SVD component of what is left."""
+    log_rates = np.log(sample.rates)
+    ax = log_rates.mean(axis=0)
+    bx, kt, share = first_component(log_rates - ax)
+    kt = adjust_index(adjust, ax, bx, kt, sample)  # lesson 03's second stage, if any
+    return ax, bx, kt, share
+
+
+class LeeCarterFit(OneIndexFit):
+    """Estimates `ax`, `bx` and `kt`, and `kt_model`, the time-series model that continues k.
+
+    `variance_explained` is the share of the variance of log rates around a that b k accounts
+    for, before any adjustment. `periods` holds the deviances behind a best period, by first year.
+    `jump_off` is the array of log rates from which the forecast starts.
+    """
+
+    variance_explained: float
+    periods: pd.DataFrame | None = None
+
+    def __init__(
+        self, model: Any, data: Mortality, years: Labels, terms: Sequence[Any], last_rates: Array
+    ) -> None:
+        self.a, self.b, self.k = terms
+        super().__init__(model, data, years, self.a + np.outer(self.k, self.b))
+        self.kt_model = fit_index(model.index_model, self.k, years, model.drift_window, data.step)
+        self.jump_off = np.log(last_rates) if model.jump_off == "observed" else self.log_fitted[-1]
+
+    @property
+    def drift(self) -> float:
+        """The mean change in k per year that the forecast settles to."""
+        return self.kt_model.drift
+
+    @property
+    def parameters(self) -> dict[str, pd.Series]:
+        return {"ax": self.ax, "bx": self.bx, "kt": self.kt}
+
+    def project(self, years: Labels) -> Array:
+        return self._log_rates_at(self.kt_model.mean(years))
+
+    def simulate(self, years: Labels, rng: np.random.Generator, paths: int) -> Array:
+        return self._log_rates_at(self.kt_model.simulate(years, rng, paths))
+
+    def _log_rates_at(self, k: Array) -> Array:
+        """log m(x, T) + b (k - k(T)), which is a + b k if the jump-off is the fitted one."""
+        return self.jump_off + self.b * (k[..., None] - self.k[-1])
+
+    def suspect(self) -> str:
+        if getattr(self.kt_model, "order", (0, 0))[1] == 2:
+            return (
+                "that ARIMA differenced k twice, so that its slope wanders without limit. "
+                'Give the model index_model="random_walk".'
+            )
+        if np.abs(self.b).sum() > 1.1:
+            return (
+                "that b changes sign, so that whichever way k goes, some rates rise without limit. "
+                'Use mk.method("recommended"), in which none keeps rising.'
+            )
+        return ""
+
+    def facts(self) -> dict[str, str]:
+        adjust = getattr(self.model, "adjust", "none")
+        later = "" if adjust == "none" else f" before its adjustment to {adjust}"
+        return {
+            "normalisation": f"b sums to 1; k sums to 0{later}",
+            "variance explained": f"{self.variance_explained:.1%}",
+            "k": str(self.kt_model),
+        }
+
+
+def leading_pair(matrix: Array) -> tuple[Array, Array, float]:
+    """b of length 1, k, and the share of variance of the product k b closest to `matrix`."""
+    over_years, s, over_ages = np.linalg.svd(matrix, full_matrices=False)
+    if s[0] < 1e-10:  # nothing changes, so any b will do
+        return np.full(matrix.shape[1], matrix.shape[1] ** -0.5), np.zeros(len(matrix)), 1.0
+    bx, kt = over_ages[0], s[0] * over_years[:, 0]
+    return bx, kt, float(s[0] ** 2 / (s @ s))
+
+
+def first_component(centred: Array) -> tuple[Array, Array, float]:
+    """The leading pair of `centred` (years x ages), scaled so that b sums to 1."""
+    bx, kt, share = leading_pair(centred)
+    if abs(bx.sum()) < 1e-8:
+        raise DataError(
+            "Rising and falling ages cancel exactly, so b cannot be scaled to sum to 1. "
+            "Fit other ages or years with select()."
+        )
+    return bx / bx.sum(), kt * bx.sum(), share

@@ -1,0 +1,158 @@
+"""Fitting a model to earlier years, for back-tests and for models that learn from their errors."""
+
+from __future__ import annotations
+
+import copy
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass
+from typing import Any, TypeVar
+
+import numpy as np
+
+from mortkit._support.types import Labels
+from mortkit.errors import DataError, collect_warnings, spans
+from mortkit.forecast import Forecast
+from mortkit.models.base import Model
+from mortkit.models.group import is_coherent
+from mortkit.mortality import Mortality, describe_ages, describe_years, mixes_years
+
+_T = TypeVar("_T")
+
+_SHORTEST_BASE = 10
+_FEWEST_PERIODS = 4
+_YEARS_APART = 2
+
+
+@dataclass(frozen=True)
+class Window:
+    """Fit to `first_year`..`jump_off` of `data`; forecast the `horizon` years after."""
+
+    data: Mortality
+    first_year: int
+    jump_off: int
+    horizon: int
+
+    @classmethod
+    def last(cls, data: Mortality, years: int) -> Window:
+        """All of the data, with the last `years` held out."""
+        hidden = -(-years // data.step)
+        if hidden >= len(data.arrays.years):
+            raise DataError(
+                f"{data.label} covers {describe_years(data)}, so holding out years={years} "
+                "leaves nothing to fit. Hold out fewer years."
+            )
+        return cls(
+            data, int(data.arrays.years[0]), int(data.arrays.years[-1 - hidden]), hidden * data.step
+        )
+
+    @property
+    def training(self) -> Mortality:
+        return self.data.select(years=(self.first_year, self.jump_off))
+
+    @property
+    def test(self) -> Mortality:
+        last = min(self.jump_off + self.horizon, int(self.data.arrays.years[-1]))
+        return self.data.select(years=(self.jump_off + self.data.step, last))
+
+
+def require_own_years(populations: Iterable[Mortality]) -> None:
+    """Refuse data whose later years have touched their earlier ones."""
+    for each in populations:
+        if mixes_years(each):
+            raise DataError(
+                f"{each.label} was smoothed across years, so the test years have already "
+                "shaped the training years. Pass the data as they were before, data.observed, "
+                'and let the model smooth each window, as in mk.LeeCarter(smoother="lasso").'
+            )
+
+
+def in_batches(model: Model, each: Sequence[_T]) -> list[Sequence[_T]]:
+    """What is fitted in one go: all together if the model is coherent, or else one at a time."""
+    return [each] if each and is_coherent(model) else [[one] for one in each]
+
+
+def fit_batch(model: Model, batch: Sequence[Mortality]) -> list[Any]:
+    if not is_coherent(model):
+        return [model.fit(each) for each in batch]
+    fits = model.fit(list(batch))
+    return [fits[each.label] for each in batch]
+
+
+def fit_each(model: Model, members: Sequence[Mortality]) -> list[Any]:
+    """Fits that can be kept: each has its own copy of a model that may hold its data in itself."""
+    batches = in_batches(model, members)
+    return [fit for batch in batches for fit in fit_batch(copy.deepcopy(model), batch)]
+
+
+def checked_forecast(fit: Any, ages: Labels, years: Labels, horizon: int) -> Forecast:
+    """The forecast of any model, which must be for these `ages` and `years`."""
+    forecast, name = fit.forecast(horizon), type(fit).__name__
+    if not isinstance(forecast, Forecast):
+        raise DataError(
+            f"{name}'s forecast() returned a {type(forecast).__name__}. "
+            "Return mk.Forecast(rates, data), with ages down and future years across."
+        )
+    point = forecast.point
+    if not (np.array_equal(point.arrays.years, years) and np.array_equal(point.arrays.ages, ages)):
+        raise DataError(
+            f"{name} forecast ages {describe_ages(point)} in {describe_years(point)}, not ages "
+            f"{spans(ages)} in {spans(years, point.step)}. Keep the data's ages and years."
+        )
+    return forecast
+
+
+def positive_forecast(fit: Any, data: Mortality, years: Labels) -> Forecast:
+    """A forecast from the end of `data` whose log rates can be set beside others."""
+    forecast = checked_forecast(
+        fit, data.arrays.ages, years, int(years[-1] - data.arrays.years[-1])
+    )
+    if not (forecast.point.arrays.rates > 0).all():
+        raise DataError(
+            f"{type(fit).__name__}'s forecast of {data.label} has rates of zero, which have no "
+            "logarithm. Return mk.Forecast(rates, data) with positive rates."
+        )
+    return forecast
+
+
+def last_years(data: Mortality, base: int | None, until: int) -> Window:
+    """At most `base` years that end in `until`, with all the later ones to test them."""
+    first = data.arrays.years[0] if base is None else max(data.arrays.years[0], until - base + 1)
+    return Window(data, int(first), until, int(data.arrays.years[-1]) - until)
+
+
+def replay(
+    model: Model, members: Sequence[Mortality], today: int, count: int, base: int | None = None
+) -> Iterator[tuple[Window, Any]]:
+    """Each member's fits at up to `count` jump-offs before `today`; no later year is read.
+
+    Jump-offs that the model refuses, as it may those with few years behind them, are passed over.
+    """
+    require_own_years(members)
+    known = [
+        each.select(years=(None, min(today, each.arrays.years[-1])))
+        for each in members
+        if each.arrays.years[0] <= today
+    ]
+    step = min(each.step for each in known)
+    for jump_off in (today - step - max(step, _YEARS_APART) * np.arange(count)).tolist():
+        windows = [last_years(each, base, jump_off) for each in known if _can_start(each, jump_off)]
+        for batch in in_batches(model, windows):
+            try:
+                with collect_warnings():  # the fit to all the years gives the same ones
+                    fits = fit_each(model, [window.training for window in batch])
+            except DataError:
+                continue
+            yield from zip(batch, fits, strict=True)
+
+
+def past_forecast(window: Window, fit: Any) -> Mortality:
+    """The point forecast of a window's test years."""
+    with collect_warnings():
+        return positive_forecast(fit, window.training, window.test.arrays.years).point
+
+
+def _can_start(data: Mortality, jump_off: int) -> bool:
+    arrays = data.arrays
+    periods = arrays.has_data[arrays.years <= jump_off].sum()
+    enough = periods >= max(_FEWEST_PERIODS, _SHORTEST_BASE / data.step)
+    return bool(enough and jump_off in arrays.years[:-1][arrays.has_data[:-1]])

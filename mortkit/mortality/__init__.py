@@ -1,0 +1,27 @@
+"""One population's death rates, by age and year. Read in this order:
+
+    population    `Mortality`, as users see it
+    arrays        its numbers, as models see them
+    grid          tables of ages by years, checked on the way in and labelled on the way out
+    grouping      pooling ages and years
+    closing       life tables whose oldest ages are empty (lesson 01)
+    zeros         rates that have no logarithm
+    shocks        wars, pandemics and faults in the latest years (lesson 06)
+
+Other folders may import the last five by name.
+"""
+
+from mortkit.mortality.arrays import Arrays
+from mortkit.mortality.population import (
+    UNNAMED,
+    Mortality,
+    Smoothing,
+    before_smoothing,
+    describe_ages,
+    describe_years,
+    identified,
+    mixes_years,
+    rates_alone,
+    require_counts,
+    require_mortality,
+)

@@ -1,0 +1,209 @@
+"""Tables of ages by years: checked on the way in, and labelled on the way out."""
+
+import re
+
+import numpy as np
+import pandas as pd
+
+from mortkit._support.types import Array, Labels
+from mortkit.errors import DataError, require_whole, spans
+
+Range = tuple[int | None, int | None]
+
+_LABEL = re.compile(r"(\d+)(?:\.0*)?\s*(?:\+|[-–]\s*\d+)?")
+_OLDEST_AGE = 150
+# Ages from and below, a rate, and the share of cells that may pass it. The shares leave room for
+# tiny populations, in which one death among a few months of exposure is a rate above 1.
+_BOUNDS = ((0, 80, 1, 0.25), (70, 90, 1, 0.6), (0, 200, 10, 0.5))
+_USUAL_AT_70 = 0.028  # populations lie within a factor of three of this
+
+
+def to_frame(values: Array, ages: Labels, years: Labels) -> pd.DataFrame:
+    """Label a years x ages array, as we compute, as ages down and years across, as people read."""
+    return pd.DataFrame(
+        values.T, index=pd.Index(ages, name="age"), columns=pd.Index(years, name="year"), copy=True
+    )
+
+
+def by_year(values: Array, years: Labels, name: str) -> pd.Series:
+    return pd.Series(values, index=pd.Index(years, name="year"), name=name, copy=True)
+
+
+def by_age(values: Array, ages: Labels, name: str) -> pd.Series:
+    return pd.Series(values, index=pd.Index(ages, name="age"), name=name, copy=True)
+
+
+def to_long(tables: dict[str, pd.DataFrame]) -> pd.DataFrame:
+    """Tables of ages by years as columns, sorted by year and then age."""
+    first = next(iter(tables.values()))
+    index = pd.MultiIndex.from_product([first.columns, first.index], names=["year", "age"])
+    columns = {name: table.to_numpy().T.ravel() for name, table in tables.items()}
+    return pd.DataFrame(columns, index=index).reset_index()
+
+
+def from_frame(table: object, what: str) -> tuple[Array, Labels, Labels]:
+    """Check a table of ages by years; return its values (years x ages), ages and years, sorted."""
+    if not isinstance(table, pd.DataFrame) or table.empty:
+        found = "an empty one" if isinstance(table, pd.DataFrame) else type(table).__name__
+        raise DataError(
+            f"{what} must be a DataFrame with ages down and years across, not {found}. "
+            "Use pd.DataFrame(values, index=ages, columns=years)."
+        )
+    ages = _lower_bounds(table.index, "age", what)
+    years = _lower_bounds(table.columns, "year", what)
+    if ages.max() > _OLDEST_AGE:
+        raise DataError(
+            f"The rows of {what} run to {ages.max()}, which is no age. Ages go down and years "
+            f"across: if they are the other way round, pass {what}.T."
+        )
+    values = _numbers(table, what).T
+    bad = (values < 0) | np.isinf(values)
+    if bad.any():
+        year, age = np.argwhere(bad)[0]
+        raise DataError(
+            f"{what} has {values[year, age]:g} at age {ages[age]} in {years[year]}. Values must "
+            "be finite and not negative: correct it, or mark it as missing with NaN."
+        )
+    age_order, year_order = np.argsort(ages), np.argsort(years)
+    return values[np.ix_(year_order, age_order)], ages[age_order], years[year_order]
+
+
+def align(
+    label: str, tables: dict[str, pd.DataFrame | None], step: int | None
+) -> tuple[dict[str, Array], Labels, Labels, int]:
+    """The `tables` as arrays with NaN in absent years; their ages, years and time step."""
+    grids = {k: from_frame(table, k) for k, table in tables.items() if table is not None}
+    (first, (_, ages, years)), *others = grids.items()
+    for other, (_, other_ages, other_years) in others:
+        for axis, ours, theirs in (("ages", ages, other_ages), ("years", years, other_years)):
+            if not np.array_equal(ours, theirs):
+                raise DataError(
+                    f"{label}: {first} and {other} must cover the same {axis}, but only "
+                    f"one has {spans(np.setxor1d(ours, theirs))}. Cut both to what they share."
+                )
+    spacing = int(np.gcd.reduce(np.diff(years)))
+    step = (spacing or 1) if step is None else require_whole("step", step)
+    if spacing % step:
+        raise DataError(f"{label}: the years {spans(years)} are not {step} apart. Leave step= out.")
+    all_years = np.arange(years[0], years[-1] + 1, step)
+    arrays = {what: np.full((len(all_years), len(ages)), np.nan) for what in grids}
+    for what, (values, _, _) in grids.items():
+        arrays[what][(years - years[0]) // step] = values
+    return arrays, ages, all_years, step
+
+
+def within(label: str, labels: Labels, wanted: Range | None, axis: str, step: int = 1) -> slice:
+    """The places of the ages or years from first to last, all of which the data must cover."""
+    if wanted is None:
+        return slice(0, None)
+    whole = f"{axis}=({labels[0]}, {labels[-1]})"
+    try:
+        first, last = wanted
+        first = labels[0] if first is None else first
+        last = labels[-1] if last is None else last
+        inside = np.flatnonzero((labels >= first) & (labels <= last))
+    except (TypeError, ValueError):
+        raise DataError(f"{axis}={wanted!r} must be (first, last), as in {whole}.") from None
+    if not inside.size or first < labels[0] or last > labels[-1] + step - 1:
+        raise DataError(
+            f"{label} does not cover {axis}={wanted!r}. Choose within {whole}, "
+            "or write None for an end that should stay as it is."
+        )
+    return slice(inside[0], inside[-1] + 1)
+
+
+def widths(ages: Labels) -> Labels:
+    """Years in each age group; the last is taken to be as wide as the one before."""
+    steps = np.diff(ages)
+    return np.append(steps, steps[-1] if steps.size else 1)
+
+
+def require_age(ages: Labels, age: int | None) -> int:
+    """`age` if a group starts there, and by default the first."""
+    if age is not None and age not in ages:
+        raise DataError(f"No age group starts at {age!r}. Choose age= from {spans(ages)}.")
+    return int(ages[0] if age is None else age)
+
+
+def periods_after(last_year: int, step: int, horizon: int) -> Labels:
+    """The first years of the periods that cover `horizon` more years."""
+    if require_whole("horizon", horizon) > 1000:
+        raise DataError(
+            f"horizon={horizon} is a number of years ahead, not a calendar year. "
+            f"To reach {horizon}, use forecast({horizon - last_year})."
+        )
+    return last_year + step * np.arange(1, -(-int(horizon) // step) + 1)
+
+
+def write_ages(ages: Labels, last_is_open: bool) -> str:
+    """Write ages as "0-100+" or "0, 1, 5, ..., 85+"."""
+    single = (np.diff(ages) == 1).all()
+    if single or len(ages) <= 4:
+        text = spans(ages) if single else ", ".join(map(str, ages))
+    else:
+        text = f"{ages[0]}, {ages[1]}, {ages[2]}, ..., {ages[-1]}"
+    return text + "+" if last_is_open else text
+
+
+def _lower_bounds(labels: pd.Index, axis: str, what: str) -> Labels:
+    if labels.dtype.kind in "iu" and labels.min() >= 0:
+        bounds = labels.to_numpy(dtype=np.int64)
+    else:
+        matches = [_LABEL.fullmatch(str(label).strip()) for label in labels]
+        if not all(matches):
+            raise DataError(
+                f"{labels[matches.index(None)]!r} in {what} is no {axis}. Put ages (0, '1-4', "
+                "'85+') in the index and years in the columns; a long table needs "
+                ".pivot(index='age', columns='year', values=...) first."
+            )
+        bounds = np.array([int(match[1]) for match in matches if match], dtype=np.int64)
+    unique, counts = np.unique(bounds, return_counts=True)
+    if (counts > 1).any():
+        raise DataError(f"{what} has {axis} {spans(unique[counts > 1])} twice. Keep one of each.")
+    return bounds
+
+
+def _numbers(table: pd.DataFrame, what: str) -> Array:
+    try:
+        return table.to_numpy(dtype=float, na_value=np.nan)
+    except (TypeError, ValueError):
+        numbers = table.apply(pd.to_numeric, errors="coerce")
+        unreadable = np.argwhere((numbers.isna() & table.notna()).to_numpy())
+        if not unreadable.size:
+            return numbers.to_numpy(dtype=float, na_value=np.nan)
+        row, column = unreadable[0]
+        raise DataError(
+            f"{what} has {table.iat[row, column]!r} at age {table.index[row]} in "
+            f"{table.columns[column]}, which is no number. Correct it, or use NaN if it is missing."
+        ) from None
+
+
+def advice_on_scale(rates: Array, ages: Labels) -> str:
+    """Name the unit in which these rates, by age along the last axis, would be a population's."""
+    adult = (rates > 0) & (ages >= 60) & (ages < 100)
+    if not adult.any():  # the young differ a hundredfold between populations
+        return "If the source gives them per 1,000 or the like, divide them, or give mk.read per=."
+    usual = np.broadcast_to(_USUAL_AT_70 * np.exp(0.09 * (ages - 70)), rates.shape)
+    per = 10 ** round(float(np.median(np.log10(rates[adult] / usual[adult]))))
+    if per < 100:
+        return "Their scale is right at most ages, so correct those that are too high."
+    return f"They seem to be per {per:,}: divide them, or add per={per} to mk.read."
+
+
+def check_rates(rates: Array, ages: Labels, label: str, from_counts: bool) -> None:
+    """Refuse rates that no population has, while raw old-age rates may well pass 1."""
+    for first, end, bound, share in _BOUNDS:
+        band = rates[:, (ages >= first) & (ages < end)]
+        high = band > bound
+        if high.sum() <= share * np.isfinite(band).sum():
+            continue
+        remedy = f"{advice_on_scale(rates, ages)} If they are counts, give deaths and exposures."
+        if from_counts:
+            remedy = (
+                "Deaths and exposures may be swapped: give them the other way round. If exposures "
+                "are in thousands, multiply them."
+            )
+        raise DataError(
+            f"{label}: {high.sum():,} death rates are above {bound} a year (the highest is "
+            f"{np.nanmax(band):,.4g}), too many for any population. {remedy}"
+        )

@@ -1,0 +1,457 @@
+"""`Mortality`: one population's death rates, by age and year."""
+
+from __future__ import annotations
+
+import copy
+from collections.abc import Iterable
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from mortkit._support.plotting import Axes, Figure, plots
+from mortkit._support.summary import Summarised
+from mortkit._support.types import Array
+from mortkit.errors import DataError, require_choice, require_whole, spans, warn_of
+from mortkit.lifetable import (
+    COLUMNS,
+    INFANT_RULES,
+    DisparityFormula,
+    InfantRule,
+    LifeTable,
+    as_frame,
+    normalise_sex,
+)
+from mortkit.mortality import grid, grouping
+from mortkit.mortality.arrays import Arrays
+from mortkit.mortality.closing import (
+    close_tables,
+    note_on_cut,
+    note_on_low_open_age,
+    notes_on_closing,
+    years_in_open_group,
+)
+from mortkit.mortality.grid import Range
+
+UNNAMED = "Population"
+# Years lived in the open group, per head, from which e† is half a year too high.
+_LONG_IN_OPEN_GROUP = 1.75
+_ATTRIBUTES = (
+    *("name", "label", "sex", "source", "infant_rule", "step", "last_age_is_open"),
+    *("smoothing", "observed", "source_open_age", "uncut"),
+)
+
+
+@dataclass(frozen=True, eq=False)
+class Smoothing:
+    """How rates were smoothed: the `method`, the `settings` it ended with, and further `details`.
+
+    `across_years` says whether other years went into a year's rates.
+    """
+
+    method: str
+    settings: dict[str, object]
+    across_years: bool
+    details: dict[str, Any] = field(default_factory=dict, repr=False)
+
+    def __str__(self) -> str:
+        listed = ", ".join(f"{name}={value!r}" for name, value in self.settings.items())
+        return f"{self.method} ({listed})" if listed else self.method
+
+
+class Mortality(Summarised):
+    """Death rates m = deaths / exposures of one population, per person-year.
+
+    Give `deaths` and `exposures`, or `rates` (with `exposures` if you have them), as DataFrames
+    with ages down and years across. Labels are lower bounds: 0, "1-4" and "85+" all do, and the
+    last age group is open. NaN is missing, as are years absent from a regular sequence. `step`,
+    the years from one column to the next, is read from the columns unless given.
+
+    `infant_rule` is "andreev-kingkade", as in the Human Mortality Database, or "coale-demeny",
+    as in R's demography package. `label` defaults to `name` and `sex`; `source` is the credit.
+    Models read the numbers from `arrays`.
+
+    >>> rates = pd.DataFrame({2000: [0.02, 0.1], 2001: [0.01, 0.1]}, index=["60-69", "70+"])
+    >>> Mortality(rates=rates, sex="F").life_expectancy(age=70).round(1).to_dict()
+    {2000: 10.0, 2001: 10.0}
+    """
+
+    arrays: Arrays
+    source_open_age: int | None = None  # where the open group began before any cut or pooling
+    _observed: Mortality | None = None
+    _uncut: Mortality | None = None  # with the ages that `select` cut off, until anything changes
+    step: int
+    smoothing: Smoothing | None = None
+
+    def __init__(
+        self,
+        deaths: pd.DataFrame | None = None,
+        exposures: pd.DataFrame | None = None,
+        *,
+        rates: pd.DataFrame | None = None,
+        sex: str = "total",
+        name: str | None = None,
+        label: str | None = None,
+        source: str = "",
+        infant_rule: InfantRule = "andreev-kingkade",
+        step: int | None = None,
+    ) -> None:
+        require_choice("infant_rule", infant_rule, INFANT_RULES)
+        self.sex = normalise_sex(sex)
+        self.name = str(name or label or UNNAMED)
+        self.label = str(label or f"{self.name}, {self.sex}")
+        self.source = source
+        self.infant_rule = infant_rule
+        self.last_age_is_open = True
+        if (deaths is None) == (rates is None) or (deaths is not None and exposures is None):
+            raise DataError(
+                "Give either Mortality(deaths=..., exposures=...) or Mortality(rates=...); "
+                "rates may come with exposures."
+            )
+        given = {"deaths": deaths, "exposures": exposures, "rates": rates}
+        tables, ages, years, self.step = grid.align(self.label, given, step)
+        if rates is None:
+            tables["rates"] = grouping.ratio(tables["deaths"], tables["exposures"])
+        elif exposures is not None:
+            tables["deaths"] = tables["rates"] * tables["exposures"]
+        self.arrays = Arrays(ages, years, **tables)  # type: ignore[arg-type]
+        if not self.arrays.has_data.any():
+            raise DataError(f"{self.label}: every rate is missing. Check the tables you passed.")
+        grid.check_rates(self.arrays.rates, ages, self.label, from_counts=rates is None)
+
+    @property
+    def ages(self) -> pd.Index:
+        """Lower bound of each age group."""
+        return pd.Index(self.arrays.ages, name="age", copy=True)
+
+    @property
+    def years(self) -> pd.Index:
+        """First year of each period."""
+        return pd.Index(self.arrays.years, name="year", copy=True)
+
+    @property
+    def rates(self) -> pd.DataFrame:
+        """Deaths per person-year, ages down and years across; NaN where nobody was at risk."""
+        return self.arrays.frame(self.arrays.rates)
+
+    @property
+    def deaths(self) -> pd.DataFrame | None:
+        """Death counts, or None if the data are rates alone."""
+        return None if self.arrays.deaths is None else self.arrays.frame(self.arrays.deaths)
+
+    @property
+    def exposures(self) -> pd.DataFrame | None:
+        """Person-years lived, or None if the data are rates alone."""
+        return None if self.arrays.exposures is None else self.arrays.frame(self.arrays.exposures)
+
+    @property
+    def has_counts(self) -> bool:
+        """Whether there are deaths and exposures behind the rates."""
+        return self.arrays.exposures is not None
+
+    @property
+    def observed(self) -> Mortality:
+        """The data before smoothing; these data if they were not smoothed."""
+        return self._observed or self
+
+    @property
+    def observational_variance(self) -> pd.DataFrame | None:
+        """The variance of observed log rates around smoothed ones, or None without smoothing."""
+        return None if self.arrays.variance is None else self.arrays.frame(self.arrays.variance)
+
+    def select(
+        self, years: Range | None = None, ages: Range | None = None, open_age: int | None = None
+    ) -> Mortality:
+        """Keep some `years` and `ages`, and pool everyone from `open_age` up.
+
+        Ranges are (first, last) with both ends included; None leaves an end as it is. Pooling
+        sums deaths and exposures, those of ages that an earlier `select` cut off too. Smoothed
+        rates, and rates without counts, are pooled to the rate that keeps life expectancy.
+
+        >>> import mortkit as mk
+        >>> mk.example("denmark", sex="female").select(years=(1990, 2009), open_age=90).rates.shape
+        (91, 20)
+        """
+        rows = grid.within(self.label, self.arrays.years, years, "years", self.step)
+        columns = grid.within(self.label, self.arrays.ages, ages, "ages")
+        whole, kept = self._uncut or self, self.arrays.ages[columns]
+        older = _subset(whole, rows, slice(columns.start, None))
+        if open_age is None:
+            subset = _subset(self, rows, columns)
+            if older.last_age_is_open and not subset.last_age_is_open:
+                return subset.replace(uncut=older, source_open_age=_highest_open_age(older))
+            return subset
+        if open_age not in kept:
+            raise DataError(
+                f"{self.label}: open_age={open_age!r} must be the start of an age group; "
+                f"these start at {spans(kept)}."
+            )
+        # The open group holds everyone above open_age, whatever the upper end of `ages`.
+        return pool_from(older, open_age)
+
+    def without_years(self, years: int | Iterable[int]) -> Mortality:
+        """These data with some `years` made missing, such as those of a pandemic.
+
+        Models bridge them, and a fit's summary says how. A forecast still starts after the last
+        year, left out or not. Leave years out before smoothing across years.
+
+        >>> import mortkit as mk
+        >>> usa = mk.example("usa", sex="male")
+        >>> usa.without_years(mk.shock_years(usa)).life_expectancy().loc[2019:].round(1).tolist()
+        [76.4, nan, nan, nan]
+        """
+        listed = list(years) if isinstance(years, Iterable) else [years]
+        wanted = np.array([require_whole("each year", year, minimum=0) for year in listed], int)
+        arrays = self.arrays
+        rows = np.isin(np.arange(len(arrays.years)), (wanted - arrays.years[0]) // self.step)
+        if listed and not (rows.any() and (arrays.has_data & ~rows).any()):
+            raise DataError(
+                f"{self.label} covers {describe_years(self)}, so without_years({spans(wanted)}) "
+                f"leaves {'nothing' if rows.any() else 'all of it'}. Name some of those years."
+            )
+        blanked = {k: np.where(rows[:, None], np.nan, v) for k, v in arrays.tables.items()}
+        blanked.pop("variance", None)
+        return self.replace(
+            left_out=tuple(sorted({*arrays.left_out, *arrays.years[rows].tolist()})),
+            observed=self._observed and self._observed.without_years(listed),
+            uncut=self._uncut and self._uncut.without_years(listed),
+            **blanked,
+        )
+
+    def group(self, ages: grouping.AgeGroups | None = None, step: int | None = None) -> Mortality:
+        """Pool ages into groups, and years into periods of `step` years.
+
+        `ages` is a width, "abridged" (0, 1-4, 5-9, ...) or the first age of each group. Deaths and
+        exposures are summed, so smoothed rates are dropped. Rates without counts are weighted by
+        the years lived in each year's life table. A period with a missing year is missing.
+
+        >>> import mortkit as mk
+        >>> mk.example("denmark").select(years=(1980, 2009)).group("abridged", step=5).rates.shape
+        (21, 6)
+        """
+        step = self.step if step is None else require_whole("step", step)
+        arrays = self.arrays
+        starts = grouping.group_starts(self.label, arrays.ages, ages)
+        years = grouping.period_starts(self.label, arrays.years, self.step, step)
+        if arrays.deaths is None or arrays.exposures is None:
+            table = self.life_tables(arrays.closed_rates())
+            counts = table.dx, table.Lx
+        else:
+            counts = grouping.known_counts(arrays.deaths, arrays.exposures)
+        columns = np.searchsorted(arrays.ages, starts)
+        deaths, exposures = (grouping.totals(each, columns, step // self.step) for each in counts)
+        grouped = rates_alone(self, grouping.ratio(deaths, exposures), ages=starts, years=years)
+        if self.has_counts:
+            grouped = grouped.replace(deaths=deaths, exposures=exposures)
+        return grouped.replace(step=step, smoothing=_lasting_smoothing(self))
+
+    def replace(self, **changes: Any) -> Mortality:
+        """A copy with other `arrays`, each under its own name, or with other attributes.
+
+        Nothing else is brought into line: new rates leave the deaths as they were.
+
+        >>> import mortkit as mk
+        >>> danes = mk.example("denmark")
+        >>> danes.replace(rates=danes.arrays.rates / 2, label="Halved").label
+        'Halved'
+        """
+        changed, arrays = copy.copy(self), dict(vars(self.arrays))
+        attributes: dict[str, Any] = {"_uncut": None}
+        for name, value in changes.items():
+            require_choice("replace", name, (*arrays, *_ATTRIBUTES))
+            if name in arrays:
+                arrays[name] = value
+            else:
+                attributes[f"_{name}" if name in ("observed", "uncut") else name] = value
+        vars(changed).update(attributes, arrays=Arrays(**arrays))
+        return changed
+
+    def life_tables(self, rates: Array | None = None) -> LifeTable:
+        """Each year's life table, as arrays; or those of any `rates` at these ages."""
+        if rates is None:
+            return self._own_tables()
+        return LifeTable(rates, self.arrays.ages, self.sex, self.infant_rule)
+
+    def life_table(self, year: int, radix: float = 1) -> pd.DataFrame:
+        """The period life table of `year`, by age: mx, qx, ax, lx, dx, Lx, Tx and ex."""
+        arrays = self.arrays
+        if year not in arrays.years or np.isnan(arrays.rates[arrays.years == year]).all():
+            present = spans(arrays.years[arrays.has_data], self.step)
+            raise DataError(f"{self.label} has no data for {year!r}. Choose a year in {present}.")
+        table = self.select(years=(year, year)).life_tables()
+        return as_frame({name: getattr(table, name)[0] for name in COLUMNS}, self.ages, radix)
+
+    def life_expectancy(self, age: int = 0) -> pd.Series:
+        """Mean years left to live at `age` under each year's rates."""
+        values = self.life_tables().life_expectancy(age)
+        return grid.by_year(values, self.arrays.years, "life_expectancy")
+
+    def lifespan_disparity(
+        self, formula: DisparityFormula = "interpolated", age: int = 0
+    ) -> pd.Series:
+        """e†, the mean years of life expectancy lost at death, by year; see `LifeTable`."""
+        values = self._own_tables(spread_from=age).lifespan_disparity(formula, age)
+        return grid.by_year(values, self.arrays.years, "lifespan_disparity")
+
+    def gini(self, age: int = 0) -> pd.Series:
+        """Gini coefficient of the years left to live at `age`, by year."""
+        return grid.by_year(self._own_tables(spread_from=age).gini(age), self.arrays.years, "gini")
+
+    def to_frame(self) -> pd.DataFrame:
+        """A row for each cell: population, sex, year, age, rate, and any deaths and exposure."""
+        tables = {"rate": self.rates, "deaths": self.deaths, "exposure": self.exposures}
+        return identified(self, grid.to_long({k: v for k, v in tables.items() if v is not None}))
+
+    def plot(self, ax: Axes | None = None) -> Figure:
+        """Draw the rates by age, a line for each year."""
+        return plots().rates_by_age(self, ax=ax)
+
+    def _own_tables(self, spread_from: int | None = None) -> LifeTable:
+        """Every year's life table, with one warning for all that had to be assumed.
+
+        `spread_from` is the age from which the caller measures how unequal lifespans are.
+        """
+        arrays = self.arrays
+        rates, closed_at = close_tables(arrays.rates, arrays.ages, arrays.exposures, arrays.deaths)
+        tables = self.life_tables(rates)
+        gaps = np.isnan(rates) & arrays.has_data[:, None]
+        # A year that could not be closed has a NaN at the top, whatever its rate there.
+        gaps[:, -1] &= np.isnan(arrays.rates[:, -1]) | ~gaps[:, :-1].any(axis=1)
+        notes = notes_on_closing(arrays.ages, arrays.years, self.step, closed_at, gaps)
+        if not self.last_age_is_open:
+            notes.insert(0, note_on_cut(arrays.ages, self.source_open_age))
+        elif spread_from is not None and spread_from in arrays.ages[:-1]:
+            above = np.nan_to_num(years_in_open_group(tables, spread_from)).max()
+            if above > _LONG_IN_OPEN_GROUP and arrays.ages[-1] < 100:
+                notes.append(
+                    note_on_low_open_age(
+                        arrays.ages, self.source_open_age, above, "lifespan disparity"
+                    )
+                )
+        warn_of(self.label, notes)
+        return tables
+
+    def _summary(self) -> tuple[str, dict[str, str]]:
+        held = "rates, without counts"
+        arrays = self.arrays
+        if arrays.deaths is not None:
+            held = f"{np.nansum(arrays.deaths):,.0f} deaths, with exposures"
+        zeros, missing = (arrays.rates == 0).sum(), np.isnan(arrays.rates).sum()
+        facts = {
+            "years": describe_years(self),
+            "ages": describe_ages(self),
+            "data": held,
+            "cells": f"{arrays.rates.size:,}, of which {zeros:,} zero and {missing:,} missing",
+            "infant rule": self.infant_rule,
+        }
+        further = {"smoothed by": str(self.smoothing or ""), "source": self.source}
+        return f"Mortality: {self.label}", facts | {k: v for k, v in further.items() if v}
+
+
+def require_mortality(data: object, call: str) -> None:
+    """Refuse anything but one `Mortality`."""
+    if not isinstance(data, Mortality):
+        raise DataError(
+            f"{call} takes one mk.Mortality, not a {type(data).__name__}. Get one from "
+            "mk.example, mk.load or mk.read, or wrap a DataFrame as mk.Mortality(rates=...)."
+        )
+
+
+def require_counts(data: Mortality, purpose: str, otherwise: str) -> tuple[Array, Array]:
+    """Deaths and exposures, for a method that cannot do without them."""
+    arrays = data.arrays
+    if arrays.deaths is None or arrays.exposures is None:
+        raise DataError(
+            f"{purpose} needs deaths and exposures, but {data.label} has rates alone. "
+            f"Use data with counts, or {otherwise}."
+        )
+    return arrays.deaths, arrays.exposures
+
+
+def rates_alone(data: Mortality, rates: Array, **changes: Any) -> Mortality:
+    """The same population with other `rates`, which have no counts or smoothing behind them."""
+    dropped = dict.fromkeys(("deaths", "exposures", "variance", "observed", "smoothing"))
+    return data.replace(rates=rates, **dropped | changes)
+
+
+def before_smoothing(data: Mortality) -> Mortality:
+    """The rates with their noise. Unlike `observed`, this keeps an extension to old ages."""
+    return data if data.arrays.variance is None else before_smoothing(data.observed)
+
+
+def mixes_years(data: Mortality) -> bool:
+    """Whether any smoothing so far let one year's rates depend on another's."""
+    if data.smoothing is None:
+        return False
+    return data.smoothing.across_years or (data.observed is not data and mixes_years(data.observed))
+
+
+def pool_from(data: Mortality, open_age: int) -> Mortality:
+    """The data with one group from `open_age` up."""
+    arrays, is_smoothed = data.arrays, data.observed is not data
+    start = int(np.searchsorted(arrays.ages, open_age))
+    if start == len(arrays.ages) - 1:
+        return data
+    top = {}
+    if arrays.deaths is not None and arrays.exposures is not None:
+        known = grouping.known_counts(arrays.deaths, arrays.exposures)
+        top["deaths"], top["exposures"] = (each[:, start:].sum(axis=1) for each in known)
+        top["rates"] = grouping.ratio(top["deaths"], top["exposures"])
+    if is_smoothed or not data.has_counts:
+        top["rates"] = 1 / data.life_tables(arrays.closed_rates()).life_expectancy(open_age)
+    if arrays.variance is not None:  # precisions add, as deaths do
+        precision = np.nansum(1 / np.maximum(arrays.variance[:, start:], 1e-12), axis=1)
+        top["variance"] = grouping.ratio(np.ones_like(precision), precision)
+    return data.replace(
+        ages=arrays.ages[: start + 1],
+        source_open_age=_highest_open_age(data),
+        observed=pool_from(data.observed, open_age) if is_smoothed else None,
+        **{k: np.column_stack([v[:, :start], top[k]]) for k, v in arrays.tables.items()},
+    )
+
+
+def identified(data: Mortality, frame: pd.DataFrame) -> pd.DataFrame:
+    """`frame` behind the columns population and sex."""
+    return frame.assign(population=data.name, sex=data.sex)[["population", "sex", *frame]]
+
+
+def describe_years(data: Mortality) -> str:
+    arrays = data.arrays
+    text = spans(arrays.years, data.step)
+    if data.step > 1:
+        text += f", every {data.step} years"
+    lacking = arrays.lacks_data
+    for word, rows in (("missing", lacking), ("left out", ~arrays.has_data & ~lacking)):
+        if rows.any():
+            text += f" ({word}: {spans(arrays.years[rows], data.step)})"
+    return text
+
+
+def describe_ages(data: Mortality) -> str:
+    text = grid.write_ages(data.arrays.ages, data.last_age_is_open)
+    cut = f" (cut, not pooled: life tables treat {data.ages[-1]} as open)"
+    return text if data.last_age_is_open else text + cut
+
+
+def _subset(data: Mortality, rows: slice, columns: slice) -> Mortality:
+    arrays = data.arrays
+    ages = arrays.ages[columns]
+    return data.replace(
+        ages=ages,
+        years=arrays.years[rows],
+        last_age_is_open=data.last_age_is_open and bool(ages[-1] == arrays.ages[-1]),
+        observed=None if data.observed is data else _subset(data.observed, rows, columns),
+        **{name: values[rows, columns] for name, values in arrays.tables.items()},
+    )
+
+
+def _highest_open_age(data: Mortality) -> int | None:
+    return data.source_open_age or (int(data.arrays.ages[-1]) if data.last_age_is_open else None)
+
+
+def _lasting_smoothing(data: Mortality) -> Smoothing | None:
+    """What still shapes pooled rates: any smoothing of bare rates, or ungrouping of counts."""
+    if data.has_counts and data.observed is not data:
+        return _lasting_smoothing(data.observed)
+    return data.smoothing and replace(data.smoothing, across_years=mixes_years(data), details={})

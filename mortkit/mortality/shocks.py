@@ -1,0 +1,201 @@
+"""Years that break with those before them: wars and pandemics, and faults in the latest data."""
+
+from itertools import pairwise
+from math import isnan
+from statistics import median
+
+import numpy as np
+
+from mortkit._support.types import Array, Labels
+from mortkit.errors import spans
+from mortkit.mortality.grouping import ratio
+from mortkit.mortality.population import Mortality, before_smoothing, require_mortality
+
+_LAST_YEARS = 5
+
+# The European Standard Population of 2013 in hundreds, by five-year group from age 0 to 94.
+_STANDARD = (50, 55, 55, 55, 60, 60, 65, 70, 70, 70, 70, 65, 60, 55, 50, 40, 25, 15, 8)
+# Ages from and below; the least rise on the last normal year; the least excess over the trend,
+# and the same in standard deviations. Wars and the flu of 1918 show among young adults.
+_TESTS = ((0, 95, 0.04, 0.05, 2.5), (15, 50, 0.2, 0.2, 5))
+_TREND_YEARS, _LEVEL_YEARS, _FEWEST_YEARS = 30, 3, 4
+_LONGEST_SHOCK = 6
+_SD_PER_MAD = 1.4826
+
+_FAULT_FACTORS = (4, 2)  # at one age, and over a band
+_FAULT_YEARS, _FAULT_AGES, _FAULT_DEVIATIONS, _OLDEST_CHECKED = 10, 10, 8, 90
+
+
+def shock_years(data: Mortality) -> list[int]:
+    """The years of sudden high mortality, such as wars and pandemics.
+
+    The age-standardised death rate of the last three normal years is carried forward along its
+    median yearly change. A shock starts with a rise of 4% to a level that is 5%, and 2.5 standard
+    deviations of that change, above this trend. It lasts while the rate is above the last normal
+    year's, and 5% and half as many deviations above trend, for six years at most. Ages 15-49 are
+    also tested alone, with limits of 20% and five standard deviations.
+
+    A rise that has not eased by then is a change of level, and no shock. Otherwise a year is judged
+    by earlier ones alone, so the first four never count. Nor do periods longer than a year.
+
+    >>> import mortkit as mk
+    >>> shock_years(mk.example("usa", sex="male"))
+    [2020, 2021, 2022]
+    """
+    require_mortality(data, "mk.shock_years")
+    if data.step > 1:
+        return []
+    data = before_smoothing(data)
+    standard = _standard_population(data.arrays.ages)
+    overall, young = (_Trend(data, standard, *test) for test in _TESTS)
+    normal: list[int] = []
+    shocks: list[int] = []
+    for row in np.flatnonzero(data.arrays.has_data).tolist():
+        is_judged = len(normal) >= _FEWEST_YEARS and row - normal[-1] <= _LONGEST_SHOCK
+        if is_judged and (overall.is_exceeded(row, normal) or young.is_exceeded(row, normal)):
+            shocks.append(row)
+            continue
+        run = shocks[-_LONGEST_SHOCK:]
+        if run and run == [*range(row - _LONGEST_SHOCK, row)] and overall.has_lasted(run):
+            del shocks[-_LONGEST_SHOCK:]
+        normal.append(row)
+    return data.arrays.years[shocks].tolist()
+
+
+class _Trend:
+    """The log of the standardised rate at some ages, by year, and the limits of a shock in it."""
+
+    def __init__(
+        self, data: Mortality, standard: Array, first: int, end: int, *limits: float
+    ) -> None:
+        self.rise, self.excess, self.deviations = limits
+        arrays = data.arrays
+        ages = slice(*np.searchsorted(arrays.ages, [first, end]))
+        rates = arrays.rates[:, ages]
+        if (holes := np.isnan(rates)).any():  # each takes its age's latest rate, if there is one
+            latest = np.maximum.accumulate(~holes * np.arange(len(rates))[:, None], axis=0)
+            rates = np.nan_to_num(np.take_along_axis(rates, latest, axis=0))
+        self.weights = standard[ages]
+        self.rates = rates
+        self.exposures = None if arrays.exposures is None else arrays.exposures[:, ages]
+        standardised = rates @ self.weights
+        self.levels = np.log(np.where(standardised > 0, standardised, np.nan)).tolist()
+
+    def is_exceeded(self, row: int, normal: list[int]) -> bool:
+        level, last = self.levels, normal[-1]
+        is_first = row == last + 1
+        if not level[row] - level[last] > self.rise * is_first:
+            return False
+        past = [each for each in normal[-_TREND_YEARS:] if not isnan(level[each])]
+        if len(past) < _FEWEST_YEARS:
+            return False
+        changes = [(level[b] - level[a]) / (b - a) for a, b in pairwise(past)]
+        slope = median(changes)
+        spread = _SD_PER_MAD * median(abs(change - slope) for change in changes)
+        latest = [each for each in past if each > last - _LEVEL_YEARS]
+        trend = median(level[each] + slope * (row - each) for each in latest)
+        excess = level[row] - trend
+        return (
+            excess > max(self.excess, self.deviations * (spread if is_first else spread / 2))
+            and excess > self.deviations * self._chance(past[-1])  # a few changes may be alike
+        )
+
+    def _chance(self, row: int) -> float:
+        """The standard deviation of a yearly change that Poisson counts alone would give."""
+        if self.exposures is None:
+            return 0
+        variance = np.nansum(self.weights**2 * ratio(self.rates[row], self.exposures[row]))
+        return float(np.sqrt(2 * variance) / (self.rates[row] @ self.weights))
+
+    def has_lasted(self, run: list[int]) -> bool:
+        """Whether the two years after a `run` stay as high as most of it."""
+        after = self.levels[run[-1] + 1 : run[-1] + 3]
+        return bool(min(after) >= median(self.levels[row] for row in run))
+
+
+def _standard_population(ages: Labels) -> Array:
+    younger = np.interp(ages, 5 * np.arange(len(_STANDARD) + 1), np.cumsum([0, *_STANDARD]))
+    return np.diff(younger, append=sum(_STANDARD))
+
+
+def latest_shocks(data: Mortality) -> list[int]:
+    """The shocks among the last five years, each from its first year."""
+    shocks = shock_years(data)
+    latest = [year for year in shocks if year > data.arrays.years[-1] - _LAST_YEARS]
+    while latest and latest[0] - 1 in shocks:
+        latest.insert(0, latest[0] - 1)
+    return latest
+
+
+def latest_faults(data: Mortality, shocks: list[int]) -> dict[int, Labels]:
+    """By year, among the last five, the ages whose rates look like an error in the data.
+
+    Deaths over ten ages are twice the most or half the least of the ten years before, or at one
+    age four times or a quarter; and that is beyond chance.
+    """
+    if data.step > 1:
+        return {}
+    data = before_smoothing(data)
+    arrays = data.arrays
+    rows = np.flatnonzero(arrays.has_data)[-_FAULT_YEARS - _LAST_YEARS :]
+    rows = rows[[year not in shocks for year in arrays.years[rows].tolist()]]
+    kept = (arrays.ages < _OLDEST_CHECKED) & ~np.isnan(arrays.rates[rows]).any(axis=0)
+    ages, cells = arrays.ages[kept], arrays.rates[rows][:, kept]
+    if arrays.exposures is not None:
+        cells = cells * np.nan_to_num(arrays.exposures[rows][:, kept]).mean(axis=0)
+    apart = ages[:, None] - ages
+    in_band = (apart >= 0) & (apart < _FAULT_AGES)
+    totals = np.hstack([cells, cells @ in_band])
+    factors = np.repeat(_FAULT_FACTORS, len(ages))
+    low, high = np.minimum(totals[1:], totals[:-1]), np.maximum(totals[1:], totals[:-1])
+    is_big = totals.max(axis=0, initial=0) > (_FAULT_DEVIATIONS / 2) ** 2 * data.has_counts
+    if not ((high > low * factors) & is_big).any():  # a fault starts with a jump, so most end here
+        return {}
+    sound = np.ones(len(rows), dtype=bool)
+    faults = {}
+    for place in np.flatnonzero(rows >= len(arrays.years) - _LAST_YEARS):
+        now, before = totals[place], totals[:place][sound[:place]][-_FAULT_YEARS:]
+        if len(before) < _FEWEST_YEARS:
+            continue
+        least, most = before.min(axis=0), before.max(axis=0)
+        wrong = (now < least / factors) | (now > most * factors)
+        if not wrong.any():
+            continue
+        # The square root of a Poisson count has a standard deviation of a half. Without counts
+        # only the earlier scatter shows the size of chance, and at one age too poorly.
+        chance = 0.5 if data.has_counts else np.sqrt(before).std(axis=0, ddof=1)
+        wrong &= np.abs(np.sqrt(now) - np.sqrt(before.mean(axis=0))) > _FAULT_DEVIATIONS * chance
+        alone, bands = wrong.reshape(2, -1)
+        if not data.has_counts:
+            had_zeros = (cells[:place] == 0).any(axis=0)
+            alone &= (cells[place] > 0) & ~had_zeros
+            bands &= ~(had_zeros @ in_band)
+        stands_out = (now < least / _FAULT_FACTORS[1]) | (now > most * _FAULT_FACTORS[1])
+        if (marked := (alone | in_band @ bands) & stands_out[: len(ages)]).any():
+            faults[int(arrays.years[rows[place]])], sound[place] = ages[marked], False
+    return faults
+
+
+def notes_on_last_years(data: Mortality, set_aside: bool = False) -> list[str]:
+    """What a forecast should not start from. `set_aside` is for a model that skips shocks."""
+    shocks = latest_shocks(data)
+    faults = latest_faults(data, shocks)
+    call = f"data.without_years({sorted([*shocks, *faults])})"
+    notes = []
+    if shocks:
+        effect = (
+            "The model set that aside, and resumes the earlier trend. If the loss will last, use "
+            "skip_shocks=False; if not, confirm it"
+            if set_aside
+            else "A model may take that for a lasting change, which can lower its forecast of life "
+            "expectancy by years, and widens its intervals. If it was a passing shock, leave it out"
+        )
+        notes.append(f"mortality rose sharply in {spans(shocks)}. {effect} with {call}.")
+    if faults:
+        ages = spans(np.concatenate(list(faults.values())), most=4)
+        notes.append(
+            f"in {spans(faults)}, deaths at age {ages} are under half or over twice those of any "
+            "year just before, and the forecast would carry that on. Check the source, or use "
+            f"{call}."
+        )
+    return notes

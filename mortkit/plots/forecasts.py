@@ -1,0 +1,235 @@
+"""Forecasts of one measure, or of a gap in it, after its history and beside what happened."""
+
+import operator
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from matplotlib.artist import Artist
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.patches import Patch
+
+from mortkit.errors import DataError, as_one_warning, require_choice, require_level, require_levels
+from mortkit.forecast import Forecast, Measure
+from mortkit.mortality import Mortality
+from mortkit.plots import parts
+from mortkit.plots.style import COLOURS, INK, panels
+
+Levels = float | Iterable[float] | None
+
+_MEASURES = {
+    "life_expectancy": "Life expectancy at {} (years)",
+    "lifespan_disparity": "Lifespan disparity e† at {} (years)",
+    "gini": "Gini coefficient of lifespans at {}",
+    "rates": "Death rate at {} (per person-year)",
+}
+_GAPS = {
+    "life_expectancy": "Gap in e({}) (years)",
+    "lifespan_disparity": "Gap in e† at age {} (years)",
+    "gini": "Gap in the Gini coefficient at age {}",
+    "rates": "Ratio of death rates at age {}",
+}
+
+
+def fan(
+    forecast: Forecast,
+    measure: Measure = "life_expectancy",
+    observed: Mortality | None = None,
+    *,
+    levels: Levels = (80, 95),
+    ax: Axes | None = None,
+    **options: Any,
+) -> Figure:
+    """A measure's history, its forecast, and bands that hold `levels` per cent of the paths.
+
+    `measure` and `options` are those of `Forecast.paths`; `age` defaults to the first. The years
+    of `observed` that the model did not see are dots. A forecast without paths has no bands.
+
+    >>> import mortkit as mk
+    >>> forecast = mk.LeeCarter().fit(mk.example("usa").select(open_age=100)).forecast(20)
+    >>> fan(forecast, "rates", age=65).axes[0].get_ylabel()
+    'Death rate at age 65 (per person-year)'
+    """
+    parts.require(forecast, Forecast, "fan", "a forecast, such as fit.forecast(30)")
+    return _draw({"Forecast": forecast}, measure, levels, observed, ax, options)
+
+
+def compare_forecasts(
+    forecasts: Mapping[str, Forecast],
+    measure: Measure = "life_expectancy",
+    observed: Mortality | None = None,
+    *,
+    levels: Levels = None,
+    ax: Axes | None = None,
+    **options: Any,
+) -> Figure:
+    """Several forecasts under their names, of one population or several; otherwise as `fan`.
+
+    >>> import mortkit as mk
+    >>> data = mk.example("usa").select(open_age=100)
+    >>> fig = compare_forecasts({m: mk.method(m).fit(data).forecast(20) for m in ("LM", "naive")})
+    >>> [text.get_text() for text in fig.axes[0].get_legend().get_texts()]
+    ['Observed', 'LM', 'naive']
+    """
+    wanted = 'a mapping from names to forecasts, such as {"LM": fit.forecast(30)}'
+    parts.require(forecasts, Mapping, "compare_forecasts", wanted)
+    for forecast in forecasts.values() or [None]:
+        parts.require(forecast, Forecast, "compare_forecasts", wanted)
+    return _draw(forecasts, measure, levels, observed, ax, options)
+
+
+def _draw(
+    forecasts: Mapping[str, Forecast],
+    measure: Measure,
+    levels: Levels,
+    observed: Mortality | None,
+    ax: Axes | None,
+    options: dict[str, Any],
+) -> Figure:
+    first = next(iter(forecasts.values()))
+    if callable(measure):
+        title = getattr(measure, "__name__", "").replace("<lambda>", "Measure")
+    else:
+        require_choice("measure", measure, _MEASURES)
+        age = options.setdefault("age", max(int(each.ages[0]) for each in forecasts.values()))
+        where = f"age {parts.age_group(first.data, age) if measure == 'rates' else age}"
+        title = _MEASURES[measure].format("birth" if age == 0 and measure != "rates" else where)
+    if observed is not None:
+        parts.require(observed, Mortality, "fan", "one mk.Mortality as observed=")
+    levels = sorted(require_levels(levels))
+    fig, (ax,) = panels(ax, 1)
+    if measure == "rates":
+        parts.log_scale(ax)
+    # Forecasts of one population share the longest of their histories.
+    by_length = sorted((each.data for each in forecasts.values()), key=lambda d: len(d.years))
+    histories = {data.label: data for data in by_length}
+    handles: list[Artist] = []
+    with as_one_warning():
+        if len(histories) == 1:
+            history = _values(by_length[-1], measure, options)
+            handles.append(parts.line(ax, history, "Observed", color=INK, linewidth=1.3))
+        for place, (name, forecast) in enumerate(forecasts.items()):
+            style = parts.nth_style(place)
+            if len(histories) > 1:
+                history = _values(histories[forecast.label], measure, options)
+                parts.line(ax, history, color=style["color"], linewidth=0.8)
+            point = _values(forecast.point, measure, options)
+            handles.append(parts.line(ax, point, name, linewidth=1.9, **style))
+            if levels and forecast.has_paths:
+                bands = _bands(ax, forecast.paths(measure, **options), levels, style["color"])
+                handles += bands if len(forecasts) == 1 else []
+        jump_off = min(each.data.years[-1] for each in forecasts.values())
+        if observed is not None:
+            if observed.years[-1] <= jump_off:
+                raise DataError(
+                    f"observed= ends in {observed.years[-1]}, before the forecast starts. "
+                    f"Pass data that go on past {jump_off}, or leave it out."
+                )
+            later = observed.select(years=(max(jump_off + 1, observed.years[0]), None))
+            dots = {"color": INK, "linestyle": "", "marker": "o", "markersize": 3, "markevery": 1}
+            handles.append(parts.line(ax, _values(later, measure, options), "Held out", **dots))
+    ax.axvline(jump_off, color=COLOURS[-1], linewidth=0.7, linestyle=":")
+    parts.label(ax, "Year", title, first.label if len(histories) == 1 else "")
+    parts.legend(ax, handles, beside=len(handles) > 6)
+    return fig
+
+
+def _values(data: Mortality, measure: Measure, options: dict[str, Any]) -> pd.Series:
+    if callable(measure):
+        return pd.Series(measure(data.life_tables(), **options), data.years)
+    if measure != "rates":
+        return getattr(data, measure)(**options)
+    parts.age_group(data, options["age"])
+    rates = data.rates.loc[options["age"]]
+    return rates.where(rates > 0)
+
+
+def _bands(ax: Axes, paths: pd.DataFrame, levels: list[float], colour: str) -> list[Artist]:
+    years = paths.index.to_numpy(dtype=float)
+    if len(years) == 1:  # a band over one year would have no width
+        years = years + np.array([-0.4, 0.4])
+    bands: list[Artist] = []
+    for place, level in enumerate(levels):
+        lower, upper = np.quantile(paths.to_numpy(), [0.5 - level / 200, 0.5 + level / 200], axis=1)
+        ax.fill_between(years, lower, upper, color=colour, alpha=0.16, linewidth=0)
+        # A narrow band lies under the wider ones, so its key is darker.
+        alpha = 1 - (1 - 0.16) ** (len(levels) - place)
+        bands.append(Patch(color=colour, alpha=alpha, linewidth=0, label=f"{level:g}% interval"))
+    return bands
+
+
+def gap(
+    forecasts: Any,
+    measure: str = "life_expectancy",
+    observed: Sequence[Mortality] | None = None,
+    *,
+    level: float | None = None,
+    ax: Axes | None = None,
+    **options: Any,
+) -> Figure:
+    """The first population's measure minus the second's; for "rates", their ratio.
+
+    `forecasts` is a pair, as a list or as `fits.forecast(30)` gives it, or a mapping from names to
+    such pairs. `observed` is the pair of populations with later years, drawn as dots. The `level`
+    per cent band compares paths of the same number, so it is meant for a coherent model: separate
+    forecasts have the same shocks if their seeds are equal, and independent ones if not.
+
+    >>> import mortkit as mk
+    >>> fits = mk.LiLee().fit([mk.example("usa", sex).select(open_age=100) for sex in "fm"])
+    >>> gap(fits.forecast(30), level=95).axes[0].get_title()
+    'USA, female − USA, male'
+    """
+    require_choice("measure", measure, _GAPS)
+    named = isinstance(forecasts, Mapping) and forecasts
+    if not named or any(isinstance(each, Forecast) for each in forecasts.values()):
+        forecasts = {"Forecast": forecasts}
+    pairs = {name: _pair(each, Forecast) for name, each in forecasts.items()}
+    first, second = next(iter(pairs.values()))
+    for one, other in pairs.values():
+        if (one.label, other.label) != (first.label, second.label):
+            raise DataError(f"Every pair must be {first.label} and then {second.label}.")
+        if not one.years.equals(other.years):
+            raise DataError("The forecasts of a pair must cover the same years. Use one horizon.")
+    age = options.setdefault("age", int(max(first.ages[0], second.ages[0])))
+    is_ratio = measure == "rates"
+    compare = operator.truediv if is_ratio else operator.sub
+
+    def between(one: Mortality, other: Mortality) -> Any:
+        return compare(_values(one, measure, options), _values(other, measure, options))
+
+    fig, (ax,) = panels(ax, 1)
+    ax.axhline(int(is_ratio), color=COLOURS[-1], linewidth=0.8)
+    jump_off = first.data.years[-1]
+    with as_one_warning():
+        history = between(first.data, second.data)
+        handles: list[Artist] = [parts.line(ax, history, "Observed", color=INK, linewidth=1.3)]
+        for place, (name, (one, other)) in enumerate(pairs.items()):
+            style = parts.nth_style(place)
+            point = between(one.point, other.point)
+            handles.append(parts.line(ax, point, name, linewidth=1.9, **style))
+            if level is not None and one.has_paths and other.has_paths:
+                paths = compare(one.paths(measure, **options), other.paths(measure, **options))
+                bands = _bands(ax, paths.dropna(axis=1), [require_level(level)], style["color"])
+                handles += bands if len(pairs) == 1 else []
+        if observed is not None:
+            later = between(*_pair(observed, Mortality)).loc[jump_off + 1 :]
+            dots = {"color": INK, "linestyle": "", "marker": "o", "markersize": 3, "markevery": 1}
+            handles += [parts.line(ax, later, "Held out", **dots)] if len(later) else []
+    ax.axvline(jump_off, color=COLOURS[-1], linewidth=0.7, linestyle=":")
+    title = f"{first.label} {'/' if is_ratio else '−'} {second.label}"
+    where = parts.age_group(first.data, age) if is_ratio else age
+    parts.label(ax, "Year", _GAPS[measure].format(where), title)
+    parts.legend(ax, handles)
+    return fig
+
+
+def _pair(given: Any, kind: type) -> list[Any]:
+    pair = list(given.values()) if isinstance(given, Mapping) else given
+    if not (isinstance(pair, Sequence) and [isinstance(e, kind) for e in pair] == [True, True]):
+        raise DataError(
+            f"mk.plots.gap compares two populations, so it needs a pair of mk.{kind.__name__}, "
+            "as in [women, men]. From a larger group, pick two by their labels."
+        )
+    return list(pair)

@@ -1,0 +1,86 @@
+"""`fetch`: from a provider's site, or from files that you have."""
+
+import os
+from collections.abc import Iterable
+from numbers import Real
+from pathlib import Path
+
+import pandas as pd
+
+from mortkit.errors import DataError
+from mortkit.sources import database
+from mortkit.sources.files import File
+from mortkit.sources.names import GERMANY, REGIONS, code_of, region_code, suggestion
+from mortkit.sources.providers import PROVIDERS
+
+
+def fetch(
+    source: File, *populations: str | Iterable[str], replace: bool = False, timeout: float = 30
+) -> pd.DataFrame:
+    """Install deaths and exposures for `mk.load`, and return their rows of `mk.available()`.
+
+    `source` is one of these, and `populations` are codes or names (default: all).
+
+    - "hmd": the Human Mortality Database, which we recommend. It asks for your account, unless
+      HMD_USER and HMD_PASSWORD are set. The password is never stored or shown.
+    - "hmd-2022": a third party's copy of its 2022 release, to repeat our stored results.
+    - "wpp": the UN's World Population Prospects 2024, for every country.
+    - "jmd", "chmd", "ahmd": the regions of Japan, Canada and Australia.
+    - The path of a zip or folder that you have from one of these.
+
+    Files are checked before anything is replaced. A newer release gives way to an older one only
+    if `replace`, which also downloads the UN's files again. `timeout` is in seconds of silence.
+
+    >>> fetch("hmd", "Sweden", "NOR")  # doctest: +SKIP
+    >>> fetch("hmd-2020")
+    Traceback (most recent call last):
+    mortkit.errors.DataError: 'hmd-2020' is no source, zip or folder. Did you mean "hmd-2022"...
+    """
+    # These bring requests, which is slow to import.
+    from mortkit.sources.fetching.downloads import download
+    from mortkit.sources.fetching.install import Installer
+    from mortkit.sources.fetching.local import unpack
+    from mortkit.sources.fetching.store import staging
+
+    wanted = _flattened(populations)
+    if not isinstance(timeout, Real) or not 0 < float(timeout) < 1e6:
+        raise DataError(f"timeout={timeout!r} must be a number of seconds, as in timeout=60.")
+    key = source.strip().lower() if isinstance(source, str) else ""
+    path = None if key in PROVIDERS else _existing_path(source)
+    with staging() as stage:
+        installer = Installer(stage, replace)
+        if path:
+            unpack(path, wanted, installer)
+        else:
+            download(PROVIDERS[key], wanted, installer, timeout)
+    codes = installer.finish()
+    listed = database.available()
+    with_germany = ["DEU"] if set(GERMANY) <= set(codes) else []
+    return listed[listed.index.isin([*codes, *with_germany])]
+
+
+def _flattened(populations: Iterable[str | Iterable[str]]) -> list[str]:
+    groups = [
+        list(each) if isinstance(each, Iterable) and not isinstance(each, str) else [each]
+        for each in populations
+    ]
+    if [] in groups:
+        raise DataError("The list of populations is empty. Name some, or leave it out for all.")
+    return [str(name) for group in groups for name in group]
+
+
+def _existing_path(source: File) -> Path:
+    choices = ", ".join(f'"{key}"' for key in PROVIDERS)
+    usage = f"Give one of {choices}, or the path of a zip or folder on this computer."
+    if not isinstance(source, str | os.PathLike) or not str(source).strip():
+        raise DataError(usage)
+    if "://" in str(source):
+        raise DataError(f"mk.fetch takes no web address. {usage}")
+    path = Path(source).expanduser()
+    if path.exists():
+        return path
+    if code := code_of(source) or region_code(source):
+        key = code.partition("-")[0].lower() if code in REGIONS else "hmd"
+        raise DataError(f'Name the source first: mk.fetch("{key}", "{code}").')
+    hint = suggestion(source, PROVIDERS)
+    raise DataError(f"{str(source)!r} is no source, zip or folder.{hint} {usage}")

@@ -1,0 +1,114 @@
+"""Downloading: time-outs, retries, progress and a limit on size."""
+
+import time
+from collections.abc import Callable
+from pathlib import Path
+from typing import TypeVar
+from urllib.parse import urlsplit
+
+import requests
+from tqdm.auto import tqdm
+
+from mortkit.errors import DataError
+from mortkit.sources.fetching.store import CHUNK, copy_within_limit
+from mortkit.sources.limits import check_size
+from mortkit.sources.providers import Provider
+
+_T = TypeVar("_T")
+
+PAUSES = (1.0, 2.0, 4.0)  # seconds before each new attempt
+_LONGEST_PAUSE = 60
+
+
+class AccessError(DataError):
+    """The site cannot be reached or will not let us in, so no other file will come either."""
+
+
+class NotFoundError(DataError):
+    """The site answers, and has no such file."""
+
+
+class ForbiddenError(AccessError):
+    """The site answers 401 or 403."""
+
+
+class _BusyError(Exception):
+    def __init__(self, status: int, pause: float) -> None:
+        self.status, self.pause = status, pause
+
+
+class Site:
+    """One provider's site, with its cookies."""
+
+    def __init__(self, provider: Provider, timeout: float) -> None:
+        self.provider, self.address, self.timeout = provider, provider.address, timeout
+        try:
+            parts = urlsplit(self.address)
+            self.host = parts.hostname or ""
+            is_web = parts.scheme in ("http", "https") and self.host and parts.port != 0
+        except ValueError:
+            is_web = False
+        if not is_web:
+            raise AccessError(
+                f"{provider.variable} is not a web address. Begin it with https://, or unset it."
+            )
+        self.session = requests.Session()
+        self.session.headers["User-Agent"] = "mortkit"
+
+    def download(self, path: str, target: Path) -> None:
+        """Save the file at `path` below the site's address."""
+
+        def attempt() -> None:
+            url = f"{self.address}/{path}"
+            with self.session.get(url, stream=True, timeout=self.timeout) as response:
+                self.check(response, path)
+                length = response.headers.get("Content-Length", "")
+                size = int(length) if length.isdecimal() else 0
+                check_size(size, path, at_once=True)
+                with tqdm(
+                    desc=target.name, total=size, unit="B", unit_scale=True, leave=False, delay=1
+                ) as bar:
+                    copy_within_limit(response.iter_content(CHUNK), target, path, bar.update)
+
+        self.persist(attempt)
+
+    def check(self, response: requests.Response, path: str) -> None:
+        status = response.status_code
+        if status in (408, 429) or status >= 500:
+            pause = response.headers.get("Retry-After", "")
+            raise _BusyError(status, min(int(pause), _LONGEST_PAUSE) if pause.isdecimal() else 0)
+        if status in (404, 410):
+            raise NotFoundError(f"{self.host} has no {path} (status {status}). {self.if_moved}")
+        if status >= 400:
+            kind = ForbiddenError if status in (401, 403) else AccessError
+            raise kind(f"{self.host} refused to send {path} (status {status}). {self.if_moved}")
+
+    @property
+    def if_moved(self) -> str:
+        return (
+            f"If the site has changed, set {self.provider.variable} to its new address, or save "
+            'the files with a browser and install them with mk.fetch("their folder").'
+        )
+
+    def persist(self, attempt: Callable[[], _T]) -> _T:
+        """Try again after whatever may pass. No library's error, or its text, gets out."""
+        for pause in (*PAUSES, None):
+            asked = 0.0
+            try:
+                return attempt()
+            except _BusyError as busy:
+                cause, asked = f"it is busy or down (status {busy.status})", busy.pause
+            except requests.exceptions.SSLError:
+                cause = "no secure connection; behind a proxy, set REQUESTS_CA_BUNDLE"
+            except requests.TooManyRedirects:
+                cause = "it redirects without end"
+            except requests.RequestException as error:
+                cause = "the connection failed or broke off"
+                if isinstance(error, requests.Timeout) or "timed out" in str(error):
+                    cause = f"no answer in {self.timeout:g} seconds"
+            if pause is not None:
+                time.sleep(max(pause, asked))
+        raise AccessError(
+            f"{self.host} could not be reached in {len(PAUSES) + 1} attempts: {cause}. Check your "
+            "network and try again later. The lessons and mk.example need no download."
+        )

@@ -1,0 +1,286 @@
+"""The text layout of the Human Mortality Database and its regional siblings."""
+
+import re
+from collections.abc import Callable, Sequence
+from contextlib import suppress
+from dataclasses import replace
+from functools import cache, partial
+
+import numpy as np
+import pandas as pd
+
+from mortkit._support.types import Array, Labels
+from mortkit.errors import DataError, counted, spans
+from mortkit.lifetable import Sex
+from mortkit.sources.files.formats.hmd_title import Title, parse_title
+from mortkit.sources.files.hints import Options
+from mortkit.sources.files.numbers import parse_numbers
+from mortkit.sources.files.table import Table
+from mortkit.sources.names import short_name
+
+_SEXES: dict[str, Sex] = {"female": "female", "male": "male", "total": "total"}
+_LABELS = {
+    "year": (re.compile(r"(\d{4})(?:[-–](\d{4})|([-+]))?"), "1950, 1950-1954 or 1925+"),
+    "age": (re.compile(r"(\d{1,3})(?:[-–](\d{1,3})|(\+))?"), "0, 1-4 or 110+"),
+}
+_MISSING = {".": "nan", "NA": "nan"}
+_TOP_AGE = 110
+_COLUMNS = {"popname", "year", "age", "cohort", *_SEXES, "mx", "qx", "ax", "lx", "dx", "tx", "ex"}
+
+
+def is_layout(text: str, origin: str) -> bool:
+    return _find_header(text[:20_000].splitlines(), origin) is not None
+
+
+def parse(text: str, origin: str, options: Options) -> dict[str, Callable[[], list[Table]]]:
+    """Read a table whose columns are Year, Age and either the sexes or a life table's."""
+    lines = text.splitlines()
+    start, header = _find_header(lines, origin) or (0, [])
+    title = parse_title(lines[:start], origin)
+    if options.holds and title.kind not in (None, *options.holds):
+        raise DataError(
+            f"The title of {origin} says {title.kind}, which is not what holds= says. Check the "
+            "order of the files, or leave holds= out."
+        )
+    title = replace(title, kind=(*options.holds, title.kind)[0])
+    groups: dict[str, Sequence[int]] = {title.name: range(start + 1, len(lines))}
+    if header[0] == "popname":
+        groups = _by_population(lines, start) or groups
+
+    def tables(name: str) -> list[Table]:
+        rows = _Rows(lines, groups[name], start, header, origin)
+        rows.check_last_line(text[-1].isspace() or rows.line_numbers[-1] < len(lines))
+        return [_table(rows, title, short_name(name), options)]
+
+    return {name: cache(partial(tables, name)) for name in groups}
+
+
+def _by_population(lines: Sequence[str], start: int) -> dict[str, Sequence[int]]:
+    """The lines of each country in a bulk file, as published since 2025."""
+    groups: dict[str, list[int]] = {}
+    for index in range(start + 1, len(lines)):
+        fields = lines[index].split(None, 2)
+        if len(fields) > 1 and fields[1].strip('"')[:1].isdigit():
+            groups.setdefault(fields[0].strip('"'), []).append(index)
+    return dict(groups)
+
+
+def _table(rows: "_Rows", title: Title, name: str, options: Options) -> Table:
+    header, origin = rows.header, rows.origin
+    years, last_years, marks = rows.labels("year")
+    ages, last_ages, open_marks = rows.labels("age")
+
+    is_life_table = "mx" in header
+    columns: dict[Sex | None, Array] = (
+        {title.sex: rows.numbers("mx", options.decimal)}
+        if is_life_table
+        else {
+            sex: rows.numbers(column, options.decimal)
+            for column, sex in _SEXES.items()
+            if column in header
+        }
+    )
+    old_borders = marks == "-"
+    kind = "rates" if is_life_table else title.kind
+    if kind is None and old_borders.any():
+        kind = "population"
+    if old_borders.any() and kind != "population":
+        raise DataError(
+            f"{rows.place(int(old_borders.argmax()))} marks a change of borders, as only "
+            f"populations do, but the title says {kind}. Restore the title, or download it again."
+        )
+    if options.per and kind in ("rates", "probabilities"):
+        columns = {sex: values / options.per for sex, values in columns.items()}
+    repeats = rows.repeats(years * 2 + old_borders, ages, list(columns.values()))
+    _check_age_groups(rows, ages, last_ages, open_marks == "+")
+    _check_complete(years * 2 + old_borders, ages, origin)
+
+    def surfaces(keep: np.ndarray) -> dict[Sex | None, pd.DataFrame]:
+        return {sex: _surface(v[keep], ages[keep], years[keep]) for sex, v in columns.items()}
+
+    note = f"{origin} repeats {counted(repeats.sum(), 'row')} exactly; each was counted once."
+    return Table(
+        origin=origin,
+        kind=kind,
+        values=surfaces(~old_borders),
+        lengths=dict(zip(years.tolist(), (last_years - years + 1).tolist(), strict=True)),
+        last_age_is_open=bool((open_marks == "+").any() or ages.max() >= _TOP_AGE),
+        before_border_change=surfaces(old_borders) if old_borders.any() else {},
+        needs_sex=is_life_table,
+        name=name,
+        provider=title.provider,
+        released=title.released,
+        notes=(note,) if repeats.any() else (),
+    )
+
+
+def _find_header(lines: Sequence[str], origin: str) -> tuple[int, list[str]] | None:
+    for index, line in enumerate(lines[:100]):
+        words = line.split()
+        # lx and Lx differ only by case, but neither is used.
+        header = [word.strip('"').lower() for word in words]
+        if "year" not in header[:2] or not {"mx", *_SEXES} & set(header):
+            continue
+        is_tabbed = "\t" in line.strip() and " " not in line.strip()  # its cells may be empty
+        if not set(header) <= _COLUMNS or (
+            is_tabbed and "age" in header and "cohort" not in header
+        ):
+            return None
+        if "age" not in header:
+            raise DataError(
+                f"{origin} has no Age column (its columns are {', '.join(words)}), so it holds no "
+                "rates by age. Read the Deaths and Exposures files, Mx or a life table instead."
+            )
+        if "cohort" in header:
+            raise DataError(
+                f"{origin} is split by cohort, into Lexis triangles. Use the files by age and "
+                "year, such as Deaths_1x1.txt."
+            )
+        return index, header
+    return None
+
+
+class _Rows:
+    """The lines below the header, split into columns of text that remember their line."""
+
+    def __init__(
+        self,
+        lines: Sequence[str],
+        indices: Sequence[int],
+        start: int,
+        header: list[str],
+        origin: str,
+    ) -> None:
+        self.origin, self.header = origin, header
+        self.line_numbers: list[int] = []
+        self.fields: list[str] = []
+        age = header.index("age")
+        for index in indices:
+            number, fields = index + 1, lines[index].split()
+            if fields and not fields[0][0].isdigit() and _is_note(fields, header):
+                continue
+            if len(fields) == len(header):
+                if fields[age].lower() == "total":
+                    continue
+                self.line_numbers.append(number)
+                self.fields += fields
+            elif fields:
+                is_last = not "".join(lines[number:]).strip()
+                remedy = "Correct or delete that line; a missing value is written as a full stop."
+                if is_last and fields[0][0].isdigit() and len(fields) < len(header):
+                    remedy = "The file was cut short: download it again."
+                elif not self.fields:
+                    remedy = f"Correct that line, or the column names on line {start + 1}."
+                raise DataError(
+                    f"{origin}, line {number} has {counted(len(fields), 'value')} for "
+                    f"{len(header)} columns: {' '.join(fields)[:60]!r}. {remedy}"
+                )
+        if not self.fields:
+            raise DataError(f"{origin} has no rows below its header. Download it again.")
+
+    def place(self, row: int) -> str:
+        return f"{self.origin}, line {self.line_numbers[row]}"
+
+    def column(self, name: str) -> list[str]:
+        return self.fields[self.header.index(name) :: len(self.header)]
+
+    def check_last_line(self, ends_in_newline: bool) -> None:
+        """Catch a file cut inside its very last number, by its lost decimals."""
+        column = self.fields[len(self.header) - 1 :: len(self.header)]
+        if ends_in_newline or column[-1] in _MISSING:
+            return
+        decimals = {len(text.partition(".")[2]) for text in column[:-1] if text not in _MISSING}
+        if len(decimals) == 1 and len(column[-1].partition(".")[2]) < decimals.pop():
+            raise DataError(
+                f"{self.place(-1)} stops inside a number, {column[-1]!r}. The file was cut "
+                "short: download it again."
+            )
+
+    def labels(self, name: str) -> tuple[Labels, Labels, np.ndarray]:
+        """For each row: the first and last year or age, and any + or - after it."""
+        pattern, examples = _LABELS[name]
+        codes, distinct = pd.factorize(np.array(self.column(name), dtype=object))
+        parts = []
+        for code, text in enumerate(distinct):
+            match = pattern.fullmatch(text.strip('"'))
+            if not match or int(match[2] or match[1]) < int(match[1]):
+                raise DataError(
+                    f"{self.place(int((codes == code).argmax()))}: {text!r} is no {name}. Write it "
+                    f"as {examples}, or delete the line."
+                )
+            parts.append((int(match[1]), int(match[2] or match[1]), match[3] or ""))
+        first, last, marks = (np.array(part)[codes] for part in zip(*parts, strict=True))
+        return first, last, marks
+
+    def numbers(self, name: str, decimal: str | None) -> Array:
+        column = self.column(name)
+        values = None
+        if decimal != ",":
+            with suppress(ValueError):
+                values = np.array([_MISSING.get(text, text) for text in column], dtype=float)
+        if values is None:
+            values = parse_numbers(np.array(column, dtype=object), decimal, self.place)
+        bad = np.isinf(values) | (values < 0)
+        if bad.any():
+            row = int(bad.argmax())
+            raise DataError(
+                f"{self.place(row)}: {column[row]!r} in column {name!r} is not a number of zero or "
+                "more. Write it like 1234.5, or as a full stop if it is missing."
+            )
+        return values
+
+    def repeats(self, periods: Labels, ages: Labels, columns: list[Array]) -> np.ndarray:
+        """Which rows repeat an earlier one. Two that disagree are refused."""
+        _, firsts, cells = np.unique(periods * 1000 + ages, return_index=True, return_inverse=True)
+        first, values = firsts[cells], np.nan_to_num(columns, nan=-1)
+        differs = (values != values[:, first]).any(axis=0)
+        if differs.any():
+            row = int(differs.argmax())
+            raise DataError(
+                f"{self.place(row)} gives age {ages[row]} in {periods[row] // 2} again, with other "
+                f"values than line {self.line_numbers[first[row]]}. Delete one of the two."
+            )
+        return first != np.arange(len(first))
+
+
+def _is_note(fields: list[str], header: list[str]) -> bool:
+    """Whether a line is a note, a total or the header again, and not a damaged row."""
+    if fields[0].lower() == "total" or fields[0][0] in "#*":
+        return True
+    labels = fields[header.index("year") : header.index("age") + 1]
+    return fields[0].endswith(":") or not any(label.strip('"')[:1].isdigit() for label in labels)
+
+
+def _check_age_groups(rows: _Rows, ages: Labels, last_ages: Labels, is_open: np.ndarray) -> None:
+    """Each group must end where the next begins, or life tables would take the wrong widths."""
+    starts = np.unique(ages)
+    following = np.append(starts, -1)[np.searchsorted(starts, ages) + 1]
+    wrong = (following >= 0) & (is_open | (last_ages + 1 != following))
+    if wrong.any():
+        row = int(wrong.argmax())
+        raise DataError(
+            f"{rows.place(row)} has age {rows.column('age')[row]}, but the next age group in the "
+            f"file starts at {following[row]}. Age groups must adjoin, and be the same in every "
+            "year: restore the original rows, and choose ages afterwards with select()."
+        )
+
+
+def _check_complete(periods: Labels, ages: Labels, origin: str) -> None:
+    all_ages = np.unique(ages)
+    distinct, counts = np.unique(np.unique(periods * 1000 + ages) // 1000, return_counts=True)
+    short = distinct[counts < len(all_ages)]
+    if short.size:
+        absent = np.setdiff1d(all_ages, ages[periods == short[0]])
+        cut = short[0] == periods[-1] and absent[0] > ages[-1]
+        cause = "The file was cut short: download it again" if cut else "Restore those rows"
+        raise DataError(
+            f"{origin} has no rows for age {spans(absent)} in {short[0] // 2}. {cause}, or "
+            "delete the rest of that year."
+        )
+
+
+def _surface(values: Array, ages: Labels, years: Labels) -> pd.DataFrame:
+    (index, rows), (columns, places) = (np.unique(x, return_inverse=True) for x in (ages, years))
+    surface = np.full((len(index), len(columns)), np.nan)
+    surface[rows, places] = values
+    return pd.DataFrame(surface, index=index, columns=columns)

@@ -1,0 +1,92 @@
+"""What the user may say about a file that does not say it itself."""
+
+import codecs
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from numbers import Real
+from typing import Any, TypedDict
+
+from mortkit.errors import DataError, require_choice
+from mortkit.lifetable import normalise_sex
+from mortkit.sources.files.table import Kind
+from mortkit.sources.files.words import key, quantity
+
+HOLDS = '"deaths", "exposures", "1 January" (the population then), "rates" or "probabilities"'
+
+
+class Hints(TypedDict, total=False):
+    """The arguments of `read` that say how a file is to be understood."""
+
+    holds: str | Sequence[str] | None
+    columns: Mapping[Any, str] | None
+    sexes: Mapping[Any, str] | None
+    decimal: str | None
+    per: float | None
+    sheet: str | None
+    encoding: str | None
+
+
+@dataclass(frozen=True)
+class Options:
+    """The `Hints`, checked."""
+
+    holds: tuple[Kind, ...] = ()  # one for the file, or one for each of its sheets
+    columns: Mapping[str, str] = field(default_factory=dict)  # roles by `key` of a heading
+    sexes: Mapping[str, str] = field(default_factory=dict)
+    decimal: str | None = None
+    per: float | None = None
+    sheet: str | None = None
+    encoding: str | None = None
+
+    def __post_init__(self) -> None:
+        require_choice("decimal", self.decimal, (".", ",", None))
+        if self.per is not None and not (isinstance(self.per, Real) and self.per > 0):
+            raise DataError(f"per={self.per!r} must be a positive number, as in per=1000.")
+        try:
+            codecs.lookup(self.encoding or "utf-8")
+        except (LookupError, TypeError):
+            raise DataError(
+                f'encoding={self.encoding!r} is not known. Write it as in encoding="cp1250".'
+            ) from None
+
+
+def checked(
+    holds: object = None, columns: object = None, sexes: object = None, **others: Any
+) -> Options:
+    return Options(_kinds(holds), _column_roles(columns), _sex_codes(sexes), **others)
+
+
+def _kinds(holds: object) -> tuple[Kind, ...]:
+    given = () if holds is None else holds if isinstance(holds, list | tuple) else (holds,)
+    found = []
+    for each in given:
+        kind = quantity(each).kind
+        if kind is None or kind == "people":
+            raise DataError(f"holds={each!r} does not settle it. Use {HOLDS}.")
+        found.append(kind)
+    return tuple(found)
+
+
+def _column_roles(columns: object) -> dict[str, str]:
+    roles = {}
+    for heading, role in _mapping("columns", columns, '{"alder": "age"}').items():
+        said = quantity(role)
+        is_value = said.kind != "people" and bool(said.kind or said.sex)
+        if not (is_value or role in ("year", "age", "sex", "name", "ignore")):
+            raise DataError(
+                f'columns={{{heading!r}: {role!r}}} does not settle it. Use "year", "age", "sex", '
+                f'"name" (of the population), "ignore", {HOLDS}.'
+            )
+        roles[key(heading)] = str(role)
+    return roles
+
+
+def _sex_codes(sexes: object) -> dict[str, str]:
+    codes = _mapping("sexes", sexes, '{1: "male", 2: "female"}')
+    return {key(code): normalise_sex(sex) for code, sex in codes.items()}
+
+
+def _mapping(argument: str, value: object, example: str) -> Mapping[object, object]:
+    if value is not None and not isinstance(value, Mapping):
+        raise DataError(f"{argument}={value!r} must be a dict, as in {argument}={example}.")
+    return value or {}

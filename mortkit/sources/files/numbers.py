@@ -1,0 +1,90 @@
+"""Numbers with either decimal mark and any thousands separator."""
+
+import re
+import unicodedata
+from collections.abc import Callable
+from numbers import Real
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from mortkit._support.types import Array
+from mortkit.errors import DataError
+
+DASHES = ("-", "–", "—")
+_MISSING = {"", ".", "..", "...", "…", ":", "na", "n/a", "#n/a", "n.a.", "nan", "null", *DASHES}
+_SPACING = re.compile(r"(?<=\d)[\s'’](?=\d{3}(?!\d))")
+_FORMS = {
+    mark: re.compile(
+        rf"[-+]?(?:(?:\d+|[1-9]\d{{0,2}}(?:[{other}]\d{{3}})+)(?:[{mark}]\d*)?|[{mark}]\d+)"
+        r"(?:e[-+]?\d+)?"
+    )
+    for mark, other in (".,", ",.")
+}
+
+
+def is_number(cell: object) -> bool:
+    return any(form.fullmatch(_tidy(str(cell))) for form in _FORMS.values())
+
+
+def parse_numbers(cells: NDArray[Any], decimal: str | None, place: Callable[[int], str]) -> Array:
+    """Cells as floats, NaN if missing. Without `decimal`, the cells must show which mark it is.
+
+    >>> parse_numbers(np.array(["1.234", "0,5", ":"], dtype=object), None, str).tolist()
+    [1234.0, 0.5, nan]
+    """
+    codes, distinct = pd.factorize(cells, use_na_sentinel=False)
+    values = np.full(len(distinct), np.nan)
+    texts: dict[int, str] = {}
+    for code, cell in enumerate(distinct):
+        if isinstance(cell, Real) and not isinstance(cell, bool) and not np.isinf(float(cell)):
+            values[code] = cell
+        elif (tidy := _tidy(str(cell))) not in _MISSING:
+            texts[code] = tidy
+
+    def quoted(code: int) -> str:
+        return f"{place(int((codes == code).argmax()))}: {str(distinct[code])[:40]!r}"
+
+    mark = decimal or _decimal_mark(texts, quoted)
+    form, separator = _FORMS[mark], "," if mark == "." else "."
+    for code, tidy in texts.items():
+        if not form.fullmatch(tidy):
+            raise DataError(
+                f"{quoted(code)} is not a number like 1234{mark}5. Correct it, or leave the cell "
+                "empty if it is missing."
+            )
+        values[code] = float(tidy.replace(separator, "").replace(",", "."))
+    return values[codes]
+
+
+def _tidy(cell: str) -> str:
+    cell = re.sub("[\uff01-\uff5e]+", lambda wide: unicodedata.normalize("NFKC", wide[0]), cell)
+    return _SPACING.sub("", cell.strip().strip('"').lstrip("'").lower().replace("−", "-"))
+
+
+def _decimal_mark(texts: dict[int, str], quoted: Callable[[int], str]) -> str:
+    shown: dict[str, int] = {}
+    doubtful = None
+    for code, tidy in texts.items():
+        if "." in tidy or "," in tidy:
+            marks = [mark for mark, form in _FORMS.items() if form.fullmatch(tidy)]
+            if len(marks) == 1:
+                shown.setdefault(marks[0], code)
+            elif marks and doubtful is None:
+                doubtful = code
+    if len(shown) == 2:
+        raise DataError(
+            f"{quoted(shown['.'])} has a decimal point, but {quoted(shown[','])} has a decimal "
+            "comma. Write all numbers one way."
+        )
+    if not shown and doubtful is not None:
+        digits = texts[doubtful]
+        mark, other = ".," if "." in digits else ",."
+        raise DataError(
+            f"{quoted(doubtful)} may be a decimal or have a thousands separator, and no other "
+            f'number shows which. Add decimal="{mark}" if it is {digits.replace(",", ".")}, or '
+            f'decimal="{other}" if it is {digits.replace(mark, "")}.'
+        )
+    return next(iter(shown), ".")

@@ -1,0 +1,165 @@
+"""`read`, `read_all` and `populations`: choosing among the populations in one or two files."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from pathlib import Path
+from typing import Any, Unpack
+
+import pandas as pd
+
+from mortkit.errors import DataError, as_one_warning, counted, warn
+from mortkit.lifetable import InfantRule, Sex
+from mortkit.mortality import Mortality
+from mortkit.sources.files.hints import Hints, Options, checked
+from mortkit.sources.files.parsing import Parsed, Streamed, parse
+from mortkit.sources.files.stage1_open import Input, open_input
+from mortkit.sources.files.stage9_assemble import assemble, sexes_in
+from mortkit.sources.files.table import Table
+from mortkit.sources.names import find_name
+
+_MOST_STREAMED = 5  # each country takes a pass through the file
+
+
+def read(
+    file: Input,
+    second_file: Input | None = None,
+    *,
+    population: str | None = None,
+    sex: str | None = None,
+    name: str | None = None,
+    infant_rule: InfantRule = "andreev-kingkade",
+    holds: str | Sequence[str] | None = None,
+    columns: Mapping[Any, str] | None = None,
+    sexes: Mapping[Any, str] | None = None,
+    decimal: str | None = None,
+    per: float | None = None,
+    sheet: str | None = None,
+    encoding: str | None = None,
+) -> Mortality:
+    """Read one population from HMD, UN, Eurostat, CSV or xlsx files, long or wide.
+
+    A file is a path, bytes, an open file or a DataFrame. Between them, one or two hold rates,
+    probabilities of dying, or deaths with exposures or 1 January populations. `population` chooses
+    among several; `sex` defaults to the only one there is, else "total".
+
+    What a file holds is read from its content, never from its name. Where that leaves doubt, the
+    error names the hint to add:
+
+    - `holds`: "deaths", "exposures", "1 January", "rates" or "probabilities"; a pair for two
+      files or sheets
+    - `columns`: what headings mean, as {"alder": "age", "population": "exposures"}
+    - `sexes`: what codes mean, as {1: "male", 2: "female"}
+    - `decimal` ("." or ","), `per` (1000 for rates per 1,000), `sheet` and `encoding`
+
+    >>> table = b'''Year;Age;Deaths;Exposure
+    ... 2020;80-84;60;1.200,0
+    ... 2020;85+;150;1.000,0'''
+    >>> read(table, sex="female").rates[2020].to_dict()
+    {80: 0.05, 85: 0.15}
+    """
+    options = checked(
+        holds, columns, sexes, decimal=decimal, per=per, sheet=sheet, encoding=encoding
+    )
+    files = _open(file, second_file, options)
+    tables = [table for each in files for table in each.tables(population)]
+    is_named = any(table.name for table in tables)
+    return assemble(tables, sex, name or (None if is_named else population), infant_rule)
+
+
+def read_all(
+    file: Input,
+    second_file: Input | None = None,
+    *,
+    population: str | None = None,
+    infant_rule: InfantRule = "andreev-kingkade",
+    **hints: Unpack[Hints],
+) -> dict[tuple[str, Sex], Mortality]:
+    """Read every population and sex, or every sex of `population`, keyed by (name, sex).
+
+    The `hints` are those of `read`. Any that cannot be read is left out, with a warning.
+
+    >>> list(read_all(b"country,sex,year,age,mx\\nA,F,2020,85+,0.15\\nB,M,2020,85+,0.2"))
+    [('A', 'female'), ('B', 'male')]
+    """
+    files = _open(file, second_file, checked(**hints))
+    names = _shared_names(files) if population is None else [population]
+    if len(names) > _MOST_STREAMED and any(isinstance(each, Streamed) for each in files):
+        raise DataError(
+            f"{files[0].origin} holds {len(names)} countries, too many to read at once. Choose "
+            f"one, as in population={names[0]!r}; mk.populations lists them."
+        )
+    if len(names) > 1 and any(each.names() == [""] for each in files):
+        raise DataError(
+            f"One file holds {len(names)} populations, and the other does not say whose it is. "
+            f"Choose one, as in population={names[0]!r}."
+        )
+    found: dict[tuple[str, Sex], Mortality] = {}
+    failed: dict[str, DataError] = {}
+    with as_one_warning():
+        for name in names:
+            try:
+                tables = [table for each in files for table in each.tables(name or None)]
+                for sex in sexes_in(tables):
+                    data = assemble(tables, sex, None, infant_rule)
+                    found[data.name, data.sex] = data
+            except DataError as error:
+                failed[name] = error
+    if failed:
+        first = next(iter(failed.values()))
+        if not found:
+            raise first
+        warn(
+            f"{counted(len(failed), 'population')} could not be read in full "
+            f"({', '.join(failed)}). The first: {first}"
+        )
+    return found
+
+
+def populations(file: Input, second_file: Input | None = None, **hints: Unpack[Hints]) -> list[str]:
+    """The names that `read` takes as `population=`; empty if the files name none.
+
+    >>> populations(b"country,year,age,mx\\nA,2020,85+,0.15\\nB,2020,85+,0.2")
+    ['A', 'B']
+    """
+    files = _open(file, second_file, checked(**hints))
+    return [name for name in _shared_names(files) if name]
+
+
+def read_table(path: Path, origin: str, population: str | None = None) -> Table:
+    """One population of a provider's file; `origin` names the file in messages."""
+    tables = parse(path, origin, Options()).tables(population)
+    return next((table for table in tables if table.kind == "rates"), tables[0])
+
+
+def populations_in(path: Path, origin: str) -> list[str]:
+    """The populations of a provider's file: codes for the HMD's bulk files, names for the UN's."""
+    return parse(path, origin, Options()).names()
+
+
+def _open(file: Input, second: Input | None, options: Options) -> list[Parsed | Streamed]:
+    if isinstance(second, str) and second.lower() in ("female", "male", "total"):
+        raise DataError(f'Give the sex by name: mk.read(..., sex="{second}").')
+    loaded = [open_input(each) for each in ([file] if second is None else [file, second])]
+    if len(loaded) == 2 and len(options.holds) not in (0, 2):
+        raise DataError('Say what each file holds, in order, as in holds=("deaths", "exposures").')
+    names_differ = len({name for _, name in loaded}) == len(loaded)
+    files = []
+    for at, (content, name) in enumerate(loaded):
+        if not (name and names_differ):
+            noun = "DataFrame" if isinstance(content, pd.DataFrame) else "file"
+            order = ("first ", "second ")[at] if len(loaded) == 2 else ""
+            name = str(content) if isinstance(content, Path) else f"the {order}{noun}"
+        own = options if len(loaded) == 1 else replace(options, holds=options.holds[at : at + 1])
+        files.append(parse(content, name, own))
+    return files
+
+
+def _shared_names(files: Sequence[Parsed | Streamed]) -> list[str]:
+    named = [names for each in files if (names := each.names()) != [""]] or [[""]]
+    shared = [name for name in named[0] if name in named[-1] or find_name(name, named[-1])]
+    if not shared and len(files) == 2:
+        raise DataError(
+            f"{files[0].origin} and {files[1].origin} have no population in common. Give two "
+            "files that name the same ones."
+        )
+    return shared

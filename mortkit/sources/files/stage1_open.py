@@ -1,0 +1,124 @@
+"""Stage 1: from a path, an open file or a gzip to bytes, within the limits on size."""
+
+import gzip
+import io
+import os
+import re
+import zlib
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
+from pathlib import Path
+from typing import IO, Any, TypeAlias
+
+import pandas as pd
+
+from mortkit.errors import DataError
+from mortkit.sources.limits import MOST_BYTES_AT_ONCE, check_size
+from mortkit.sources.names import suggestion
+
+File = str | os.PathLike[str]
+Input: TypeAlias = File | bytes | bytearray | memoryview | IO[Any] | pd.DataFrame
+Loaded: TypeAlias = Path | bytes | pd.DataFrame
+
+
+def open_input(file: Input) -> tuple[Loaded, str | None]:
+    """What `file` holds or where it is, and its name if it has one."""
+    if isinstance(file, pd.DataFrame):
+        return file, None
+    if isinstance(file, bytes | bytearray | memoryview):
+        return bytes(file), None
+    if isinstance(file, str | os.PathLike) or not hasattr(file, "read"):
+        path = _locate(file)  # type: ignore[arg-type]
+        return path, path.name
+    name = getattr(file, "name", None)
+    name = Path(name).name if isinstance(name, str) and name else None
+    try:
+        if hasattr(file, "seekable") and file.seekable():
+            file.seek(0)  # so that a cell can be run twice
+        content = file.read(MOST_BYTES_AT_ONCE + 1)
+    except (OSError, ValueError) as error:
+        raise DataError(
+            f'{name or "The file"} cannot be read ({error}). Give its path, or open it with "rb".'
+        ) from error
+    check_size(len(content), name or "The file", at_once=True)
+    return content.encode() if isinstance(content, str) else content, name
+
+
+def _locate(file: File) -> Path:
+    """The path of `file`, which must exist on this computer."""
+    if not isinstance(file, str | os.PathLike):
+        raise DataError(
+            f'Give the path of a file, as in mk.read("Mx_1x1.txt"), its bytes or a DataFrame, '
+            f"not a {type(file).__name__}."
+        )
+    if re.match(r"\s*(https?|ftp):[/\\]|www\.\S+/", str(file), re.IGNORECASE):
+        raise DataError(
+            f"{file} is a web address, not a file. Open it in a browser, log in if asked, save "
+            "the table, and give mk.read the path of the saved file."
+        )
+    if "\n" in str(file):
+        raise DataError("mk.read takes the path of a file, not its text. Pass io.StringIO(text).")
+    path = Path(file).expanduser()
+    if path.is_dir():
+        raise DataError(
+            f"{path} is a folder. Name the files in it, as in "
+            f'mk.read("{path.as_posix()}/Deaths_1x1.txt", "{path.as_posix()}/Exposures_1x1.txt").'
+        )
+    if not path.exists():
+        beside = [other.name for other in path.parent.glob("*")]
+        raise DataError(
+            f"There is no file {path.absolute()}.{suggestion(path.name, beside)} Check the path."
+        )
+    return path
+
+
+@contextmanager
+def unpacked(file: Path | bytes, origin: str) -> Iterator[IO[bytes]]:
+    """A plain or gzipped file as a stream that stops at the limit and names any damage."""
+    with ExitStack() as stack:
+        raw = io.BytesIO(file) if isinstance(file, bytes) else stack.enter_context(file.open("rb"))
+        size = raw.seek(0, io.SEEK_END)
+        check_size(size, origin)
+        raw.seek(0)
+        is_gzip = raw.read(2) == b"\x1f\x8b"
+        if is_gzip and size > 18:
+            raw.seek(-4, io.SEEK_END)
+            stated = int.from_bytes(raw.read(4), "little")
+            # In a file cut short these bytes are arbitrary; deflate packs at most 1032 to 1.
+            check_size(stated if stated <= 1032 * size else 0, f"{origin}, unless cut short,")
+        raw.seek(0)
+        try:
+            yield io.BufferedReader(
+                _Counted(gzip.GzipFile(fileobj=raw) if is_gzip else raw, origin)
+            )
+        except (EOFError, zlib.error, gzip.BadGzipFile) as error:
+            raise DataError(
+                f"{origin} is a gzip file that is damaged or cut short. Download it again."
+            ) from error
+
+
+def read_whole(file: Path | bytes, origin: str) -> bytes:
+    """The unpacked content of a file that must fit in memory."""
+    check_size(len(file) if isinstance(file, bytes) else file.stat().st_size, origin, at_once=True)
+    content = bytearray()
+    with unpacked(file, origin) as stream:
+        while block := stream.read(1 << 22):
+            content += block
+            check_size(len(content), origin, at_once=True)
+    return bytes(content)
+
+
+class _Counted(io.RawIOBase):
+    """Counts what it passes on, since the size that a gzip file states wraps round at 4 GB."""
+
+    def __init__(self, stream: Any, origin: str) -> None:
+        self._stream, self._origin, self._size = stream, origin, 0
+
+    def readable(self) -> bool:
+        return True
+
+    def readinto(self, buffer: Any) -> int:
+        size = self._stream.readinto(buffer)
+        self._size += size
+        check_size(self._size, self._origin)
+        return size

@@ -1,0 +1,104 @@
+"""Stage 8: deciding which of the tables holds what."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from mortkit.errors import DataError
+from mortkit.sources.files.table import Kind, Table
+from mortkit.sources.names import code_of, simplified
+
+_TOPS: tuple[Kind, ...] = ("deaths", "rates", "probabilities")
+_BOTTOMS: tuple[Kind, ...] = ("exposures", "population")
+_CALL = 'mk.read("Deaths_1x1.txt", "Exposures_1x1.txt")'
+_TITLES = '"Deaths", "Exposure to risk", "Population size" or "Death rates"'
+
+
+def assign_roles(tables: Sequence[Table], notes: list[str]) -> dict[Kind, Table]:
+    """The tables by what they hold, if they can make death rates."""
+    names = {code_of(table.name) or simplified(table.name) for table in tables if table.name}
+    if len(names) > 1:
+        listed = " and ".join(f"{table.origin} is for {table.name}" for table in tables)
+        raise DataError(f"{listed}. Give two files of one population.")
+    roles = {table.kind or _infer(table, tables, notes): table for table in tables}
+    bottom = [kind for kind in _BOTTOMS if kind in roles][:1]
+    top = [kind for kind in _TOPS if kind in roles and (bottom or kind != "deaths")][:1]
+    # One file may hold more than is needed, but a second must have been given for a reason.
+    is_used = len({table.origin for table in tables}) == 1 or bool(bottom)
+    if top and len(roles) == len(tables) and (is_used or len(tables) > 2):
+        if top == ["deaths"] and "rates" in roles:
+            _compare(roles, notes)
+        return {kind: roles[kind] for kind in top + bottom}
+    if len(tables) == 1:
+        absent = "exposures or 1 January populations" if "deaths" in roles else "deaths"
+        raise DataError(
+            f"{tables[0].origin} holds {next(iter(roles))} alone, and a rate is deaths over "
+            f"exposure. Add a file of {absent}, as in {_CALL}. If it has them under another "
+            'heading, name that, as in columns={"n": "exposures", "dead": "deaths"}.'
+        )
+    held = " and ".join(roles) if len(roles) > 1 else f"the same thing, {next(iter(roles))}"
+    raise DataError(
+        f"{tables[0].origin} and {tables[1].origin} hold {held}. Give deaths with exposures, as "
+        f"in {_CALL}, or a file of rates by itself."
+    )
+
+
+def _compare(roles: dict[Kind, Table], notes: list[str]) -> None:
+    """Say so if the rates beside the counts are not merely their rounded ratio."""
+    if "exposures" not in roles:
+        return
+    deaths, exposures = roles["deaths"].values, roles["exposures"].values
+    for sex, rates in roles["rates"].values.items():
+        if sex in deaths and sex in exposures:
+            ratio = deaths[sex] / exposures[sex].where(exposures[sex] > 0)
+            if ((rates - ratio).abs() > 0.01 * ratio + 5e-5).any(axis=None):
+                notes.append(
+                    f"the rates in {roles['rates'].origin} are not its deaths over its exposures, "
+                    'which were used. To use the rates, add columns={"deaths": "ignore"}.'
+                )
+                return
+
+
+def _infer(table: Table, tables: Sequence[Table], notes: list[str]) -> Kind:
+    """What an untitled table holds, judged by the size of its numbers."""
+    others = [other for other in tables if other is not table]
+    kind: Kind
+    if _looks_like_rates(table):
+        kind, reason = "rates", "its numbers are small fractions"
+    elif not others:
+        raise DataError(
+            f"{table.origin} has no title, and holds counts, not rates. Give deaths and exposures "
+            f"together, as in {_CALL}."
+        )
+    elif others[0].kind != "deaths" and _size(table) < _size(others[0]) / 3:
+        kind, reason = "deaths", "its numbers are the smaller"
+    elif _size(table) > 3 * _size(others[0]) and not _looks_like_rates(others[0]):
+        # Counts on 1 January run one year past the deaths.
+        is_longer = max(table.lengths) == max(others[0].lengths) + 1
+        kind = "population" if is_longer else "exposures"
+        reason = "its numbers are the larger" + (" and run a year longer" if is_longer else "")
+    else:
+        raise DataError(
+            f"{table.origin} has no title, and its numbers do not show what it holds. Add "
+            f"holds= or a first line that says {_TITLES}."
+        )
+    notes.append(
+        f"{table.origin} has no title and was read as {kind}, because {reason}. To settle it, "
+        f"add holds= or a first line that says {_TITLES}."
+    )
+    return kind
+
+
+def _known(table: Table) -> np.ndarray:
+    values = next(iter(table.values.values())).to_numpy()
+    return values[values > 0]
+
+
+def _size(table: Table) -> float:
+    known = _known(table)
+    return float(known.mean()) if known.size else 0
+
+
+def _looks_like_rates(table: Table) -> bool:
+    known = _known(table)
+    return bool(known.size and np.median(known) < 0.9)

@@ -1,0 +1,242 @@
+"""Stage 9: from tables to a `Mortality`."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from mortkit.errors import DataError, spans, warn_of
+from mortkit.lifetable import InfantRule, LifeTable, Sex, normalise_sex
+from mortkit.mortality import Mortality
+from mortkit.mortality.grid import write_ages
+from mortkit.sources.files.stage8_roles import assign_roles
+from mortkit.sources.files.table import Kind, Table
+
+
+def assemble(
+    tables: Sequence[Table], sex: str | None, name: str | None, infant_rule: InfantRule
+) -> Mortality:
+    """Join a population's tables, with one warning for all that was assumed or left out."""
+    tables = _for_sex(tables, sex)
+    notes = [note for table in tables for note in table.notes]
+    roles = assign_roles(tables, notes)
+    chosen = _choose_sex(list(roles.values()), sex)
+    if "probabilities" in roles:
+        roles["rates"] = _as_rates(roles.pop("probabilities"), chosen, infant_rule, notes)
+    roles = _with_common_open_age(roles, notes)
+    top = roles.get("deaths") or roles["rates"]
+    step, periods = _regular_periods(top, notes)
+    values = _of_sex(top, chosen, additive="deaths" in roles)
+    values = values[[year for year in periods if year in values]]
+    frames: dict[str, Any] = {"deaths" if "deaths" in roles else "rates": values}
+
+    if bottom := roles.get("exposures") or roles.get("population"):
+        if "population" in roles:
+            exposures = _person_years(bottom, chosen, periods, step)
+            notes.append(
+                f"{bottom.origin} counts people on 1 January, so each year's exposure was taken "
+                "as the mean of that count and the next. True exposures are more exact."
+            )
+        else:
+            exposures = _of_sex(bottom, chosen, additive=True)
+            exposures = exposures[[year for year in exposures if bottom.lengths[year] == step]]
+        shared = _shared_years(top, bottom, values, exposures, step, notes)
+        frames = {key: frame[shared] for key, frame in (frames | {"exposures": exposures}).items()}
+        if top.released and bottom.released and top.released != bottom.released:
+            notes.append(
+                f"{top.origin} is of {top.released} and {bottom.origin} of {bottom.released}. "
+                "Releases revise past years, so download the two together."
+            )
+
+    data = Mortality(
+        **frames,
+        sex=chosen,
+        name=name or next((table.name for table in tables if table.name), None),
+        source=credit(tables),
+        infant_rule=infant_rule,
+        step=step if top.periods_are_stated or "population" in roles else None,
+    )
+    data.last_age_is_open = top.last_age_is_open
+    warn_of(data.label, notes)
+    return data
+
+
+def credit(tables: Sequence[Table]) -> str:
+    provider = next((table.provider for table in tables if table.provider), None)
+    source = provider or " and ".join(dict.fromkeys(table.origin for table in tables))
+    dates = " and ".join(dict.fromkeys(table.released for table in tables if table.released))
+    return f"{source}, last modified {dates}" if dates else source
+
+
+def sexes_in(tables: Sequence[Table]) -> list[Sex | None]:
+    """The sexes that the tables give, or None alone if one leaves the sex open."""
+    roles = assign_roles(tables, []).values()
+    if any(None in table.values for table in roles):
+        return [None]
+    # A sex may have rates alone where another has counts.
+    rates = [sex for table in tables if table.kind == "rates" for sex in table.values]
+    every: tuple[Sex, ...] = ("female", "male", "total")
+    shared = [s for s in every if s in rates or all(s in table.values for table in roles)]
+    return [*shared] or [None]
+
+
+def _for_sex(tables: Sequence[Table], sex: str | None) -> Sequence[Table]:
+    """Leave out a file's columns of counts where they are empty for a sex that has rates."""
+    own = [table for table in tables if sex and normalise_sex(sex) in table.values]
+    is_one_file = len({table.origin for table in tables}) == 1
+    return own if is_one_file and [table.kind for table in own] == ["rates"] else tables
+
+
+def _choose_sex(tables: Sequence[Table], sex: str | None) -> Sex:
+    if sex is not None:
+        return normalise_sex(sex)
+    for table in tables:
+        if len(table.values) == 1 and (only := next(iter(table.values))):
+            return only
+    for table in tables:
+        if None in table.values and (table.needs_sex or any(len(t.values) > 1 for t in tables)):
+            what = "life table it is" if table.needs_sex else "numbers these are"
+            raise DataError(
+                f'{table.origin} does not say whose {what}. Add sex="female", "male" or "total".'
+            )
+    return "total"
+
+
+def _as_rates(table: Table, sex: Sex, infant_rule: InfantRule, notes: list[str]) -> Table:
+    q = _of_sex(table, sex, additive=False)
+    while len(q) > 1 and q.iloc[-1].dropna().eq(1).all():
+        notes.append(
+            f"the last probability of dying in {table.origin} is 1, which gives no rate, so the "
+            "ages end before it. mk.extend_kannisto(data) estimates the older ones."
+        )
+        q, table = q.iloc[:-1], replace(table, last_age_is_open=False)
+    return replace(table, kind="rates", values={sex: to_rates(q, sex, infant_rule)})
+
+
+def _with_common_open_age(roles: dict[Kind, Table], notes: list[str]) -> dict[Kind, Table]:
+    """Pool the counts that run to the higher age, if both tables mark their open group."""
+    if "deaths" not in roles or not all(table.can_be_pooled_to for table in roles.values()):
+        return roles
+    ages = {kind: next(iter(table.values.values())).index for kind, table in roles.items()}
+    short, long = sorted(ages, key=lambda kind: len(ages[kind]))
+    kept, top = ages[short], ages[short][-1]
+    if len(kept) == len(ages[long]) or not kept.equals(ages[long][: len(kept)]):
+        return roles
+
+    def pooled(frames: dict[Sex | None, pd.DataFrame]) -> dict[Sex | None, pd.DataFrame]:
+        return {
+            sex: pd.concat([f.loc[: top - 1], f.loc[top:].sum(skipna=False).to_frame(top).T])
+            for sex, f in frames.items()
+        }
+
+    table = roles[long]
+    notes.append(f"{table.origin} was pooled from age {top}, as {roles[short].origin} is.")
+    old_borders = pooled(table.before_border_change)
+    return roles | {
+        long: replace(table, values=pooled(table.values), before_border_change=old_borders)
+    }
+
+
+def _of_sex(table: Table, sex: Sex, additive: bool, old_borders: bool = False) -> pd.DataFrame:
+    values = table.before_border_change if old_borders else table.values
+    if sex in values or None in values:
+        return values[sex if sex in values else None]
+    if additive and sex == "total" and {"female", "male"} <= set(values):
+        return values["female"] + values["male"]
+    held = " or ".join(f'sex="{other}"' for other in values)
+    raise DataError(f'{table.origin} has nothing for sex="{sex}". Use {held}, or another file.')
+
+
+def _regular_periods(table: Table, notes: list[str]) -> tuple[int, list[int]]:
+    """The usual length of a period, and the first years of the periods that have it."""
+    step = max(table.lengths.values())
+    starts = sorted(year for year, length in table.lengths.items() if length == step)
+    partial = sorted(set(table.lengths) - set(starts))
+    if (np.diff(starts) % step).any() or any(starts[0] < year < starts[-1] for year in partial):
+        raise DataError(
+            f"The periods of {table.origin} overlap or differ in length. Keep rows whose periods "
+            "follow one another at one step, or use the yearly file."
+        )
+    if partial:
+        listed = " and ".join(spans(range(year, year + table.lengths[year])) for year in partial)
+        notes.append(
+            f"{listed} in {table.origin} fell short of its {step}-year periods and "
+            f"{'was' if len(partial) == 1 else 'were'} left out. The yearly file has every year."
+        )
+    return step, starts
+
+
+def _person_years(people: Table, sex: Sex, periods: list[int], step: int) -> pd.DataFrame:
+    """Exposure as the mean of each year's opening and closing counts, within the same borders."""
+    opening = _of_sex(people, sex, additive=True)
+    closing = opening
+    if people.before_border_change:
+        old = _of_sex(people, sex, additive=True, old_borders=True)
+        closing = pd.concat([opening.drop(columns=old.columns, errors="ignore"), old], axis=1)
+    return pd.DataFrame(
+        {
+            start: sum(opening[year] + closing[year + 1] for year in range(start, start + step)) / 2
+            for start in periods
+            if all(year in opening and year + 1 in closing for year in range(start, start + step))
+        },
+        index=opening.index,
+    )
+
+
+def _shared_years(
+    top: Table,
+    bottom: Table,
+    values: pd.DataFrame,
+    exposures: pd.DataFrame,
+    step: int,
+    notes: list[str],
+) -> list[int]:
+    """The years that both tables have, once their ages are known to agree."""
+    shared = sorted(set(values.columns) & set(exposures.columns))
+    if not values.index.equals(exposures.index) or top.last_age_is_open != bottom.last_age_is_open:
+        ours, theirs = (
+            write_ages(frame.index.to_numpy(), table.last_age_is_open)
+            for frame, table in ((values, top), (exposures, bottom))
+        )
+        raise DataError(
+            f"{top.origin} has ages {ours}, but {bottom.origin} has {theirs}. Give two files "
+            "with the same age groups, such as Deaths_1x1.txt and Exposures_1x1.txt."
+        )
+    if not shared:
+        raise DataError(
+            f"{top.origin} ({_describe_periods(top)}) and {bottom.origin} "
+            f"({_describe_periods(bottom)}) have no whole period in common. Give two files that "
+            "cover the same years in the same steps."
+        )
+    if alone := set(values.columns) ^ set(exposures.columns):
+        notes.append(
+            f"only one of {top.origin} and {bottom.origin} covers {spans(alone, step)}, which "
+            "was left out."
+        )
+    return shared
+
+
+def _describe_periods(table: Table) -> str:
+    step = max(table.lengths.values())
+    return spans(table.lengths, step) + (f", in {step}-year periods" if step > 1 else "")
+
+
+def to_rates(table: pd.DataFrame, sex: Sex, infant_rule: InfantRule) -> pd.DataFrame:
+    """The rates whose life table has these q: m = q / (n - (n - a) q), where a depends on m.
+
+    The last group is taken to be as wide as the one before it.
+
+    >>> to_rates(pd.DataFrame({2000: [0.1, 0.4]}, index=[80, 81]), "male", "coale-demeny")[2000][81]
+    np.float64(0.5)
+    """
+    ages, q = table.index.to_numpy(), table.to_numpy().T
+    bounds = np.append(ages, ages[-1] + (ages[-1] - ages[-2] if len(ages) > 1 else 1))
+    n = np.diff(bounds)
+    rates = q / (n - n / 2 * q)
+    for _ in range(30):
+        known = np.nan_to_num(np.column_stack([rates, np.ones(len(q))]))
+        a = LifeTable(known, bounds, sex, infant_rule).ax[:, :-1]
+        rates = q / (n - (n - a) * q)
+    return pd.DataFrame(rates.T, index=table.index, columns=table.columns)

@@ -1,0 +1,30 @@
+"""What a file holds, in one form for every format."""
+
+from dataclasses import dataclass, field
+from typing import Literal
+
+import pandas as pd
+
+from mortkit.lifetable import Sex
+
+Kind = Literal["deaths", "exposures", "population", "rates", "probabilities"]
+
+
+@dataclass(frozen=True)
+class Table:
+    """One quantity by age and year. Tables are cached, so nothing changes their frames."""
+
+    origin: str  # the file, as messages name it
+    kind: Kind | None  # None if the file does not say
+    values: dict[Sex | None, pd.DataFrame]  # ages x first years; None for an unstated sex
+    lengths: dict[int, int]  # years in each period, by its first year
+    last_age_is_open: bool = True
+    can_be_pooled_to: bool = False  # whether a finer table may be pooled to its open age
+    periods_are_stated: bool = True  # a bare 1950, 1955, ... may be years or periods
+    needs_sex: bool = False  # a life table is some sex's, whether or not it says so
+    # Where borders changed on 1 January: the population within the old ones.
+    before_border_change: dict[Sex | None, pd.DataFrame] = field(default_factory=dict)
+    name: str = ""
+    provider: str = ""
+    released: str = ""
+    notes: tuple[str, ...] = ()  # what reading it repaired or left out

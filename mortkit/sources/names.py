@@ -1,0 +1,84 @@
+"""Finding a population by the code or name that someone typed."""
+
+import csv
+import difflib
+import re
+import unicodedata
+from collections.abc import Iterable
+
+from mortkit._support.resources import DATA
+
+
+def simplified(name: object) -> str:
+    """A name without case, accents, punctuation or a leading article."""
+    text = unicodedata.normalize("NFKD", str(name)).casefold().strip().removeprefix("the ")
+    return re.sub(r"[\W_]", "", text)
+
+
+with (DATA / "populations.csv").open(encoding="utf-8", newline="") as _file:
+    _ROWS = list(csv.DictReader(_file))
+_COUNTRIES = {row["code"]: row for row in _ROWS if row["provider"] == "hmd"}
+
+# Each goes from a code to a name. A region's code starts with the initials of its database.
+NAMES = {code: row["name"] for code, row in _COUNTRIES.items()}
+REGIONS = {row["code"]: row["name"] for row in _ROWS if "-" in row["code"]}
+EUROSTAT_NAMES = {row["code"]: row["name"] for row in _ROWS if row["provider"] == "eurostat"}
+GERMANY = ("DEUTE", "DEUTW")  # the parts of "DEU"
+
+_COUNTRY_CODES = {
+    simplified(name): code
+    for code, row in _COUNTRIES.items()
+    for name in filter(None, [code, row["name"], *row["other_names"].split("|")])
+}
+_REGION_CODES = {simplified(key): code for code, name in REGIONS.items() for key in (code, name)}
+
+
+def code_of(name: object) -> str | None:
+    return _COUNTRY_CODES.get(simplified(name))
+
+
+def short_name(name: str) -> str:
+    return NAMES.get(code_of(name) or "", name)
+
+
+def find_name(wanted: object, choices: Iterable[str]) -> str | None:
+    """The choice that `wanted` spells, or is another name for."""
+    known = {simplified(choice): choice for choice in choices}
+    if simplified(wanted) in known:
+        return known[simplified(wanted)]
+    code = code_of(wanted)
+    return next((choice for choice in known.values() if code and code_of(choice) == code), None)
+
+
+def suggestion(wanted: object, choices: Iterable[str]) -> str:
+    """A sentence that offers the nearest choices, or nothing if none is near."""
+    known, typed = {simplified(choice): choice for choice in choices}, simplified(wanted)
+    near = [key for key in known if len(typed) > 3 and typed in key]
+    near = near[:3] or difflib.get_close_matches(typed, known, n=2, cutoff=0.65)
+    listed = " or ".join(f'"{known[key]}"' for key in near)
+    return f" Did you mean {listed}?" if near else ""
+
+
+def region_code(name: object) -> str | None:
+    return _REGION_CODES.get(simplified(name))
+
+
+def region_in_title(name: str) -> str | None:
+    """Titles may put a country or number first, as in "Canada-Ontario"."""
+    return region_code(name) or region_code(
+        name.replace(".", "-").replace(",", "-").partition("-")[2]
+    )
+
+
+def region_in_folder(folder: str, country: str | None) -> str | None:
+    """The region of a folder named as its database does, unless the title has another `country`."""
+    for prefix, home in (("JMD", "JPN"), ("CHMD", "CAN"), ("AHMD", "AUS")):
+        for code in (folder.upper(), f"{prefix}-{folder.upper()}"):
+            if code in REGIONS and code.startswith(prefix) and country in (None, home):
+                return None if folder.upper() == "CAN" else code  # also the HMD's own code
+    return None
+
+
+def subregion_of(name: str) -> str:
+    """The United Nations' subregion of a population of the Human Mortality Database."""
+    return _COUNTRIES[code]["subregion"] if (code := code_of(name)) else "Other"

@@ -1,0 +1,147 @@
+"""Choosing an ARIMA model by the stepwise search of Hyndman and Khandakar (2008)."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from mortkit._support.types import Array
+from mortkit.timeseries.arima.likelihood import Likelihood, minimise
+from mortkit.timeseries.series import Order
+
+_Key = tuple[int, int, bool]  # p, q and whether there is a constant
+
+_KPSS_LIMIT = 0.463  # the 5% point
+_SMALLEST_ROOT = 1.01
+_LONG_SERIES = 150  # above this the search compares conditional fits, as R does
+_MOST_MODELS = 94
+_MOVES = ((-1, 0), (0, -1), (1, 0), (0, 1), (-1, -1), (-1, 1), (1, -1), (1, 1))
+
+
+@dataclass(frozen=True)
+class Candidate:
+    """One fitted model. `sound` is false for one that the search must pass over."""
+
+    order: Order
+    has_constant: bool
+    coefficients: Array
+    likelihood: Likelihood
+    log_likelihood: float
+    sound: bool
+
+    @property
+    def aicc(self) -> float:
+        size = len(self.coefficients) + self.has_constant + 1
+        spare = self.likelihood.count - size - 1
+        if spare <= 0:
+            return np.inf
+        return -2 * self.log_likelihood + 2 * size + 2 * size * (size + 1) / spare
+
+
+def differences_needed(values: Array) -> int:
+    """Difference, at most twice, while the KPSS test rejects a stationary level."""
+    series = values[~np.isnan(values)]
+    for d in range(2):
+        if is_constant(series) or _kpss(series) <= _KPSS_LIMIT:
+            return d
+        series = np.diff(series)
+    return 2
+
+
+def is_constant(series: Array) -> bool:
+    return bool(np.ptp(series) <= 1e-8 * np.abs(series).max())
+
+
+def estimate(
+    values: Array, order: Order, has_constant: bool, exact: bool = True, from_zero: bool = False
+) -> Candidate | None:
+    """Maximum likelihood, started from conditional least squares; None if that breaks down."""
+    likelihood = Likelihood(values, order, has_constant)
+    p, _, q = order
+    coefficients: Array = np.zeros(p + q)
+
+    # Where the MA part is not invertible, rounding errors grow with every value of the series, and
+    # a search would follow them differently on each processor. So both searches stay out.
+    def twin(point: Array) -> Array:
+        return np.append(point[:p], _invertible(point[p:]))
+
+    try:
+        with np.errstate(all="ignore"):
+            if not exact or not (from_zero or np.isnan(values).any()):
+                coefficients, objective, convex = minimise(
+                    likelihood.conditional, coefficients, 1e-3, twin
+                )
+            if exact:
+                coefficients, objective, convex = minimise(
+                    likelihood.exact, coefficients, 1e-7, twin
+                )
+    except np.linalg.LinAlgError:
+        return None
+    roots = np.concatenate([_inverse_roots(-coefficients[:p]), _inverse_roots(coefficients[p:])])
+    sound = convex and np.isfinite(objective) and (np.abs(roots) <= 1 / _SMALLEST_ROOT).all()
+    fit = likelihood.log_likelihood(objective)
+    return Candidate(order, has_constant, coefficients, likelihood, fit, bool(sound))
+
+
+def search(values: Array, d: int) -> Candidate | None:
+    """Walk from model to neighbouring model while the AICc falls."""
+    largest = min(5, len(values) // 3)
+    exact = len(values) <= _LONG_SERIES
+    tried: dict[_Key, Candidate | None] = {}
+
+    def aicc(key: _Key) -> float:
+        if key not in tried:
+            tried[key] = estimate(values, (key[0], d, key[1]), key[2], exact)
+        candidate = tried[key]
+        return candidate.aicc if candidate and candidate.sound else np.inf
+
+    def neighbours(p: int, q: int, constant: bool) -> Iterator[_Key]:
+        for more_p, more_q in _MOVES:
+            if 0 <= p + more_p <= largest and 0 <= q + more_q <= largest:
+                yield p + more_p, q + more_q, constant
+        if d < 2:
+            yield p, q, not constant
+
+    first = min(2 if len(values) >= 10 else 1, largest)
+    starts = [(p, q, d < 2) for p, q in ((first, first), (0, 0), (1, 0), (0, 1))]
+    best = min([*starts, (0, 0, False)], key=aicc)
+    # As in R, the first neighbours have a constant even if the best start has none.
+    around = (best[0], best[1], d < 2)
+    while len(tried) < _MOST_MODELS:
+        better = next((key for key in neighbours(*around) if aicc(key) < aicc(best)), None)
+        if better is None:
+            break
+        best = around = better
+
+    for key in sorted(tried, key=aicc):
+        candidate = tried[key] if exact else estimate(values, (key[0], d, key[1]), key[2])
+        if candidate and candidate.sound:
+            return candidate
+    return None
+
+
+def _kpss(series: Array) -> float:
+    count, errors = len(series), series - series.mean()
+    lags = int(3 * np.sqrt(count) / 13)
+    variance = errors @ errors + 2 * sum(
+        (1 - lag / (lags + 1)) * (errors[lag:] @ errors[:-lag]) for lag in range(1, lags + 1)
+    )
+    return float(np.sum(np.cumsum(errors) ** 2) / (count * variance))
+
+
+def _inverse_roots(tail: Array) -> np.ndarray:
+    """Of the polynomial 1 + tail[0] B + tail[1] B² + ..."""
+    if len(tail) < 2:
+        return -tail
+    companion = np.eye(len(tail), k=-1)
+    companion[0] = -tail
+    return np.linalg.eigvals(companion)
+
+
+def _invertible(ma: Array) -> Array:
+    """The MA coefficients of the same likelihood whose roots lie outside the unit circle."""
+    roots = _inverse_roots(ma)
+    outside = np.abs(roots) > 1
+    if not outside.any():
+        return ma
+    return np.poly(np.divide(1, roots, out=roots.copy(), where=outside))[1:].real

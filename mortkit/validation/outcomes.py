@@ -1,0 +1,120 @@
+"""Running one model on one window of one population, or of a group."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+from mortkit._support.types import Array
+from mortkit.errors import DataError, collect_warnings
+from mortkit.forecast import Forecast
+from mortkit.models import Model
+from mortkit.models.group import Populations, list_populations
+from mortkit.models.methods import LABELLED, distinct_names, resolve
+from mortkit.models.windows import (
+    Window,
+    checked_forecast,
+    fit_batch,
+    in_batches,
+    require_own_years,
+)
+from mortkit.mortality import Mortality
+from mortkit.validation.scoring import Limits, Scoring, score_log_rates
+
+Models = Model | str | Iterable[Model | str] | Mapping[str, Model | str]
+
+
+@dataclass
+class Outcome:
+    """What one model did in one window: its scores by horizon, or the `failure` that left none."""
+
+    key: tuple[str, str, str, int]  # model, population, sex, jump-off
+    first_year: int
+    step: int
+    forecast: Forecast | None = None
+    predicted: dict[str, Array] = field(default_factory=dict)
+    observed: dict[str, Array] = field(default_factory=dict)
+    rate_scores: dict[str, Array] = field(default_factory=dict)
+    limits: Limits = field(default_factory=dict)
+    warnings: list[str] = field(default_factory=list)
+    failure: str = ""
+    error: Exception | None = None
+
+    @classmethod
+    def of(cls, name: str, window: Window, failure: str = "") -> Outcome:
+        key = name, window.data.name, window.data.sex, window.jump_off
+        return cls(key, window.first_year, window.data.step, failure=failure)
+
+    def failed(self, error: Exception) -> Outcome:
+        self.failure, self.error = f"{type(error).__name__}: {error}", error
+        return self
+
+    def __getstate__(self) -> dict[str, Any]:
+        return vars(self) | {"error": None}  # not every exception survives the trip from a worker
+
+
+def run_windows(
+    name: str, model: Model, windows: Sequence[Window], scoring: Scoring
+) -> list[Outcome]:
+    """Fit, forecast and score; a coherent model takes `windows` as one group.
+
+    The model is handed the training years and nothing else.
+    """
+    outcomes = []
+    for group in in_batches(model, windows):
+        with collect_warnings() as notes:
+            try:
+                fits = fit_batch(model, [window.training for window in group])
+                found = [score(name, *pair, scoring) for pair in zip(fits, group, strict=True)]
+            except Exception as error:  # a student's model may raise anything
+                found = [Outcome.of(name, window).failed(error) for window in group]
+        for outcome in found:
+            outcome.warnings[:0] = notes
+        outcomes += found
+    return outcomes
+
+
+def score(name: str, fit: Any, window: Window, scoring: Scoring) -> Outcome:
+    """Forecast from a `fit` to the window's training years, and score that on its test years."""
+    outcome, test = Outcome.of(name, window), window.test
+    with collect_warnings() as outcome.warnings:
+        try:
+            forecast = checked_forecast(
+                fit, test.arrays.ages, test.arrays.years, len(test.arrays.years) * test.step
+            )
+            outcome.observed = scoring.measures(test.life_tables())
+            outcome.predicted = scoring.measures(forecast.point.life_tables())
+            outcome.rate_scores = score_log_rates(forecast.point.arrays.rates, test.arrays.rates)
+            outcome.limits = scoring.limits(forecast, test, outcome.observed)
+            outcome.forecast = forecast if scoring.keep_forecast else None
+        except Exception as error:
+            outcome.failed(error)
+    return outcome
+
+
+def populations_to_test(data: Populations) -> list[Mortality]:
+    require_own_years(populations := list_populations(data))
+    return populations
+
+
+def name_models(models: Models) -> dict[str, Model]:
+    """Give every model a distinct name for the results."""
+    if not isinstance(models, Mapping):
+        several = isinstance(models, Iterable) and not isinstance(models, str)
+        listed: list[Any] = list(models) if several else [models]  # type: ignore[arg-type]
+        models = dict(zip(distinct_names([*map(_short_name, listed)]), listed, strict=True))
+    if not models:
+        raise DataError('There is no model to test. Pass one or more, as in ["LM", "naive"].')
+    return {str(name): resolve(model) for name, model in models.items()}
+
+
+def _short_name(model: object) -> str:
+    if isinstance(model, str):
+        return model
+    presets = [
+        label
+        for label, preset in LABELLED.items()
+        if type(preset) is type(model) and preset == model
+    ]
+    return presets[0] if presets else getattr(model, "__name__", type(model).__name__)

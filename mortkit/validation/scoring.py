@@ -1,0 +1,107 @@
+"""Comparing one forecast with the years that followed."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from mortkit._support.types import Array
+from mortkit.errors import DataError, require_choice, require_level, require_whole
+from mortkit.forecast import Forecast, tables_in_batches
+from mortkit.lifetable import DisparityFormula, LifeTable
+from mortkit.mortality import Mortality
+from mortkit.mortality.zeros import fill_zeros
+
+MEASURES = ("life_expectancy", "lifespan_disparity")
+Limits = dict[tuple[str, float], dict[str, Array]]  # by measure and level, then by column
+WINDOW = ["population", "sex", "jump_off"]
+KEYS = ["model", *WINDOW]
+
+
+@dataclass(frozen=True)
+class Scoring:
+    """What is scored: e(age), e† by `formula`, and intervals at `levels` from so many `paths`."""
+
+    age: int | None = None
+    formula: DisparityFormula = "interpolated"
+    levels: tuple[float, ...] = ()
+    paths: int = 500
+    keep_forecast: bool = False
+
+    def __post_init__(self) -> None:
+        require_choice("formula", self.formula, ("interpolated", "deaths", "rates"))
+        require_whole("paths", self.paths, minimum=2)
+        for level in self.levels:
+            require_level(level)
+
+    def measures(self, tables: LifeTable) -> dict[str, Array]:
+        age = int(tables.ages[0]) if self.age is None else self.age
+        values = tables.life_expectancy(age), tables.lifespan_disparity(self.formula, age)
+        return dict(zip(MEASURES, values, strict=True))
+
+    def limits(self, forecast: Forecast, test: Mortality, observed: dict[str, Array]) -> Limits:
+        """Limits and their scores, by year; for log rates, the scores averaged over ages."""
+        if not self.levels or not forecast.has_paths:
+            return {}
+        rates = forecast.draw(self.paths)
+        batches = [self.measures(tables) for tables in tables_in_batches(forecast.data, rates)]
+        tails = np.array([(50 - level / 2, 50 + level / 2) for level in self.levels]) / 100
+        found: Limits = {}
+        for measure in MEASURES:
+            paths = np.concatenate([batch[measure] for batch in batches])
+            for level, (lower, upper) in zip(self.levels, quantiles(paths, tails), strict=True):
+                scores = score_interval(lower, upper, observed[measure], level)
+                found[measure, level] = {"lower": lower, "upper": upper} | scores
+        log_observed = _log_observed(test.arrays.rates)
+        for level, limits in zip(self.levels, np.log(quantiles(rates, tails)), strict=True):
+            scores = score_interval(limits[0], limits[1], log_observed, level)
+            found["log_rate", level] = {
+                name: _mean_over_ages(each) for name, each in scores.items()
+            }
+        return found
+
+
+def quantiles(paths: Array, shares: Array) -> Array:
+    """As `np.quantile(paths, shares, axis=0)`; a full sort along the last axis is faster."""
+    ordered = np.sort(np.ascontiguousarray(np.moveaxis(paths, 0, -1)))
+    below, part = np.divmod(shares * (len(paths) - 1), 1)
+    low, high = (ordered[..., below.astype(int) + step] for step in (0, 1))
+    axes = np.arange(shares.ndim)
+    return np.moveaxis(low + part * (high - low), axes - shares.ndim, axes)
+
+
+def score_interval(lower: Array, upper: Array, observed: Array, level: float) -> dict[str, Array]:
+    """Whether it held, its width, and the interval score of Gneiting and Raftery (2007).
+
+    That is the width plus 2 / (1 - level) times any distance by which the outcome lies outside.
+    """
+    outside = np.maximum(0, np.maximum(lower - observed, observed - upper))
+    width = np.where(np.isnan(observed), np.nan, upper - lower)
+    return {
+        "covered": 1 - np.sign(outside),
+        "width": width,
+        "score": width + 2 / (1 - level / 100) * outside,
+    }
+
+
+def score_log_rates(forecast: Array, observed: Array) -> dict[str, Array]:
+    """Mean errors over ages, by year."""
+    log_observed = _log_observed(observed)
+    if (forecast[~np.isnan(log_observed)] == 0).any():
+        raise DataError(
+            "The forecast has rates of zero, whose log error is infinite. Forecast positive "
+            "rates, for example by starting from an average of several years."
+        )
+    errors = np.log(np.where(forecast > 0, forecast, np.nan)) - log_observed
+    means = _mean_over_ages(np.array([errors, np.abs(errors), errors**2]))
+    return dict(zip(("ME", "MAE", "MSE"), means, strict=True))
+
+
+def _log_observed(rates: Array) -> Array:
+    """Zeros are filled from the other test years; what is missing stays so."""
+    return np.log(np.where(np.isnan(rates), np.nan, fill_zeros(rates)))
+
+
+def _mean_over_ages(values: Array) -> Array:
+    known = ~np.isnan(values)
+    cells = np.where(known.any(axis=-1), known.sum(axis=-1), np.nan)
+    return np.where(known, values, 0).sum(axis=-1) / cells

@@ -1,0 +1,70 @@
+import re
+
+import nbformat
+import pytest
+from click.testing import CliRunner
+
+from mortkit._support import resources
+from mortkit.cli import main
+
+
+def run(*arguments):
+    return CliRunner().invoke(main, [str(argument) for argument in arguments])
+
+
+@pytest.fixture(scope="module")
+def pages(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("web pages é")
+    assert run("export", folder).exit_code == 0
+    return {path.name: path.read_text(encoding="utf-8") for path in folder.iterdir()}
+
+
+def test_a_student_copy_keeps_the_exercises_and_drops_solutions_and_outputs(tmp_path):
+    assert run("lab", tmp_path, "--student", "--copy-only").exit_code == 0
+    for lesson in resources.NOTEBOOKS.glob("*.ipynb"):
+        original, copy = (nbformat.read(path, 4) for path in (lesson, tmp_path / lesson.name))
+        wanted = [cell.source for cell in original.cells if "<summary>Solution" not in cell.source]
+        assert [cell.source for cell in copy.cells] == wanted
+        assert not any(cell.get("outputs") for cell in copy.cells)
+
+
+def test_a_student_copy_keeps_the_papers_outputs(tmp_path):
+    run("lab", tmp_path, "--student", "--copy-only")
+    name = "papers/raspudic2022.ipynb"
+    assert (tmp_path / name).read_bytes() == (resources.NOTEBOOKS / name).read_bytes()
+
+
+def test_a_student_copy_overwrites_nothing(tmp_path):
+    (tmp_path / "02-lee-carter.ipynb").write_text("my work", "utf-8")
+    assert "Kept your copy" in run("lab", tmp_path, "--student", "--copy-only").output
+    assert (tmp_path / "02-lee-carter.ipynb").read_text("utf-8") == "my work"
+
+
+def test_pages_link_to_each_other_and_fetch_nothing(pages):
+    sources = [*resources.NOTEBOOKS.glob("*.*[bd]"), *resources.NOTEBOOKS.glob("papers/*.ipynb")]
+    assert len(pages) == len(sources) + 1
+    for name, page in pages.items():
+        assert set(re.findall(r'href="(?!http|#)([^"#]+)', page)) <= set(pages), name
+        assert not re.search(r'<script|src="(?!data:)', page), name
+
+
+def test_pages_have_figures_folded_solutions_and_drawn_mathematics(pages):
+    page = pages["02-lee-carter.html"]
+    assert page.count("<details") >= 3
+    assert "data:image/png" in page
+    assert "<msub>" in page
+    for name, page in pages.items():
+        assert not re.search(r"<m[io]>\\[a-z]", page), name  # a command that was not understood
+
+
+def test_export_for_students_replaces_an_earlier_export_but_no_other_file(tmp_path):
+    lessons, folder = tmp_path / "lessons", tmp_path / "pages"
+    assert "no notebook" in run("export", folder, "--lessons", lessons).output
+    lessons.mkdir()
+    (lessons / "mine.ipynb").write_bytes((resources.NOTEBOOKS / "02-lee-carter.ipynb").read_bytes())
+    run("export", folder, "--lessons", lessons)
+    run("export", folder, "--lessons", lessons, "--student")
+    assert "<summary>Solution" not in (folder / "mine.html").read_text(encoding="utf-8")
+    (folder / "index.html").write_text("my home page", "utf-8")
+    assert "not written by mortkit" in run("export", folder, "--lessons", lessons).output
+    assert (folder / "index.html").read_text("utf-8") == "my home page"

@@ -1,0 +1,109 @@
+"""Eurostat, UN and HMD bulk files. All are made up in the documented layouts."""
+
+import gzip
+
+import pytest
+
+import mortkit as mk
+from mortkit.sources import limits
+from mortkit.sources.files.formats import wpp
+
+pytestmark = pytest.mark.filterwarnings("error::mortkit.DataWarning")
+
+DEATHS = b"""freq,unit,sex,age,geo\\TIME_PERIOD\t2000 \t2001\x20
+A,NR,F,TOTAL,DK\t45 \t69\x20
+A,NR,F,UNK,DK\t0 \t:\x20
+A,NR,F,Y1,DK\t5 bep\t6\x20
+A,NR,F,Y2,DK\t: \t13 p
+A,NR,F,Y_LT1,DK\t10 \t10\x20
+A,NR,F,Y_OPEN,DK\t30 \t40\x20
+A,NR,F,Y_LT1,EL\t: c\t1\x20
+"""
+PEOPLE = "DATAFLOW,LAST UPDATE,freq,unit,age,sex,geo,TIME_PERIOD,OBS_VALUE,OBS_FLAG\n" + "".join(
+    f"ESTAT:DEMO_PJAN(1.0),01/01/25 23:00:00,A,NR,{age},F,DK,{year},{count},e\n"
+    for year, count in ((2000, 100), (2001, 120), (2002, 140))
+    for age in ("Y_LT1", "Y1", "Y2", "Y_OPEN")
+)
+
+
+@pytest.mark.parametrize("population", ["DK", "Denmark"])
+def test_eurostat_counts_are_brought_to_one_open_age(population):
+    with pytest.warns(mk.DataWarning, match="starts at 2-3 in different years.*1 January"):
+        data = mk.read(gzip.compress(DEATHS), PEOPLE.encode(), population=population)
+    assert (data.label, data.source) == ("Denmark, female", "Eurostat")
+    assert data.deaths.to_numpy().tolist() == [[10, 10], [5, 6], [30, 53]]
+    assert data.exposures.to_numpy().tolist() == [[110, 130], [110, 130], [220, 260]]
+    assert mk.populations(DEATHS) == ["Denmark", "Greece"]
+
+
+def test_eurostat_rates_are_pooled_so_as_to_keep_life_expectancy():
+    rows = {"Y84": ".1\t.1", "Y85": ":\t0.4 e", "Y_GE85": "0.2\t:", "Y_GE86": ":\t0.5"}
+    text = "freq,indic_de,sex,age,geo\\TIME_PERIOD\t2000 \t2001 \n" + "".join(
+        f"A,{measure},M,{age},DK\t{cells}\n"
+        for measure in ("DEATHRATE", "LIFEXP", "PROBDEATH")
+        for age, cells in rows.items()
+    )
+    with pytest.warns(mk.DataWarning, match="pooled from 85"):
+        data = mk.read(text.encode())
+    survival = 1 - 0.4 / 1.2
+    assert data.life_expectancy(85).tolist() == pytest.approx(
+        [5, (1 + survival) / 2 + survival / 0.5]
+    )
+
+
+def un_file(prefix, values):
+    header = (
+        "\ufeffSortOrder,LocID,Notes,ISO3_code,ISO2_code,SDMX_code,LocTypeID,LocTypeName,ParentID,"
+        "Location,VarID,Variant,Time,MidPeriod,AgeGrp,AgeGrpStart,AgeGrpSpan,"
+        f"{prefix}Male,{prefix}Female,{prefix}Total\n"
+    )
+    places = [
+        ",,1,1,World,0,World",
+        "NAM,NA,5,4,Country/Area,9,Namibia",
+        'HKG,HK,3,4,Country/Area,9,"China, Hong Kong SAR"',
+    ]
+    rows = (
+        f"1,1,,{place},2,Medium,{year},{year}.5,{age},{values}\n"
+        for place in places
+        for year in (2000, 2001)
+        for age in ("99,99,1", "100+,100,-1")
+    )
+    return (header + "".join(rows)).encode()
+
+
+@pytest.mark.parametrize("pack", [bytes, gzip.compress])
+@pytest.mark.parametrize("population", ["Namibia", "nam", "China, Hong Kong SAR", "World"])
+def test_un_counts_are_in_thousands(monkeypatch, pack, population):
+    monkeypatch.setattr(wpp, "_CHUNK_ROWS", 3)
+    files = pack(un_file("Pop", "4.100,5.250,9.350")), pack(un_file("Death", "1.025,1.050,2.075"))
+    data = mk.read(*files, population=population, sex="female")
+    assert data.deaths.to_numpy().tolist() == [[1050, 1050]] * 2
+    assert data.rates.at[100, 2001] == 0.2
+    assert data.last_age_is_open
+
+
+def test_a_streamed_file_lists_its_countries_and_names_its_faults(monkeypatch):
+    file = gzip.compress(un_file("Death", "1,1,2"))
+    assert mk.populations(file) == ["Namibia", "China, Hong Kong SAR"]
+    with pytest.raises(mk.DataError, match='Did you mean "Namibia"'):
+        mk.read(file, population="Namibbia")
+    with pytest.raises(mk.DataError, match="cut short"):
+        mk.read(file[:-20], population="Namibia")
+    monkeypatch.setattr(limits, "MOST_BYTES", len(file) + 1)
+    with pytest.raises(mk.DataError, match="limit"):
+        mk.read(file, population="Namibia")
+
+
+def test_the_hmds_bulk_layout():
+    file = b"""Death rates (period 1x1)\tLast modified: 01 Feb 2025; Methods Protocol: v6 (2017)
+
+PopName Year Age Female Male
+AUS 2000 109 . .
+AUS 2000 110+ 0.6 0.7
+GBR_NP 2000 110+ 0.8 0.9
+"""
+    assert mk.populations(file) == ["AUS", "GBR_NP"]
+    assert mk.read(file, population="UK", sex="male").rates.at[110, 2000] == 0.9
+    every = mk.read_all(file)
+    assert len(every) == 4
+    assert list(every["Australia", "female"].ages) == [109, 110]
