@@ -54,8 +54,10 @@ class Likelihood:
         """The objective of conditional least squares, which takes the first p values as given."""
         ar, ma = polynomials(coefficients, self.p, self.q)
         errors = _undo_ma(ma, self._apply_ar(ar)[:, self.p :])
-        factor = np.linalg.cholesky(errors.mT @ errors)
-        return self.count * np.log(factor[:, -1, -1] ** 2 * self.count / (self.count - self.p))
+        gram = errors.mT @ errors
+        # What the constant and any missing values explain is taken out.
+        squares = np.linalg.cholesky(gram)[:, -1, -1] ** 2 if self._width > 1 else gram[:, 0, 0]
+        return self.count * np.log(squares * (self.count / (self.count - self.p)))
 
     def constant_and_squares(self, coefficients: Array) -> tuple[float, float]:
         """The best constant (the mean of the differenced series) and the sum of squares."""
@@ -140,12 +142,14 @@ def minimise(
     start: Array,
     tolerance: float,
     twin: Callable[[Array], Array] = np.asarray,
+    is_at_edge: Callable[[Array], bool] = lambda _: False,
 ) -> tuple[Array, float, bool]:
     """A local minimum near `start`: the point, the value, and whether the surface is convex there.
 
     The objective may raise `LinAlgError` outside its domain, but not at `start`. `twin` maps
     each point that a step reaches to the one that is tried in its place. The objective takes many
     points at once; SciPy's optimisers ask for one at a time, which here costs ten times as much.
+    A search that is pressed against an edge stops there.
     """
     if not start.size:
         return start, float(objective(start[None])[0]), True
@@ -153,7 +157,7 @@ def minimise(
     point, values = start, objective(start + offsets)
     for _ in range(_MOST_STEPS):
         slope = to_slope @ values
-        curvatures, directions = np.linalg.eigh(to_curvature @ values)
+        curvatures, directions, _ = scipy.linalg.lapack.dsyev(to_curvature @ values)
         # Absolute curvatures make the step go downhill at a saddle too.
         step = -directions @ (slope @ directions / np.maximum(np.abs(curvatures), _FLAT))
         if -slope @ step < tolerance:
@@ -161,7 +165,8 @@ def minimise(
                 break
             # On the saddle itself there is no slope to follow, and rounding would decide.
             step = np.copysign(_LONGEST_STEP / 3, -slope @ directions[:, 0]) * directions[:, 0]
-        step *= min(1, _LONGEST_STEP / np.abs(step).max())
+        step *= min(1, _LONGEST_STEP / max(map(abs, step.tolist())))
+        was_blocked = False
         for _ in range(8):
             try:
                 moved = twin(point + step)
@@ -170,10 +175,12 @@ def minimise(
                     break
             except np.linalg.LinAlgError:
                 pass
-            step /= 3
+            step, was_blocked = step / 3, True
         else:
             break
         point, values = moved, trial
+        if was_blocked and is_at_edge(point):
+            break
     return point, float(values[0]), bool(curvatures[0] > 0)
 
 

@@ -1,5 +1,6 @@
 """Choosing an ARIMA model by the stepwise search of Hyndman and Khandakar (2008)."""
 
+import cmath
 from collections.abc import Iterator
 from dataclasses import dataclass
 
@@ -63,13 +64,17 @@ def estimate(
     # Where the MA part is not invertible, rounding errors grow with every value of the series, and
     # a search would follow them differently on each processor. So both searches stay out.
     def twin(point: Array) -> Array:
-        return np.append(point[:p], _invertible(point[p:]))
+        terms = point.tolist()
+        return np.array(terms[:p] + _invertible(terms[p:]))
+
+    def is_at_edge(point: Array) -> bool:  # along which least squares can crawl for 100 steps
+        return not _is_stable(point[p:].tolist(), 1.002)
 
     try:
         with np.errstate(all="ignore"):
             if not exact or not (from_zero or np.isnan(values).any()):
                 coefficients, objective, convex = minimise(
-                    likelihood.conditional, coefficients, 1e-3, twin
+                    likelihood.conditional, coefficients, 1e-3, twin, is_at_edge
                 )
             if exact:
                 coefficients, objective, convex = minimise(
@@ -77,8 +82,8 @@ def estimate(
                 )
     except np.linalg.LinAlgError:
         return None
-    roots = np.concatenate([_inverse_roots(-coefficients[:p]), _inverse_roots(coefficients[p:])])
-    sound = convex and np.isfinite(objective) and (np.abs(roots) <= 1 / _SMALLEST_ROOT).all()
+    tails = (-coefficients[:p]).tolist(), coefficients[p:].tolist()
+    sound = convex and np.isfinite(objective) and all(_is_stable(x, _SMALLEST_ROOT) for x in tails)
     fit = likelihood.log_likelihood(objective)
     return Candidate(order, has_constant, coefficients, likelihood, fit, bool(sound))
 
@@ -129,19 +134,29 @@ def _kpss(series: Array) -> float:
     return float(np.sum(np.cumsum(errors) ** 2) / (count * variance))
 
 
-def _inverse_roots(tail: Array) -> np.ndarray:
-    """Of the polynomial 1 + tail[0] B + tail[1] B² + ..."""
-    if len(tail) < 2:
-        return -tail
-    companion = np.eye(len(tail), k=-1)
-    companion[0] = -tail
-    return np.linalg.eigvals(companion)
+def _is_stable(tail: list[float], smallest_root: float = 1) -> bool:
+    """Whether 1 + tail[0] B + tail[1] B² + ... has no smaller root, by the Schur-Cohn test."""
+    tail = [each * smallest_root**power for power, each in enumerate(tail, 1)]
+    while tail:
+        if not abs(last := tail.pop()) < 1:
+            return False
+        tail = [(a - last * b) / (1 - last**2) for a, b in zip(tail, tail[::-1], strict=True)]
+    return True
 
 
-def _invertible(ma: Array) -> Array:
+def _inverse_roots(tail: list[float]) -> list[complex]:
+    if len(tail) == 2:  # the usual case, ten times as fast
+        gap = cmath.sqrt(tail[0] ** 2 - 4 * tail[1])
+        return [(gap - tail[0]) / 2, (-gap - tail[0]) / 2]
+    return [-tail[0]] if len(tail) == 1 else np.roots([1, *tail]).tolist()
+
+
+def _invertible(ma: list[float]) -> list[float]:
     """The MA coefficients of the same likelihood whose roots lie outside the unit circle."""
-    roots = _inverse_roots(ma)
-    outside = np.abs(roots) > 1
-    if not outside.any():
+    if _is_stable(ma):
         return ma
-    return np.poly(np.divide(1, roots, out=roots.copy(), where=outside))[1:].real
+    product = [1 + 0j]
+    for root in _inverse_roots(ma):
+        factor = 1 / root if abs(root) > 1 else root
+        product = [a - factor * b for a, b in zip([*product, 0], [0, *product], strict=True)]
+    return [each.real for each in product[1:]]
