@@ -29,13 +29,13 @@ _SECONDS_PER_CASE = 1.5
 
 @dataclass(frozen=True)
 class Case:
-    """`peer_time` is work to time in this run, or seconds. `target` is in seconds.
+    """`work` and `peer_time` are work to time in this run, or seconds. `target` is in seconds.
 
     `larger` is the same work at ten times the size.
     """
 
     task: str
-    work: Work
+    work: Work | float
     target: float | None = None
     peer: str = ""
     peer_time: Work | float | None = None
@@ -75,7 +75,7 @@ def on_sweden(
 
 def measure(case: Case, larger: bool) -> str:
     """One row of the table."""
-    ours, memory = _seconds_and_memory(case.work)
+    ours, memory = _seconds_and_memory(case.work) if callable(case.work) else (case.work, "")
     peer = _seconds(case.peer_time) if callable(case.peer_time) else case.peer_time
     target = "" if case.target is None else f"{case.target:.3g}" + " missed" * (ours > case.target)
     cells = [case.task, f"{ours:.3g}", target, memory, case.peer]

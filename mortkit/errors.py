@@ -1,8 +1,10 @@
 """Our exception and warning, and the wording that their messages share."""
 
 import inspect
+import linecache
+import traceback
 import warnings
-from collections.abc import Collection, Iterable, Iterator
+from collections.abc import Callable, Collection, Iterable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 from numbers import Real
@@ -10,7 +12,27 @@ from typing import Any
 
 
 class DataError(ValueError):
-    """Input that mortkit cannot use. The message names the cause and the remedy."""
+    """Input that mortkit cannot use. The message names the cause and the remedy.
+
+    A notebook shows your own lines and the message. Run `%tb` for the whole traceback.
+    """
+
+    _was_shown = False
+
+    @property
+    def _render_traceback_(self) -> Callable[[], list[str]]:
+        if self._was_shown:  # without this hook IPython, and so %tb, shows every frame
+            raise AttributeError("_render_traceback_")
+        return self._in_brief
+
+    def _in_brief(self) -> list[str]:
+        self._was_shown = True
+        lines = [
+            f"---> {number} {linecache.getline(frame.f_code.co_filename, number).strip()}"
+            for frame, number in traceback.walk_tb(self.__traceback__)
+            if frame.f_globals.get("__name__") == "__main__"
+        ]
+        return [*lines, "", f"\x1b[31mDataError\x1b[0m: {self}", "", "(%tb shows every step.)"]
 
 
 class DataWarning(UserWarning):

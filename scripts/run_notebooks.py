@@ -19,6 +19,8 @@ from nbclient import NotebookClient
 from nbformat import NotebookNode
 from PIL import Image
 
+from mortkit.explorers.page import STILL_NOTE
+
 LESSONS = Path(__file__).resolve().parents[1] / "notebooks"
 WIDGET_VIEW = "application/vnd.jupyter.widget-view+json"
 # "<the kernel's temporary file>:3: DataWarning: message", then the line that caused it.
@@ -45,22 +47,32 @@ def run(path: Path) -> None:
         cell.id = f"cell-{number}"
         cell.metadata = {"tags": cell.metadata.tags} if cell.metadata.get("tags") else {}
         if cell.cell_type == "code":
-            cell.outputs = [tidy(output) for output in cell.outputs if not is_progress(output)]
+            kept = [tidy(output) for output in cell.outputs if not is_live(output)]
+            cell.outputs = [each for output in kept for each in with_note(output)]
     nbformat.write(notebook, path)
 
 
-def is_progress(output: NotebookNode) -> bool:
+def is_live(output: NotebookNode) -> bool:
+    """Progress bars and widgets, which mean nothing without their kernel."""
     if output.output_type == "stream":
         return output.name == "stderr" and "%|" in output.text
-    return WIDGET_VIEW in output.data and "image/png" not in output.data
+    return WIDGET_VIEW in output.data
+
+
+def with_note(output: NotebookNode) -> list[NotebookNode]:
+    """An explorer's still as a plain picture and a line of text, which every viewer shows."""
+    if STILL_NOTE not in output.get("data", {}).get("text/plain", ""):
+        return [output]
+    output.data.pop("text/html", None)
+    output.data["text/plain"] = output.data["text/plain"].replace(STILL_NOTE, "").strip()
+    note = {"text/markdown": f"*{STILL_NOTE}*", "text/plain": STILL_NOTE}
+    return [output, nbformat.v4.new_output("display_data", note)]
 
 
 def tidy(output: NotebookNode) -> NotebookNode:
     if output.output_type == "stream":
         output.text = WARNING.sub(r"\1", output.text)
         return output
-    # Without its kernel a widget view is an error message; the picture beside it stays.
-    output.data.pop(WIDGET_VIEW, None)
     if "image/png" in output.data:
         output.data["image/png"] = shrink(output.data["image/png"])
     return output

@@ -2,8 +2,9 @@
 
 from collections import OrderedDict
 from collections.abc import Callable, Hashable, Mapping
-from functools import wraps
-from typing import Any, ParamSpec, TypeVar
+from functools import cache, partial, wraps
+from types import MethodType
+from typing import ParamSpec, TypeVar
 
 import joblib
 
@@ -45,10 +46,17 @@ def cached(function: Callable[P, R]) -> Callable[P, R]:
     return remembering
 
 
-@cached
-def fitted(model: Any, data: Any) -> Any:
-    """`model.fit(data)`, remembered."""
-    return model.fit(data)
+def kept(function: Callable[P, R]) -> Callable[P, R]:
+    """`function`, remembered as by `cached` between one drawing and the next.
+
+    A method of an equal model is a match, so `kept(mk.LeeCarter().fit)(data)` fits once.
+    """
+    if isinstance(function, MethodType):
+        return partial(_remembering(function.__func__), function.__self__)
+    return _remembering(function)
+
+
+_remembering = cache(cached)
 
 
 def _key(value: object) -> Hashable:

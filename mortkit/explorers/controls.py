@@ -1,4 +1,4 @@
-"""Core ipywidgets, set up to redraw on release and to show the whole of their labels."""
+"""Core ipywidgets, set up to show the whole of their labels."""
 
 import inspect
 from collections.abc import Callable, Iterable, Mapping, Sequence
@@ -8,12 +8,14 @@ import ipywidgets as widgets
 import numpy as np
 
 from mortkit.errors import DataError, require_choice
+from mortkit.explorers.code import literal
 
 
 class Control:
     """One argument of an explorer's function, and the `widgets` that set it."""
 
     follows: Sequence[str] = ()
+    starts_afresh = False  # whether a change makes the held axes and the trace meaningless
 
     def __init__(self, *parts: widgets.Widget) -> None:
         self.widgets = parts
@@ -21,6 +23,38 @@ class Control:
     def read(self, earlier: Mapping[str, Any]) -> Any:
         """The argument's value, given those of the controls before it."""
         return self.widgets[0].value
+
+    def code(self, name: str, values: Mapping[str, Any]) -> str:
+        """Python for `values[name]`, which is this control's."""
+        return literal(values[name])
+
+
+class Derived(Control):
+    """An argument that `compute` makes of the value of any `widget`, and of earlier controls.
+
+    `code` is its Python, or a function of the earlier values that writes it.
+    """
+
+    def __init__(
+        self, compute: Callable[..., Any], *widget: widgets.Widget, code: Any = None
+    ) -> None:
+        super().__init__(*widget)
+        self._compute, self._code = compute, code
+        self.follows = list(inspect.signature(compute).parameters)[len(widget) :]
+
+    def read(self, earlier: Mapping[str, Any]) -> Any:
+        own = [widget.value for widget in self.widgets]
+        return self._compute(*own, *(earlier[name] for name in self.follows))
+
+    def code(self, name: str, values: Mapping[str, Any]) -> str:
+        if callable(self._code):
+            return str(self._code(*(values[each] for each in self.follows)))
+        return self._code or super().code(name, values)
+
+
+def standing_for(label: str, meanings: Mapping[str, Any]) -> Control:
+    """A choice among names, which gives the explorer's function what the name stands for."""
+    return Derived(lambda name: meanings[name], choice(label, list(meanings)))
 
 
 def slider(
@@ -91,7 +125,7 @@ class Follower(Control):
         super().__init__(widget)
         self.follows = follows
         self._widget, self._limits = widget, limits
-        self._is_slider = hasattr(widget, "max")
+        self._is_slider, self._has_limits = hasattr(widget, "max"), False
         self._remember()
 
     def read(self, earlier: Mapping[str, Any]) -> Any:
@@ -120,16 +154,30 @@ class Follower(Control):
         widget = self._widget
         step = step or widget.step
         if (low, high, step) == (widget.min, widget.max, widget.step):
+            self._has_limits = True
             return
         wanted = self._wanted
-        if wanted.ndim and (wanted[1] <= low or wanted[0] >= high):  # nothing left of the range
-            wanted = np.array([low, high])
+        if wanted.ndim:
+            wanted = self._range_within(low, high)
         value = np.clip(low + step * np.round((wanted - low) / step), low, high).tolist()
         with widget.hold_sync():
             # Widen first: a slider refuses to have its minimum above its maximum.
             widget.max = max(widget.max, high)
             widget.min, widget.max, widget.step = low, high, step
             widget.value = value
+        self._has_limits = True
+
+    def _range_within(self, low: float, high: float) -> Any:
+        """A range that would lose half of its length moves inside; one that loses all opens out."""
+        first, last = self._wanted
+        if last <= low or first >= high:
+            return np.array([low, high])
+        length = last - first
+        if np.isinf(length):
+            length = np.ptp(self._widget.value) if self._has_limits else 0
+        if min(last, high) - max(first, low) >= length / 2:
+            return self._wanted
+        return np.array([low, low + length] if last < high else [high - length, high])
 
 
 def _slider(kinds: Any, label: str, low: float, high: float, value: Any, step: float | None) -> Any:
@@ -138,7 +186,7 @@ def _slider(kinds: Any, label: str, low: float, high: float, value: Any, step: f
         raise DataError(f"{label}: the value {value} must lie from {low} up to {high}.")
     whole = np.issubdtype(np.append(numbers, step or 1).dtype, np.integer)
     step = step or (1 if whole else (high - low) / 100)
-    options: dict[str, Any] = {"min": low, "max": high, "step": step, "continuous_update": False}
+    options: dict[str, Any] = {"min": low, "max": high, "step": step}
     if not whole:
         written = np.format_float_positional(step, precision=3, fractional=False, trim="-")
         options["readout_format"] = f".{len(written.partition('.')[2])}f"

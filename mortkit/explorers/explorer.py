@@ -2,21 +2,31 @@
 
 from __future__ import annotations
 
-import html
+import asyncio
+import threading
+import weakref
 from collections.abc import Callable, Iterable, Iterator
+from contextlib import suppress
 from contextvars import ContextVar
+from functools import partial
 from typing import Any, TypeVar
 
 import ipywidgets as widgets
 from matplotlib.figure import Figure
 
 from mortkit.errors import DataError, collect_warnings
-from mortkit.explorers.controls import Control
-from mortkit.plots.style import describe, to_png
+from mortkit.explorers import page
+from mortkit.explorers.code import is_ours, script
+from mortkit.explorers.controls import Control, Follower
+from mortkit.explorers.playing import Player, is_of_years
+from mortkit.explorers.stage import Stage
+from mortkit.plots.style import describe
 
 T = TypeVar("T")
 
 _BAR: ContextVar[widgets.FloatProgress | None] = ContextVar("progress_bar", default=None)
+_SECONDS_TO_REST = 0.4
+_ROW_PIXELS, _LAB_PIXELS = 32, 150  # a row of controls, and JupyterLab's bars
 
 
 def explore(
@@ -28,6 +38,10 @@ def explore(
     `population` or the like, or any ipywidget with a value. A `DataError` is shown in place of the
     picture, and our warnings below it. With `run_button`, changes wait for the button; see
     `progress`.
+
+    The picture follows a slider on axes that hold still, over a faint trace of the first view.
+    When the hand stops, they widen if they must. An axis goes its own way if you set its limits,
+    or if its label changes.
 
     >>> import mortkit as mk
     >>> from mortkit.explorers import population, year
@@ -57,6 +71,7 @@ class Explorer:
         controls: the widgets by name; a population called "data" adds "data_sex".
         figure: the figure on show, or None while there is a message in its place.
         picture: that figure as a PNG, or None.
+        code: Python that draws that figure, or "".
         message: why there is no picture, or "".
         notes: the warnings that came with it.
         button: the Run button, or None.
@@ -69,6 +84,8 @@ class Explorer:
         self._draw = draw
         self._controls = _checked(controls)
         self._busy = False
+        self._lock = threading.RLock()  # JupyterLab serves widgets on a thread of their own
+        self._stage: Stage | None = None
         self.controls = {
             f"{name}_{widget.description.lower()}" if place else name: widget
             for name, control in self._controls.items()
@@ -76,54 +93,105 @@ class Explorer:
         }
         self.figure: Figure | None = None
         self.picture: bytes | None = None
-        self.message = ""
+        self.code = self.message = ""
         self.notes: list[str] = []
         self.button = widgets.Button(description="Run") if run_button else None
         self._bar = widgets.FloatProgress(max=1) if run_button else None
         self._image = widgets.Image(format="png", layout={"grid_area": "1 / 1", "margin": "0"})
         self._message = widgets.HTML(layout={"grid_area": "1 / 1", "align_self": "center"})
-        self._notes = widgets.HTML()
-        rows = [widgets.Box(list(self.controls.values()), layout={"flex_flow": "row wrap"})]
-        if self.button is not None:
-            self.button.on_click(lambda _: self.run())
-            rows.append(widgets.HBox([self.button, self._bar]))
-        # The message lies over the hidden picture, so the page keeps its height.
-        stage = widgets.GridBox(
-            [self._image, self._message], layout={"grid_template_columns": "minmax(0, 1fr)"}
-        )
-        self.widget = widgets.VBox([*rows, stage, self._notes], layout={"max_width": "920px"})
+        self._notes, self._code = widgets.HTML(), widgets.HTML()
         self.run()
-        for widget in self.controls.values():
-            widget.observe(lambda _: self._update(draw=not run_button), "value")
+        self._start = {widget: widget.value for widget in self.controls.values()}
+        self._players = [Player(each) for each in self.controls.values() if is_of_years(each)]
+        self.widget = self._lay_out()
+        for control in self._controls.values():
+            for widget in control.widgets:
+                widget.observe(partial(self._moved, control), "value")
 
     def run(self) -> None:
         """Draw with the present settings, as the Run button does, but let exceptions through."""
         self._update(draw=True)
 
-    def _update(self, draw: bool) -> None:
-        if self._busy:  # a control that follows another has just been moved
-            return
-        self._busy, bar = True, _BAR.set(self._bar)
-        notes: list[str] = []
-        try:
-            with collect_warnings() as notes:
-                values: dict[str, Any] = {}
-                for name, control in self._controls.items():
-                    values[name] = control.read(values)
-                figure = self._figure_of(values) if draw else None
-            if figure is None:
-                self._notes.value = note_html("The settings have changed. Press Run.")
-            else:
-                self._show(figure, "", notes)
-        except DataError as error:
-            self._show(None, str(error), notes)
-        except BaseException as error:
-            # JupyterLab sends a callback's traceback to a log that few people open.
-            self._show(None, f"{type(error).__name__}: {error}", notes)
-            raise
-        finally:
-            self._busy = False
-            _BAR.reset(bar)
+    def reset(self) -> None:
+        """Go back to the first settings and axes, as the Reset button does."""
+        with self._lock, collect_warnings():
+            self._busy, self._stage = True, None
+            values: dict[str, Any] = {}
+            for player in self._players:
+                player.button.playing = False
+            try:
+                with suppress(DataError):  # drawing meets it again, and shows it
+                    for name, control in self._controls.items():
+                        if isinstance(control, Follower):
+                            control.read(values)  # its first limits must be back first
+                        for widget in control.widgets:
+                            widget.value = self._start[widget]
+                        values[name] = control.read(values)
+            finally:
+                self._busy = False
+        self.run()
+
+    def _lay_out(self) -> widgets.Widget:
+        reset = widgets.Button(description="Reset", layout={"width": "auto", "flex": "none"})
+        reset.on_click(lambda _: self.reset())
+        if self.button is None:
+            buttons = [reset, *(player.widget for player in self._players)]
+        else:
+            self.button.on_click(lambda _: self.run())
+            buttons = [self.button, self._bar, reset]
+        legend = widgets.HTML(page.note_html("Faint lines show where you began."))
+        legend.layout.margin = "auto 0 auto auto"
+        taken = _LAB_PIXELS + _ROW_PIXELS * ((len(self.controls) + 1) // 2 + 1)
+        self._image.layout.max_height = f"max(280px, 100vh - {taken}px)"
+        self._image.layout.object_fit, self._image.layout.object_position = "contain", "left"
+        # The message lies over the hidden picture, so the page keeps its height.
+        picture = widgets.GridBox(
+            [self._image, self._message], layout={"grid_template_columns": "minmax(0, 1fr)"}
+        )
+        rows = [
+            widgets.Box(list(self.controls.values()), layout={"flex_flow": "row wrap"}),
+            widgets.HBox([*buttons, legend], layout={"flex_flow": "row wrap"}),
+            picture,
+            self._notes,
+        ]
+        if is_ours(self._draw):
+            rows.append(widgets.Accordion([self._code], titles=["Python for this view"]))
+        return widgets.VBox(rows, layout={"max_width": "920px"})
+
+    def _moved(self, control: Control, change: Any) -> None:
+        with self._lock:
+            if control.starts_afresh and not self._busy:
+                self._stage = None
+            is_dragged = hasattr(change["owner"], "continuous_update")
+            self._update(draw=self.button is None, is_dragged=is_dragged)
+
+    def _update(self, draw: bool, is_dragged: bool = False) -> None:
+        with self._lock:
+            if self._busy:  # a control that follows another has just been moved
+                return
+            self._busy, bar = True, _BAR.set(self._bar)
+            notes: list[str] = []
+            try:
+                with collect_warnings() as notes:
+                    values: dict[str, Any] = {}
+                    for name, control in self._controls.items():
+                        values[name] = control.read(values)
+                    figure = self._figure_of(values) if draw else None
+                if figure is None:
+                    self._notes.value = page.note_html("The settings have changed. Press Run.")
+                else:
+                    self._show(figure, is_dragged)
+                    settings = {n: each.code(n, values) for n, each in self._controls.items()}
+                    self._say("", notes, script(self._draw, settings))
+            except DataError as error:
+                self._say(str(error) or repr(error), notes)
+            except BaseException as error:
+                # JupyterLab sends a callback's traceback to a log that few people open.
+                self._say(f"{type(error).__name__}: {error}", notes)
+                raise
+            finally:
+                self._busy = False
+                _BAR.reset(bar)
 
     def _figure_of(self, values: dict[str, Any]) -> Figure:
         if self.button is not None and self._bar is not None:
@@ -144,37 +212,48 @@ class Explorer:
             pyplot.close(figure)
         return figure
 
-    def _show(self, figure: Figure | None, message: str, notes: list[str]) -> None:
-        self.picture = None if figure is None else to_png(figure)
-        self.figure, self.message, self.notes = figure, message, notes
-        if figure is not None:
-            with self._image.hold_sync():
-                self._image.width, self._image.height = figure.canvas.get_width_height()
-                self._image.value = self.picture
-        self._image.layout.visibility = "hidden" if figure is None else "visible"
-        self._message.layout.display = None if figure is None else "none"
-        self._message.value = alert_html(message)
+    def _show(self, figure: Figure, is_dragged: bool) -> None:
+        if self._stage is None or not self._stage.take(figure, only_if_alike=not is_dragged):
+            self._stage = Stage(figure)
+        try:
+            loop = asyncio.get_running_loop()
+        except RuntimeError:  # a script, where no hand is on the slider
+            loop = None
+        if loop is None or not is_dragged:
+            self._stage.make_room()
+        self.figure, self.picture = figure, self._stage.picture()
+        with self._image.hold_sync():
+            self._image.width, self._image.height = figure.canvas.get_width_height()
+            self._image.value = self.picture
+        if loop is not None:
+            loop.call_later(_SECONDS_TO_REST, self._come_to_rest, weakref.ref(figure))
+
+    def _come_to_rest(self, shown: weakref.ref[Figure]) -> None:
+        with self._lock:
+            if self._stage is not None and self.figure is not None and self.figure is shown():
+                if self._stage.make_room():
+                    self.picture = self._stage.picture()
+                self._image.value = self._stage.sharp_picture()
+
+    def _say(self, message: str, notes: list[str], code: str = "") -> None:
+        if is_ours(self._draw):
+            notes = [page.without_code(line) for note in notes for line in note.split("\n")]
+            notes = list(filter(None, notes))
+            message = message and f"{page.without_code(message)} Reset goes back to the start."
+        self.message, self.notes, self.code = message, notes, code
+        if message:
+            self.figure = self.picture = None
+        self._image.layout.visibility = "hidden" if message else "visible"
+        self._message.layout.display = None if message else "none"
+        self._message.value, self._code.value = page.alert_html(message), page.code_html(code)
         lines = dict.fromkeys(line for note in notes for line in note.split("\n"))
-        self._notes.value = "".join(map(note_html, lines))
+        self._notes.value = "".join(map(page.note_html, lines))
 
     def __repr__(self) -> str:
-        shown = self.message if self.figure is None else describe(self.figure)
-        return f"{shown}\nRun this cell in JupyterLab for its controls."
+        return self.message if self.figure is None else describe(self.figure)
 
-    def _repr_mimebundle_(self, **options: Any) -> dict[str, Any]:
-        """The live widget, with the picture for viewers that have no kernel."""
-        bundle = self.widget._repr_mimebundle_(**options) | {"text/plain": repr(self)}
-        return bundle | ({"image/png": self.picture} if self.picture else {})
-
-
-def alert_html(text: str) -> str:
-    style = "border-left: 4px solid #D55E00; padding: 0.6em 1em; line-height: 1.5"
-    return f'<div role="alert" style="{style}">{html.escape(text)}</div>'
-
-
-def note_html(text: str) -> str:
-    style = "font-size: 0.9em; line-height: 1.4; opacity: 0.8"
-    return f'<div style="{style}">{html.escape(text)}</div>'
+    def _ipython_display_(self) -> None:
+        page.show(self.widget, self.picture, repr(self))
 
 
 def _checked(controls: dict[str, Any]) -> dict[str, Control]:

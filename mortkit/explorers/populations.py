@@ -7,12 +7,14 @@ from typing import Any
 from mortkit import sources
 from mortkit.errors import DataError, require_choice
 from mortkit.explorers.caching import cached
+from mortkit.explorers.code import call
 from mortkit.explorers.controls import Control, Follower, choice, range_slider, slider
 from mortkit.lifetable import normalise_sex
 from mortkit.mortality import Mortality
 
 OPEN_AGE = 100  # above it, most populations have years without deaths
 
+_COUNTRIES = ("Japan", "Kenya")
 _SEXES = ("female", "male", "total")
 _FAR = 10_000  # a slider's end until the population gives it a real one
 
@@ -22,7 +24,7 @@ def population(
     sex: str | None = "female",
     *,
     counts: bool = False,
-    countries: Iterable[str] = ("Japan", "Kenya"),
+    countries: Iterable[str] = _COUNTRIES,
 ) -> Control:
     """Choose a population and a sex; the explorer's function receives a `Mortality`.
 
@@ -52,23 +54,38 @@ def open_age(label: str = "Open age", value: int = 100, of: str = "data") -> Con
     return Follower(slider(label, 0, _FAR, value), _open_ages, [of])
 
 
-def pooled(data: Mortality, highest: int = OPEN_AGE) -> Mortality:
-    """The data with an open age group that starts at `highest`, or as near as their ages allow."""
-    return data.select(open_age=data.ages[data.ages <= max(highest, data.ages[0])][-1])
+def pooled_population(
+    default: str | Mortality, sex: str | None = "female", open_age: int = OPEN_AGE
+) -> Control:
+    """As `population`, with an open age group from `open_age`, or as near as the ages allow."""
+    return _Population(default, sex, False, _COUNTRIES, open_age)
 
 
-def pooled_ages(data: Mortality) -> tuple[int, int]:
-    """The limits of a slider over the ages of `pooled(data)`, or of a pair of populations."""
-    ages = pooled(_one(data)).ages
-    return ages[0], ages[-1]
+def age(label: str, value: int) -> Control:
+    """The first age of one of the age groups of the population called "data"."""
+    return _Age(slider(label, 0, _FAR, value), lambda data: _one(data).ages[[0, -1]], ["data"])
+
+
+class _Age(Follower):
+    def read(self, earlier: Mapping[str, Any]) -> Any:
+        ages = _one(earlier["data"]).ages
+        return int(ages[ages <= super().read(earlier)][-1])
 
 
 class _Population(Control):
+    starts_afresh = True
+
     def __init__(
-        self, default: str | Mortality, sex: str | None, counts: bool, countries: Iterable[str]
+        self,
+        default: str | Mortality,
+        sex: str | None,
+        counts: bool,
+        countries: Iterable[str],
+        open_age: int | None = None,
     ) -> None:
         shown: dict[str, str] = {}
         self._loaders: dict[str, Any] = {}
+        self._open_age = open_age
 
         def offer(name: str, key: str, loader: Any) -> None:
             shown[name], self._loaders[key] = key, loader
@@ -87,7 +104,7 @@ class _Population(Control):
             offer(f"{name} ({code})", code, partial(sources.load, code))
         require_choice("default", default, self._loaders)
         # Each chooser has its own cache, so running its cell again picks up new files.
-        self._load = cached(lambda key, sex: self._loaders[key](sex))
+        self._load = cached(self._pooled)
         sexes = [] if sex is None else [choice("Sex", _SEXES, normalise_sex(sex))]
         super().__init__(choice("Population", shown, default), *sexes)
 
@@ -96,6 +113,26 @@ class _Population(Control):
         if sex:
             return self._load(key, sex[0])
         return self._load(key, "female"), self._load(key, "male")
+
+    def code(self, name: str, values: Mapping[str, Any]) -> str:
+        loader = self._loaders[self.widgets[0].value]
+
+        def of(data: Mortality) -> str:
+            source = f"mk.{loader.func.__name__}"
+            line = "your_data"
+            if loader.func is not _own:
+                line = call(source, *loader.args, data.sex, **loader.keywords)
+            return f"{line}.select(open_age={data.ages[-1]})" if self._open_age else line
+
+        if isinstance(data := values[name], tuple):
+            return "(\n" + "".join(f"    {of(each)},\n" for each in data) + ")"
+        return of(data)
+
+    def _pooled(self, key: str, sex: str) -> Mortality:
+        data: Mortality = self._loaders[key](sex)
+        if self._open_age is None:
+            return data
+        return data.select(open_age=data.ages[data.ages <= max(self._open_age, data.ages[0])][-1])
 
 
 def _own(data: Mortality, sex: str) -> Mortality:

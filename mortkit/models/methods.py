@@ -30,6 +30,20 @@ METHODS: dict[str, Any] = {
 }
 # "UN" stands apart because it draws on more than the data that it is given.
 LABELLED: ChainMap[str, Any] = ChainMap({"UN": BayesianLeeCarter()}, METHODS)
+NAMES = {
+    "LC": "Lee-Carter",
+    "LCP": "Lee-Carter, deaths by age",
+    "LM": "Lee-Miller",
+    "BMS": "Booth-Maindonald-Smith",
+    "HU": "Hyndman-Ullah",
+    "HUR": "Hyndman-Ullah, robust",
+    "HUW": "Hyndman-Ullah, weighted",
+    "LCD": "Lee-Carter, disparity",
+    "LL": "Li-Lee",
+    "LLD": "Li-Lee, disparity",
+    "naive": "No change",
+    "recommended": "Recommended",
+}
 
 
 def method(name: str, **options: Any) -> Any:
@@ -60,6 +74,12 @@ def method(name: str, **options: Any) -> Any:
     for option in options:
         require_choice("option", option, [field.name for field in fields(model)])
     return replace(model, **options)
+
+
+def full_name(label: str) -> str:
+    """As "Lee-Miller (LM)": the name for people, and the label that tables and code use."""
+    name = NAMES.get(label, label)
+    return name if name.lower() == label.lower() else f"{name} ({label})"
 
 
 def resolve(model: Model | str) -> Model:

@@ -19,11 +19,6 @@ IS_CHECKED = ContextVar("the data were checked", default=False)
 _EDITIONS = ("wpp2012", "wpp2019")
 
 
-class NothingInstalled(DataError):
-    def _render_traceback_(self) -> list[str]:
-        return [str(self)]  # Jupyter shows this in place of a traceback
-
-
 def require(notebook: str) -> dict[str, Path]:
     """Say which of the data of a paper's `notebook` are missing, and how to fetch them.
 
@@ -46,7 +41,7 @@ def require(notebook: str) -> dict[str, Path]:
     if not IS_CHECKED.get():
         countries = [code for code in needed if code not in _EDITIONS] or needed
         if not found.keys() & set(countries):
-            raise NothingInstalled(
+            raise DataError(
                 f"{lacking(needed, found)} Until then, you can read this notebook's stored "
                 "outputs, but not run it."
             )

@@ -8,7 +8,6 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.axis import Axis
 from matplotlib.backends.backend_agg import FigureCanvasAgg
-from matplotlib.colors import to_rgba
 from matplotlib.figure import Figure
 from matplotlib.layout_engine import TightLayoutEngine
 from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullLocator
@@ -102,8 +101,14 @@ def to_png(fig: Figure) -> bytes:
     """The figure on white, in 256 colours, which keeps notebooks small."""
     canvas = fig.canvas if isinstance(fig.canvas, FigureCanvasAgg) else FigureCanvasAgg(fig)
     canvas.draw()
-    picture = Image.fromarray(np.asarray(canvas.buffer_rgba()))
-    if to_rgba(fig.get_facecolor())[3] < 1:
+    return encode_png(canvas)
+
+
+def encode_png(drawn: Any) -> bytes:
+    """What is on an Agg canvas or renderer."""
+    pixels = np.asarray(drawn.buffer_rgba())
+    picture = Image.fromarray(pixels)
+    if pixels[0, 0, 3] < 255:
         picture = Image.alpha_composite(Image.new("RGBA", picture.size, "white"), picture)
     picture = picture.convert("RGB").quantize(method=Image.Quantize.FASTOCTREE)
     palette = np.reshape(picture.getpalette() or [], (-1, 3))

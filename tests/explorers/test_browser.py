@@ -1,5 +1,6 @@
 import subprocess
 import sys
+from functools import partial
 
 import nbformat
 import pytest
@@ -13,6 +14,13 @@ OPEN_WITHOUT_KERNEL = """async path => {
     const panel = await jupyterapp.commands.execute("docmanager:open", options);
     await panel.context.ready;
     await panel.revealed;
+}"""
+SAVE_AND_CLOSE = """async () => {
+    const panel = jupyterapp.shell.currentWidget, path = panel.context.path;
+    await panel.context.save();
+    await panel.sessionContext.shutdown();
+    panel.dispose();
+    return path;
 }"""
 ERRORS = """jupyterapp.shell.currentWidget.model.toJSON().cells.flatMap(cell => cell.outputs ?? [])
     .filter(output => output.output_type === "error").map(output => output.evalue)"""
@@ -111,3 +119,31 @@ def test_a_figure_shows_once_after_pyplot_has_been_used(open_notebook):
     )
     expect(page.locator(".jp-OutputArea-output").last).to_have_text("42")
     expect(page.locator(".jp-RenderedImage img")).to_have_count(1)
+
+
+def test_a_drag_is_followed_and_a_reopened_notebook_keeps_its_picture(open_notebook):
+    source = "import mortkit as mk\nexplorer = mk.explorers.rolling_window()\nexplorer"
+    page = open_notebook([source], run=True)
+    page.set_viewport_size({"width": 1366, "height": 768})
+    image, still = page.locator("img.widget-image"), page.locator("[class^=still-]")
+    expect(image).to_have_js_property("naturalWidth", 1800)  # sharp, at rest
+    expect(still).to_be_hidden()
+    slider = page.locator(".widget-slider", has_text="Jump-off")
+    slider.locator(".noUi-handle").hover()
+    page.mouse.down()
+    track = slider.locator(".noUi-base").bounding_box()
+    for share in (0.5, 0.7, 1):  # the button stays down
+        changes(image, partial(page.mouse.move, track["x"] + share * track["width"], track["y"]))
+    page.mouse.up()
+    page.get_by_text("Python for this view").click()
+    expect(page.get_by_text("jump_off = 1987")).to_be_visible()
+    page.get_by_role("button", name="Reset", exact=True).click()
+    expect(slider).to_contain_text("1935")
+    page.locator(".widget-play button").first.click()
+    expect(slider).not_to_contain_text("1935")
+
+    path = page.evaluate(SAVE_AND_CLOSE)
+    page.evaluate(OPEN_WITHOUT_KERNEL, path)
+    expect(still.locator("img")).to_be_visible()
+    expect(still).to_contain_text("Run this cell")
+    expect(page.locator(".jp-OutputArea-child:visible")).to_have_count(1)

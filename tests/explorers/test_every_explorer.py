@@ -1,11 +1,14 @@
 """Finds each explorer in `mk.explorers.__all__` and takes each control to its extremes."""
 
+import ast
+import re
+
 import ipywidgets as widgets
+import numpy as np
 import pytest
 
 import mortkit as mk
-from mortkit.explorers import explorer as helper
-from mortkit.plots.style import to_png
+from mortkit.errors import collect_warnings
 
 # pyparsing's deprecations, which older Matplotlib meets, are user warnings too.
 pytestmark = pytest.mark.filterwarnings("error::UserWarning", "default::DeprecationWarning")
@@ -31,35 +34,43 @@ def extremes(widget):
 
 def pictures_along(explorer, widget, attribute, values):
     """Every picture that a control gives; it is left where it was."""
-    start, pictures = getattr(widget, attribute), {explorer.picture}
-    for value in [*values, start]:
+    start, pictures = getattr(widget, attribute), {repr(numbers(explorer.figure))}
+    for value in [*(each for each in values if each != start), start]:
         setattr(widget, attribute, value)
         if explorer.button:
             explorer.run()
         assert explorer.message or explorer.picture.startswith(b"\x89PNG")
-        pictures.add(explorer.picture)
-    return pictures - {None}
+        assert not re.search(r"\w=|mk\.| \.\w|\(\)", " ".join([explorer.message, *explorer.notes]))
+        if explorer.figure:
+            pictures.add(repr(numbers(explorer.figure)))
+    return pictures
 
 
-def draw_each_setting_once(explorer, monkeypatch):
-    """Every control returns to where it began, which would be a third of all the drawing."""
-    draw, figures = explorer._draw, {}
+def numbers(figure):
+    """All that is drawn, whatever the axes' limits and the trace."""
+    shapes = [
+        [
+            *(line.get_xydata() for line in ax.lines),
+            *(
+                each.get_patch_transform().transform(each.get_path().vertices)
+                for each in ax.patches
+            ),
+            *(path.vertices for each in ax.collections for path in each.get_paths()[:200]),
+            *(each.get_array() for each in ax.collections if each.get_array() is not None),
+        ]
+        for ax in figure.axes
+    ]
+    titles = [ax.get_title() for ax in figure.axes]
+    return titles, [[hash(np.asarray(each).tobytes()) for each in panel] for panel in shapes]
 
-    def setting():
-        controls = explorer.controls.values()
-        return tuple(getattr(each, "label", None) or each.value for each in controls)
 
-    def remembered(**values):
-        if setting() not in figures:
-            figures[setting()] = draw(**values)
-        return figures[setting()]
-
-    figures[setting()] = explorer.figure
-    pictures = {explorer.figure: explorer.picture}
-    monkeypatch.setattr(explorer, "_draw", remembered)
-    monkeypatch.setattr(
-        helper, "to_png", lambda fig: pictures.get(fig) or pictures.setdefault(fig, to_png(fig))
-    )
+def assert_code_draws_the_same(explorer):
+    assert not re.search(r"\b_[A-Za-z]|kept\(|plain\(", explorer.code)
+    *steps, last = ast.parse(explorer.code).body
+    names = {}
+    with collect_warnings():
+        exec(compile(ast.Module(steps, []), "<code>", "exec"), names)
+        assert numbers(eval(ast.unparse(last), names)) == numbers(explorer.figure)
 
 
 def test_explorers_are_found():
@@ -67,16 +78,20 @@ def test_explorers_are_found():
 
 
 @pytest.mark.parametrize("name", EXPLORERS)
-def test_every_control_works_at_its_extremes_and_changes_the_picture(name, monkeypatch):
+def test_every_control_works_at_its_extremes_and_changes_the_picture(name):
     explorer = getattr(mk.explorers, name)()
     assert explorer.picture, explorer.message
-    draw_each_setting_once(explorer, monkeypatch)
+    assert_code_draws_the_same(explorer)
     idle = [
         key
         for key, widget in explorer.controls.items()
         if len(pictures_along(explorer, widget, *extremes(widget))) < 2
     ]
     assert not idle, "these controls do nothing from the explorer's first settings"
+    for widget in explorer.controls.values():
+        if len(getattr(widget, "options", ())) > 1 and widget.description not in ("Sex", "Country"):
+            widget.index = 1
+    assert_code_draws_the_same(explorer)
 
 
 @pytest.mark.slow

@@ -1,12 +1,17 @@
+import base64
+import sys
 import warnings
 
 import numpy as np
 import pytest
+from IPython.core.interactiveshell import InteractiveShell
+from IPython.display import display
+from IPython.utils.capture import capture_output
 
 import mortkit as mk
 from mortkit import explorers as ex
 from mortkit.errors import warn
-from mortkit.explorers.caching import fitted
+from mortkit.explorers.caching import kept
 
 
 class Recorder:
@@ -21,6 +26,13 @@ class Recorder:
         return mk.plots.figure(size=(2, 1))[0].text(0, 0, len(self.calls)).figure
 
 
+@pytest.fixture
+def shell(tmp_path, monkeypatch):
+    monkeypatch.setitem(sys.modules, "__main__", sys.modules["__main__"])  # IPython replaces it
+    yield InteractiveShell.instance(ipython_dir=str(tmp_path))
+    InteractiveShell.clear_instance()
+
+
 def failing_at_one(error):
     def fail(n):
         if n == 1:
@@ -29,11 +41,69 @@ def failing_at_one(error):
     return ex.explore(Recorder(fail), n=ex.slider("n", 0, 2))
 
 
-def test_the_display_has_a_widget_and_a_png():
-    explorer = ex.explore(Recorder(), n=ex.slider("n", 0, 2))
-    bundle = explorer._repr_mimebundle_()
-    assert set(bundle) == {"application/vnd.jupyter.widget-view+json", "image/png", "text/plain"}
-    assert bundle["image/png"] == explorer._image.value
+def test_the_display_is_a_widget_and_a_still_that_says_what_it_lacks(shell):
+    with capture_output() as captured:
+        display(explorer := ex.explore(Recorder(), n=ex.slider("n", 0, 2)))
+    live, still = (output.data for output in captured.outputs)
+    assert "application/vnd.jupyter.widget-view+json" in live
+    assert base64.b64decode(still["image/png"]) == explorer.picture
+    assert "controls are missing" in still["text/html"]
+
+
+def test_a_data_error_shows_the_students_lines_and_tb_shows_ours(shell, capsys):
+    shell.run_cell("import mortkit as mk\ndef get():\n    return mk.example('atlantis')\nget()")
+    brief = capsys.readouterr().out
+    assert "---> 4 get()\n---> 3 return mk.example('atlantis')" in brief and "no example" in brief
+    assert "sources" not in brief
+    shell.run_cell("%tb")
+    assert "sources" in capsys.readouterr().out
+
+
+def test_the_code_of_your_own_explorer_calls_your_function():
+    def table(data, year):
+        return mk.plots.life_table(data, years=year)
+
+    explorer = ex.explore(table, data=ex.population("Kenya"), year=ex.year(value=1980))
+    assert explorer.code.splitlines()[2:] == [
+        'data = mk.example("world", "female", country="Kenya")',
+        "year = 1980",
+        "",
+        "table(data=data, year=year)",
+    ]
+
+
+def test_play_steps_the_last_year_and_stops_at_the_end():
+    explorer = ex.explore(
+        Recorder(), data=ex.population("usa"), years=ex.year_range(), top=ex.open_age()
+    )
+    (play,) = (each.button for each in explorer._players)
+    explorer.controls["data"].value = "denmark"
+    assert (play.min, play.value, play.max) == (1984, 2012, 2012)
+    play.playing, play.value = True, 1990
+    assert explorer.controls["years"].value == (1974, 1990) and play.playing
+    play.value = 2012
+    assert not play.playing
+
+
+def test_reset_restores_controls_that_follow_others_in_one_drawing():
+    draw = Recorder()
+    explorer = ex.explore(draw, data=ex.population("usa"), years=ex.year_range(value=(1950, 1960)))
+    explorer.controls["data"].value = "slovenia"
+    explorer.controls["years"].value = (1990, 2000)
+    explorer.reset()
+    assert len(draw.calls) == 4 and draw.calls[-1] == draw.calls[0]
+
+
+def test_a_range_keeps_its_length_when_the_population_leaves_little_of_it():
+    explorer = ex.coherence()
+    explorer.controls["data"].value = "denmark"
+    assert explorer.controls["years"].value == (1974, 2003)
+    gaps = [
+        line.get_ydata() for line in explorer.figure.axes[0].lines if line.get_label()[0] != "_"
+    ]
+    assert np.abs(np.concatenate(gaps)).max() < 10
+    explorer.controls["data"].value = "usa"
+    assert explorer.controls["years"].value == (1950, 1979)
 
 
 def test_a_data_error_replaces_the_picture_until_it_is_put_right():
@@ -109,7 +179,7 @@ def test_a_run_button_holds_changes_back_and_shows_progress():
 
 def test_fits_are_remembered_by_content(usa):
     def fit(last, **options):
-        return fitted(mk.LeeCarter(**options), usa.select(years=(1950, last)))
+        return kept(mk.LeeCarter(**options).fit)(usa.select(years=(1950, last)))
 
     assert fit(2000) is fit(2000)
     assert fit(2000) is not fit(2001)

@@ -3,6 +3,8 @@ import pytest
 
 import mortkit as mk
 
+NAME = "Li-Lee, disparity"
+
 
 def maes(explorer):
     lines = explorer.figure.axes[0].lines
@@ -12,10 +14,10 @@ def maes(explorer):
 def test_the_stored_errors_are_shown_up_to_the_size_chosen():
     explorer = mk.explorers.growing_group("stored", "France, female")
     explorer.controls["size"].value = 9
-    explorer.controls["models"].label = "LLD"
+    explorer.controls["models"].value = ("LLD",)
     stored = mk.papers.study("group-search").query("population == 'France, female' and size <= 9")
-    assert list(maes(explorer)) == ["LLD"]
-    np.testing.assert_array_equal(maes(explorer)["LLD"], stored.query("model == 'LLD'")["MAE"])
+    assert list(maes(explorer)) == [NAME]
+    np.testing.assert_array_equal(maes(explorer)[NAME], stored.query("model == 'LLD'")["MAE"])
 
 
 @pytest.mark.slow

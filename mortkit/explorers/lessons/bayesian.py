@@ -1,28 +1,21 @@
 """The UN's model: the curve of gains, and what a short series borrows from the world."""
 
 from collections.abc import Iterable
-from functools import partial
 
 import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
-from mortkit import plots
-from mortkit.explorers.caching import fitted
-from mortkit.explorers.controls import choice, slider
-from mortkit.explorers.explorer import Explorer, explore
-from mortkit.models.bayesian import (
-    BayesianLifeExpectancy,
-    WorldPosterior,
-    double_logistic,
-    project_at_pace,
-    require_country,
+import mortkit as mk
+from mortkit.explorers.caching import kept
+from mortkit.explorers.controls import (
+    Derived,
+    choice,
+    slider,
 )
-from mortkit.sources import example_life_expectancy
+from mortkit.explorers.explorer import Explorer, explore
+from mortkit.models.bayesian import WorldPosterior, require_country
 
-_E0 = "Life expectancy at birth (years)"
-_LEVELS = np.linspace(25, 95, 141)
-_HORIZON = 50
 _COUNTRIES = ("Korea, Rep.", "Chile", "Hungary", "Norway", "Sierra Leone", "Zimbabwe")
 
 
@@ -36,7 +29,7 @@ def gain_curve(countries: str | Iterable[str] = _COUNTRIES) -> Explorer:
     """
     table = _table_of(countries)
     return explore(
-        partial(_draw_curve, table),
+        _draw_curve,
         country=choice("Country", table.columns),
         delta1=slider("Δ1, start", 0, 40, 13),
         delta2=slider("Δ2, climb", 1, 60, 41),
@@ -59,59 +52,69 @@ def borrowing_strength(
     1
     """
     table = _table_of(countries)
-    # Nothing is held out, so a world that has seen later years spoils no test.
-    model = BayesianLifeExpectancy(world=world, future_data="allow")
+    your_world = None if isinstance(world, str) else "your_world  # such as fit.world"
     return explore(
-        partial(_draw_borrowing, table, model),
+        _draw_borrowing,
+        world=Derived(lambda: world, code=your_world),
         country=choice("Country", table.columns),
         periods=slider("Values known", 1, len(table)),
     )
 
 
-def _table_of(countries: str | Iterable[str]) -> pd.DataFrame:
-    table = example_life_expectancy()
-    names = [countries] if isinstance(countries, str) else list(dict.fromkeys(countries))
-    for name in names:
-        require_country(name, table.columns)
-    return table[names]
+def _draw_curve(
+    country: str, delta1: int, delta2: int, delta3: int, delta4: int, k: float, z: float
+) -> Figure:
+    e0, levels = kept(mk.example_life_expectancy)()[country], np.linspace(25, 95, 141)
+    curve = (delta1, delta2, delta3, delta4, k, z)
+    first, last = e0.index[[0, -1]]
+    path = mk.project_at_pace(e0.iloc[:1], last - first + 50, curve)[country]
 
-
-def _draw_curve(table: pd.DataFrame, country: str, **curve: float) -> Figure:
-    e0 = table[country]
-    horizon = int(e0.index[-1] - e0.index[0]) + _HORIZON
-    path = project_at_pace(e0.iloc[:1], horizon, tuple(curve.values()))[country]
-    fig, (left, right) = plots.figure(1, 2)
-    left.plot(e0.iloc[:-1], e0.diff().iloc[1:], "o", color="black", markersize=4, label="observed")
-    left.plot(_LEVELS, double_logistic(_LEVELS, **curve), label="curve")
-    left.update_datalim([(_LEVELS[0], 0), (_LEVELS[0], 6)])
-    left.set(xlabel=_E0, ylabel="Gain in five years (years)", title=country)
+    fig, (left, right) = mk.plots.figure(1, 2)
+    label = "Life expectancy at birth (years)"
+    left.plot(e0.iloc[:-1], e0.diff().iloc[1:], "o", color="black", markersize=4)
+    left.plot(levels, mk.double_logistic(levels, *curve))
+    left.update_datalim([(25, 0), (25, 6)])
+    left.set(xlabel=label, ylabel="Gain in five years (years)", title=country)
     right.plot(e0, "o", color="black", markersize=4, label="observed")
-    right.plot(pd.concat([e0.iloc[:1], path]), label=f"following the curve from {e0.index[0]}")
-    reached = f"{path[e0.index[-1]]:.1f} in {e0.index[-1]}, against {e0.iloc[-1]:.1f} observed"
-    right.set(xlabel="Year", ylabel=_E0, title=reached)
+    right.plot(pd.concat([e0.iloc[:1], path]), label=f"following the curve from {first}")
+    reached = f"{path[last]:.1f} in {last}, against {e0[last]:.1f} observed"
+    right.set(xlabel="Year", ylabel=label, title=reached)
     right.legend(loc="lower right")
     return fig
 
 
-def _draw_borrowing(
-    table: pd.DataFrame, model: BayesianLifeExpectancy, country: str, periods: int
-) -> Figure:
-    e0 = table[country]
-    fit = fitted(model, e0.iloc[-periods:])
-    fig, (left, right) = plots.figure(1, 2)
-    curve = fit.curve(country).loc[_LEVELS[0] : _LEVELS[-1]]
+def _draw_borrowing(world: WorldPosterior | str, country: str, periods: int) -> Figure:
+    e0 = kept(mk.example_life_expectancy)()[country]
+    # Under a fixed world each column is fitted by itself, so one fit serves the whole slider.
+    table = pd.DataFrame({f"last {n}": e0.iloc[-n:] for n in range(1, len(e0) + 1)})
+    # Nothing is held out, so a world that has seen later years spoils no test.
+    fit = kept(mk.BayesianLifeExpectancy(world=world, future_data="allow").fit)(table)
+    column, hidden = f"last {periods}", len(e0) - periods
+    curve, projection = kept(fit.curve)(column).loc[25:95], kept(fit.forecast)(50)
+
+    fig, (left, right) = mk.plots.figure(1, 2)
     left.plot(curve["median"], label="median curve")
     left.fill_between(curve.index, curve["lower"], curve["upper"], alpha=0.2, lw=0, label="95%")
-    left.plot(fit.curve().loc[curve.index, "median"], "--", label="world")
+    left.plot(kept(fit.curve)().loc[curve.index, "median"], "--", label="world")
     levels, gains = e0.iloc[:-1], e0.diff().iloc[1:]
-    hidden = len(e0) - periods
     left.plot(levels.iloc[:hidden], gains.iloc[:hidden], "o", color="grey", fillstyle="none")
     left.plot(levels.iloc[hidden:], gains.iloc[hidden:], "o", color="black")
-    left.set(xlabel=_E0, ylabel="Gain in five years (years)", title="Hollow gains are withheld")
+    left.set(xlabel="Life expectancy at birth (years)", ylabel="Gain in five years (years)")
+    left.set_title("Hollow gains are withheld")
     left.legend(loc="upper right")
-    projection = fit.forecast(_HORIZON)
     right.plot(e0.iloc[:hidden], "o", color="grey", fillstyle="none", markersize=4)
-    projection.plot(country, ax=right)
-    median, (low, high) = projection.median.iloc[-1, 0], projection.interval(level=80).iloc[-1]
+    projection.plot(column, ax=right)
+    median, (low, high) = (
+        projection.median[column].iloc[-1],
+        projection.interval(column, level=80).iloc[-1],
+    )
     right.set_title(f"{projection.years[-1]}: {median:.1f} (80%: {low:.1f} to {high:.1f})")
     return fig
+
+
+def _table_of(countries: str | Iterable[str]) -> pd.DataFrame:
+    table = mk.example_life_expectancy()
+    names = [countries] if isinstance(countries, str) else list(dict.fromkeys(countries))
+    for name in names:
+        require_country(name, table.columns)
+    return table[names]

@@ -4,21 +4,20 @@ from typing import Any
 
 from matplotlib.figure import Figure
 
-from mortkit import plots
-from mortkit.explorers.caching import cached, fitted
-from mortkit.explorers.controls import choice, follow, slider
+import mortkit as mk
+from mortkit.explorers.caching import kept
+from mortkit.explorers.controls import Derived, choice
 from mortkit.explorers.explorer import Explorer, explore
-from mortkit.explorers.populations import OPEN_AGE, pooled, pooled_ages, population, year_range
-from mortkit.forecast import Forecast
-from mortkit.models import LiLee, ProductRatio, method
+from mortkit.explorers.populations import age, pooled_population, year_range
+from mortkit.models.methods import NAMES
 from mortkit.mortality import Mortality
 
 _MODELS = {
-    "Li-Lee, AR(1)": LiLee(),
-    "LL, drifting": method("LL"),
-    "Product-ratio": ProductRatio(components=3, ratio_components=3),
+    "Li-Lee, AR(1)": mk.LiLee(),
+    "LL, drifting": mk.method("LL"),
+    "Product-ratio": mk.ProductRatio(components=3, ratio_components=3),
 }
-_LAST_YEAR = 2100
+_SHOWN = {name.replace("LL", NAMES["LL"]): name for name in _MODELS}
 
 
 def coherence(data: str = "usa") -> Explorer:
@@ -32,30 +31,26 @@ def coherence(data: str = "usa") -> Explorer:
     """
     return explore(
         _draw,
-        data=population(data, sex=None),
+        data=pooled_population(data, sex=None),
         years=year_range("Fitted years", (1950, 1979)),
-        model=choice("As a group", list(_MODELS)),
-        age=follow(slider("Rate at age", 0, OPEN_AGE, 25), pooled_ages),
+        model=Derived(lambda name: _MODELS[name], choice("As a group", _SHOWN)),
+        age=age("Rate at age", 25),
     )
 
 
-@cached
-def _forecasts(group: list[Mortality], model: str) -> dict[str, list[Forecast]]:
-    fits: dict[str, Any] = {
-        "Separate": [fitted(method("LM"), each) for each in group],
-        model: fitted(_MODELS[model], group).values(),
+def _draw(data: tuple[Mortality, ...], years: tuple[int, int], model: Any, age: int) -> Figure:
+    group = [each.select(years=years) for each in data]
+    fits = {
+        "Separate": [kept(mk.method("LM").fit)(each) for each in group],
+        "As a group": kept(model.fit)(group).values(),
     }
-    horizon = _LAST_YEAR - group[0].years[-1]
-    return {name: [fit.forecast(horizon) for fit in pair] for name, pair in fits.items()}
-
-
-def _draw(data: tuple[Mortality, ...], years: tuple[int, int], model: str, age: int) -> Figure:
-    both = [pooled(each) for each in data]
-    forecasts = _forecasts([each.select(years=years) for each in both], model)
-    fig, (left, right) = plots.figure(1, 2)
-    plots.gap(forecasts, observed=both, ax=left)
+    forecasts = {
+        name: [kept(fit.forecast)(2100 - years[1]) for fit in pair] for name, pair in fits.items()
+    }
     men_first = {name: pair[::-1] for name, pair in forecasts.items()}
-    ages = both[0].ages
-    plots.gap(men_first, "rates", observed=both[::-1], ax=right, age=ages[ages <= age][-1])
+
+    fig, (left, right) = mk.plots.figure(1, 2)
+    mk.plots.gap(forecasts, observed=data, ax=left)
+    mk.plots.gap(men_first, "rates", observed=data[::-1], ax=right, age=age)
     right.set_yscale("log")
     return fig

@@ -1,16 +1,20 @@
 """A population's forecast errors as its reference group grows."""
 
 from collections.abc import Mapping
+from typing import Any
 
 import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
-from mortkit import papers, plots, sources
+import mortkit as mk
+from mortkit import papers, sources
 from mortkit.errors import DataError, collect_warnings, counted, require_choice, warn
 from mortkit.explorers.caching import cached
-from mortkit.explorers.controls import choice, follow, slider
+from mortkit.explorers.code import call, literal
+from mortkit.explorers.controls import Derived, choice, follow, slider
 from mortkit.explorers.explorer import Explorer, explore
+from mortkit.models.methods import NAMES
 from mortkit.mortality import Mortality
 from mortkit.plots.parts import plain
 from mortkit.validation.reference_group import search_groups
@@ -22,7 +26,7 @@ _FIRST_AGE, _OPEN_AGE = 40, 95
 _MOST_YEARS = 40
 _LARGEST_LIVE = 20
 _HELD_OUT = {"examples": 5, "database": 10}
-_MODELS = {"LL and LLD": ("LL", "LLD"), "LL": ("LL",), "LLD": ("LLD",)}
+_MODELS = {"Both": ("LL", "LLD"), NAMES["LL"]: ("LL",), NAMES["LLD"]: ("LLD",)}
 
 
 def growing_group(pool: str = "examples", population: str = "Denmark, female") -> Explorer:
@@ -48,20 +52,65 @@ def growing_group(pool: str = "examples", population: str = "Denmark, female") -
         population=follow(choice("Population", labels, population), _labels),
         models=choice("Models", _MODELS),
         size=follow(slider("Grow to size", 2, 999, 999), _sizes),
+        scores=Derived(_scores, code=_scores_code),
+        setting=Derived(_setting),
     )
 
 
-def _draw(pool: str, population: str, models: tuple[str, ...], size: int) -> Figure:
-    scores = _stored() if pool == "stored" else _search(pool, population)
+def _draw(
+    pool: str,
+    population: str,
+    models: tuple[str, ...],
+    size: int,
+    scores: pd.DataFrame,
+    setting: str,
+) -> Figure:
     shown = scores[scores["model"].isin(models) & (scores["size"] <= size)]
-    fig = plots.group_errors(shown, population)
-    if pool == "stored":
-        setting = "stored, all ages, 2002–2011"
-    else:
-        years = _members(pool)[population].years[-_HELD_OUT[pool] :]
-        setting = f"ages {_FIRST_AGE}+, {years[0]}–{years[-1]}"
+    named = shown.replace({"model": {"LL": "Li-Lee", "LLD": "Li-Lee, disparity"}})
+    fig = mk.plots.group_errors(named, population)
     fig.axes[0].set_title(plain(f"{population}: errors by group ({setting}; best ringed)"))
     return fig
+
+
+def _scores(pool: str, population: str) -> pd.DataFrame:
+    return _stored() if pool == "stored" else _search(pool, population)
+
+
+def _scores_code(pool: str, population: str) -> str:
+    if pool == "stored":
+        return 'mk.papers.study("group-search")'
+    members = _members(pool)
+    first, last = members[population].years[[0, -1]]
+    function, names = (
+        ("example", _EXAMPLES)
+        if pool == "examples"
+        else ("load", _codes(_offered(), list(members)))
+    )
+    return f"""mk.search_groups(
+    ["LL", "LLD"],
+    [
+        mk.{function}(name, sex).{call("select", **_selection((first, last)))}
+        for name in {literal(tuple(names))}
+        for sex in {literal(_SEXES)}
+    ],
+    population, years={_HELD_OUT[pool]}, max_size={_LARGEST_LIVE},
+).scores"""
+
+
+def _setting(pool: str, population: str) -> str:
+    if pool == "stored":
+        return "stored, all ages, 2002–2011"
+    years = _members(pool)[population].years[-_HELD_OUT[pool] :]
+    return f"ages {_FIRST_AGE}+, {years[0]}–{years[-1]}"
+
+
+@cached
+def _codes(offered: tuple[str, ...], labels: list[str]) -> list[str]:
+    return [code for code in offered if sources.load(code, _SEXES[0]).label in labels]
+
+
+def _offered() -> tuple[str, ...]:
+    return tuple(sources.available().query("source != 'WPP'").index)  # the UN's take seconds each
 
 
 def _labels(pool: str) -> list[str]:
@@ -88,8 +137,7 @@ def _search(pool: str, population: str) -> pd.DataFrame:
 def _members(pool: str) -> Mapping[str, Mortality]:
     if pool == "examples":
         return _examples()
-    installed = sources.available().query("source != 'WPP'")  # each of the UN's takes seconds
-    return _installed(str(sources.database.folder()), tuple(installed.index))
+    return _installed(str(sources.database.folder()), _offered())
 
 
 @cached
@@ -116,7 +164,8 @@ def _installed(folder: str, codes: tuple[str, ...]) -> dict[str, Mortality]:
 def _trimmed(
     populations: list[Mortality], years: tuple[int, int] = _EXAMPLE_YEARS
 ) -> dict[str, Mortality]:
-    return {
-        each.label: each.select(years=years, ages=(_FIRST_AGE, None), open_age=_OPEN_AGE)
-        for each in populations
-    }
+    return {each.label: each.select(**_selection(years)) for each in populations}
+
+
+def _selection(years: tuple[int, int]) -> dict[str, Any]:
+    return {"years": years, "ages": (_FIRST_AGE, None), "open_age": _OPEN_AGE}

@@ -1,32 +1,38 @@
 """Death rates and lifespans: as they were, and as they would be under other rates."""
 
-from collections.abc import Callable
-from functools import partial
+from typing import Any
 
 import numpy as np
 import pandas as pd
-from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from mortkit import plots
-from mortkit._support.types import Array
+import mortkit as mk
 from mortkit.errors import DataError, spans
-from mortkit.explorers.controls import choice, follow, range_slider, slider
+from mortkit.explorers.controls import (
+    Derived,
+    follow,
+    range_slider,
+    slider,
+    standing_for,
+)
 from mortkit.explorers.explorer import Explorer, explore
-from mortkit.explorers.populations import open_age, population, year, year_range
+from mortkit.explorers.populations import (
+    open_age,
+    population,
+    year,
+    year_range,
+)
 from mortkit.lifetable import LifeTable
 from mortkit.mortality import Mortality
-from mortkit.plots import parts
-from mortkit.plots.style import COLOURS, INK, figure
+from mortkit.plots.parts import plain
 
-_VIEWS: dict[str, Callable[[Mortality], Figure]] = {
-    "Rates by age": plots.rates_by_age,
-    "Rates over time": plots.rates_over_time,
-    "Lexis map": plots.lexis,
-    "Yearly improvement": partial(plots.lexis, improvement=True),
+_VIEWS = {
+    "Rates by age": (mk.plots.rates_by_age, {}),
+    "Rates over time": (mk.plots.rates_over_time, {}),
+    "Lexis map": (mk.plots.lexis, {}),
+    "Yearly improvement": (mk.plots.lexis, {"improvement": True}),
 }
-_BLUE, _RED, _GREY = COLOURS[0], COLOURS[1], COLOURS[-1]
-_DAYS_A_YEAR = 365.25
+_TABLE = "data.life_tables(data.rates[year].to_numpy())"
 
 
 def mortality(data: str | Mortality = "denmark") -> Explorer:
@@ -40,12 +46,8 @@ def mortality(data: str | Mortality = "denmark") -> Explorer:
         data=population(data),
         years=year_range(),
         open_age=open_age(),
-        view=choice("View", list(_VIEWS)),
+        view=standing_for("View", _VIEWS),
     )
-
-
-def _draw_rates(data: Mortality, years: tuple[int, int], open_age: int, view: str) -> Figure:
-    return _VIEWS[view](data.select(years=years, open_age=open_age))
 
 
 def saving_lives(data: str | Mortality = "denmark") -> Explorer:
@@ -60,6 +62,8 @@ def saving_lives(data: str | Mortality = "denmark") -> Explorer:
         year=year(),
         ages=follow(range_slider("Ages", 0, 110, (40, 69)), lambda data: data.ages[[0, -1]]),
         change=slider("Change (%)", -90, 200, -50, step=10),
+        chosen=Derived(_chosen, code="(data.ages >= ages[0]) & (data.ages <= ages[1])"),
+        before=Derived(_table, code=_TABLE),
     )
 
 
@@ -69,59 +73,83 @@ def lifespans(data: str | Mortality = "usa-1900") -> Explorer:
     >>> lifespans("denmark").figure.axes[0].get_title()
     'e0 = 82.03, e† = 9.73'
     """
-    return explore(_draw_lifespans, data=population(data), year=year())
+    return explore(
+        _draw_lifespans, data=population(data), year=year(), table=Derived(_table, code=_TABLE)
+    )
 
 
-def _draw_change(data: Mortality, year: int, ages: tuple[int, int], change: float) -> Figure:
-    """Survival before and after the rates at `ages` change by `change` per cent.
+def _draw_rates(data: Mortality, years: tuple[int, int], open_age: int, view: Any) -> Figure:
+    plot, options = view
+    fig: Figure = plot(data.select(years=years, open_age=open_age), **options)
+    return fig
 
-    Beside it is what a cut at each single age would do to e†, before that change.
-    """
-    arrays = data.arrays
-    chosen = (arrays.ages >= ages[0]) & (arrays.ages <= ages[1])
+
+def _draw_change(
+    data: Mortality, year: int, ages: tuple[int, int], change: float, chosen: Any, before: LifeTable
+) -> Figure:
+    after = data.life_tables(before.mx * np.where(chosen, 1 + change / 100, 1))
+    first, tables = data.ages[0], {"Observed": before, "Changed": after}
+    e = [table.life_expectancy(first) for table in tables.values()]
+    dagger = [table.lifespan_disparity(age=first) for table in tables.values()]
+    # A table for each closed age group, with its rate cut by 1%; effects are per year of age.
+    cuts = data.life_tables(before.mx * (1 - 0.01 * np.eye(len(data.ages))[:-1]))
+    days = 365.25 * (cuts.lifespan_disparity(age=first) - dagger[0]) / np.diff(data.ages)
+    threshold = np.flatnonzero(days < -1e-9).max(initial=-1) + 1
+
+    fig, (left, right) = mk.plots.figure(1, 2)
+    blue, red = mk.plots.COLOURS[:2]
+    for i, (name, table) in enumerate(tables.items()):
+        label = f"{name}: e{first} = {e[i]:.2f}, e† = {dagger[i]:.2f}"
+        left.plot(data.ages, 100 * table.lx, color=("grey", blue)[i], label=label)
+    title = f"e{first} {e[1] - e[0]:+.2f} years, e† {dagger[1] - dagger[0]:+.2f} years"
+    left.set(ylabel="Survivors (%)", title=title.replace("-", "−"))
+    right.stairs(days.clip(max=0), data.ages, fill=True, color=blue, label="Narrows the spread")
+    right.stairs(days.clip(min=0), data.ages, fill=True, color=red, label="Widens it")
+    title = (
+        f"Threshold age: {data.ages[threshold]}"
+        if 0 < threshold < len(days)
+        else "No threshold age"
+    )
+    right.set(ylabel="Effect on e† of a 1% cut (days)", title=title)
+    for ax, place in ((left, "lower left"), (right, "upper left")):
+        ax.axvspan(ages[0] - 0.5, ages[1] + 0.5, color="orange", alpha=0.12, lw=0, zorder=0)
+        ax.set_xlabel("Age (years)")
+        ax.legend(loc=place)
+    fig.suptitle(plain(f"{data.label}, {year}"), size=11)
+    return fig
+
+
+def _draw_lifespans(data: Mortality, year: int, table: LifeTable) -> Figure:
+    first = data.ages[0]
+    path = pd.DataFrame({"e": data.life_expectancy(first), "†": data.lifespan_disparity(age=first)})
+    e, dagger = path.loc[year]
+
+    fig, (left, right) = mk.plots.figure(1, 2)
+    blue, red = mk.plots.COLOURS[:2]
+    left.stairs(100 * table.dx[:-1] / np.diff(data.ages), data.ages, fill=True, color=blue)
+    left.axvline(first + e, color=red, label="Mean age at death")
+    left.legend(loc="upper left", bbox_to_anchor=(0.05, 1))
+    left.set(xlabel="Age (years)", ylabel="Deaths (% per year of age)")
+    left.set_title(f"e{first} = {e:.2f}, e† = {dagger:.2f}")
+    right.plot(path["e"], path["†"], "o-", color="grey", linewidth=0.8, markersize=2.5)
+    right.plot(e, dagger, "o", markersize=8, color=red)
+    for end in path.dropna().index[[0, -1]]:
+        right.annotate(end, path.loc[end], (4, 5), textcoords="offset points", size=9)
+    right.margins(0.1)
+    right.set(xlabel=f"Life expectancy e{first} (years)", ylabel="Lifespan disparity e† (years)")
+    right.set_title("A dot for each year")
+    fig.suptitle(plain(f"{data.label}, {year}"), size=11)
+    return fig
+
+
+def _chosen(data: Mortality, ages: tuple[int, int]) -> Any:
+    chosen = (data.ages >= ages[0]) & (data.ages <= ages[1])
     if not chosen.any():
         raise DataError(
             f"No age group starts from {ages[0]} to {ages[1]}. "
             f"Widen the ages to take in one of {spans(data.ages)}."
         )
-    before = _table(data, year)
-    after = data.life_tables(before.mx * np.where(chosen, 1 + change / 100, 1))
-    fig, (left, right) = figure(1, 2)
-    for table, name, colour in ((before, "Observed", _GREY), (after, "Changed", _BLUE)):
-        left.plot(arrays.ages, 100 * table.lx, color=colour, label=f"{name}: {_measures(table)}")
-    first = arrays.ages[0]
-    gain = after.life_expectancy(first) - before.life_expectancy(first)
-    spread = after.lifespan_disparity(age=first) - before.lifespan_disparity(age=first)
-    title = f"e{first} {gain:+.2f} years, e† {spread:+.2f} years".replace("-", "−")
-    parts.label(left, "Age (years)", "Survivors (%)", title)
-    left.legend(loc="lower left")
-    _draw_effects(right, data, before)
-    for ax in (left, right):
-        ax.axvspan(ages[0] - 0.5, ages[1] + 0.5, color=COLOURS[4], alpha=0.12, lw=0, zorder=0)
-    fig.suptitle(parts.plain(f"{data.label}, {year}"), size=11, color=INK)
-    return fig
-
-
-def _draw_lifespans(data: Mortality, year: int) -> Figure:
-    """One year's ages at death, and its place on the population's path of e0 and e†."""
-    table, first = _table(data, year), int(data.arrays.ages[0])
-    fig, (left, right) = figure(1, 2)
-    left.stairs(
-        100 * table.dx[:-1] / np.diff(data.arrays.ages), data.arrays.ages, fill=True, color=_BLUE
-    )
-    mean = left.axvline(first + table.life_expectancy(first), color=_RED, label="Mean age at death")
-    left.legend(handles=[mean], loc="upper left", bbox_to_anchor=(0.05, 1))
-    parts.label(left, "Age (years)", "Deaths (% per year of age)", _measures(table))
-    path = pd.DataFrame({"e": data.life_expectancy(first), "†": data.lifespan_disparity(age=first)})
-    right.plot(path["e"], path["†"], color=_GREY, linewidth=0.8, marker="o", markersize=2.5)
-    right.plot(*path.loc[year], marker="o", markersize=8, color=_RED)
-    for end in path.dropna().index[[0, -1]]:
-        right.annotate(end, path.loc[end], (4, 5), textcoords="offset points", size=9, color=INK)
-    right.margins(0.1)
-    right.set(xlabel=f"Life expectancy e{first} (years)", ylabel="Lifespan disparity e† (years)")
-    right.set_title("A dot for each year")
-    fig.suptitle(parts.plain(f"{data.label}, {year}"), size=11, color=INK)
-    return fig
+    return chosen
 
 
 def _table(data: Mortality, year: int) -> LifeTable:
@@ -129,29 +157,3 @@ def _table(data: Mortality, year: int) -> LifeTable:
     if np.isnan(rates).any():
         raise DataError(f"{data.label} has missing rates in {year}. Choose another year.")
     return data.life_tables(rates)
-
-
-def _measures(table: LifeTable) -> str:
-    first = int(table.ages[0])
-    expectancy, disparity = table.life_expectancy(first), table.lifespan_disparity(age=first)
-    return f"e{first} = {expectancy:.2f}, e† = {disparity:.2f}"
-
-
-def _effects_of_cuts(data: Mortality, table: LifeTable) -> Array:
-    """Days added to e† by a 1% cut at each closed age group, per year of its width."""
-    first = int(table.ages[0])
-    cuts = data.life_tables(table.mx * (1 - 0.01 * np.eye(len(table.ages))[:-1]))
-    change = cuts.lifespan_disparity(age=first) - table.lifespan_disparity(age=first)
-    return _DAYS_A_YEAR * change / np.diff(table.ages)
-
-
-def _draw_effects(ax: Axes, data: Mortality, table: LifeTable) -> None:
-    effects = _effects_of_cuts(data, table)
-    ax.stairs(effects.clip(max=0), table.ages, fill=True, color=_BLUE, label="Narrows the spread")
-    ax.stairs(effects.clip(min=0), table.ages, fill=True, color=_RED, label="Widens it")
-    narrowing = np.flatnonzero(effects < -1e-9)  # a cut in a zero rate leaves only rounding
-    title = "No threshold age"
-    if narrowing.size and narrowing[-1] + 1 < len(effects):
-        title = f"Threshold age: {table.ages[narrowing[-1] + 1]}"
-    parts.label(ax, "Age (years)", "Effect on e† of a 1% cut (days)", title)
-    ax.legend(loc="best")

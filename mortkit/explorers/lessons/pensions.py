@@ -1,34 +1,31 @@
 """What a forecast means for a pension, and which ages a change comes from."""
 
-from typing import Literal
+from typing import Any
 
+import numpy as np
 from matplotlib.figure import Figure
 
-from mortkit import plots
-from mortkit.cohort import Cohort
-from mortkit.decomposition import decompose
-from mortkit.explorers.caching import cached
-from mortkit.explorers.controls import choice, follow, slider
+import mortkit as mk
+from mortkit.explorers.caching import kept
+from mortkit.explorers.controls import (
+    Derived,
+    choice,
+    follow,
+    slider,
+)
 from mortkit.explorers.explorer import Explorer, explore
-from mortkit.explorers.populations import pooled, population, year_range
-from mortkit.forecast import Forecast
-from mortkit.models import (
-    AgePeriodCohort,
-    CairnsBlakeDowd,
-    LeeCarter,
-    Model,
-    PoissonLeeCarter,
-    RenshawHaberman,
+from mortkit.explorers.populations import (
+    pooled_population,
+    year_range,
 )
 from mortkit.mortality import Mortality
 from mortkit.plots.parts import plain
 
-_YOUNGEST, _OLDEST = 55, 99
-_MODELS: dict[str, Model] = {
-    "Lee-Carter": PoissonLeeCarter(),
-    "Cairns-Blake-Dowd": CairnsBlakeDowd(),
-    "Age-period-cohort": AgePeriodCohort(),
-    "Renshaw-Haberman": RenshawHaberman(),
+_MODELS = {
+    "Lee-Carter": mk.PoissonLeeCarter(),
+    "Cairns-Blake-Dowd": mk.CairnsBlakeDowd(),
+    "Age-period-cohort": mk.AgePeriodCohort(),
+    "Renshaw-Haberman": mk.RenshawHaberman(),
 }
 
 
@@ -42,10 +39,10 @@ def pension(data: str | Mortality = "denmark") -> Explorer:
     """
     return explore(
         _draw_pension,
-        data=population(data),
+        data=pooled_population(data, open_age=99),
         last_year=follow(slider("Last year", 0, 9999, 9999), _last_years),
-        model=choice("Model", list(_MODELS)),
-        age=slider("Pension age", _YOUNGEST, 85, 65, step=5),
+        model=Derived(_model, choice("Model", list(_MODELS))),
+        age=slider("Pension age", 55, 85, 65, step=5),
         interest=slider("Interest (%)", 0, 8, 2, step=0.5),
     )
 
@@ -59,28 +56,32 @@ def gains_by_age(data: str | Mortality = "usa") -> Explorer:
     measures = {"Life expectancy": "life_expectancy", "Lifespan disparity": "lifespan_disparity"}
     return explore(
         _draw_gains,
-        data=population(data, "male"),
+        data=pooled_population(data, "male", open_age=99),
         years=year_range(value=(1970, 2019)),
         measure=choice("Measure", measures),
     )
 
 
-def _draw_pension(data: Mortality, last_year: int, model: str, age: int, interest: float) -> Figure:
-    forecast = _forecast(data, last_year, model)
-    cohort, period = (Cohort(forecast, age=age, basis=basis) for basis in ("cohort", "period"))
-    fig, (left, right) = plots.figure(1, 2)
-    blue, red = plots.COLOURS[:2]
-    band = cohort.interval("lx")
+def _draw_pension(data: Mortality, last_year: int, model: Any, age: int, interest: float) -> Figure:
+    old = data.select(years=(None, last_year), ages=(max(55, data.ages[0]), None))
+    fit = kept(model.fit)(old)
+    forecast = kept(fit.forecast)(45)
+    cohort, period = (mk.Cohort(forecast, age=age, basis=each) for each in ("cohort", "period"))
+    band, cost = cohort.interval("lx"), cohort.annuity(interest / 100)
+
+    fig, (left, right) = mk.plots.figure(1, 2)
+    blue, red = mk.plots.COLOURS[:2]
     left.fill_between(band.index, band["lower"], band["upper"], color=blue, alpha=0.2, linewidth=0)
-    cost = cohort.annuity(interest / 100)
-    right.hist(cost.paths, bins=30, color=blue, alpha=0.3)
+    right.stairs(*np.histogram(cost.paths, bins=30), fill=True, color=blue, alpha=0.3)
     for each, colour, style in ((cohort, blue, "-"), (period, red, "--")):
         name, value = each.basis.capitalize(), each.annuity(interest / 100).value
         years = f"{name}: {each.life_expectancy():.1f} years left"
         left.plot(each.life_table()["lx"], style, color=colour, label=years)
         right.axvline(value, color=colour, linestyle=style, label=f"{name}: {value:.2f}")
     title = plain(f"{data.label}, aged {age} in {cohort.year}")
-    left.set(xlabel="Age (years)", ylabel="Share alive", title=title, ylim=(0, 1.02))
+    left.set(
+        xlabel="Age (years)", ylabel="Share alive", title=title, xlim=(53, 101), ylim=(0, 1.02)
+    )
     title = "95% interval: {:.2f} to {:.2f}".format(*cost.interval())
     right.set(xlabel="Value of 1 a year for life", ylabel="Paths", title=title)
     left.legend(loc="lower left")
@@ -88,22 +89,12 @@ def _draw_pension(data: Mortality, last_year: int, model: str, age: int, interes
     return fig
 
 
-def _draw_gains(
-    data: Mortality,
-    years: tuple[int, int],
-    measure: Literal["life_expectancy", "lifespan_disparity"],
-) -> Figure:
-    return decompose(pooled(data, _OLDEST), years=years, measure=measure, groups="abridged").plot()
+def _draw_gains(data: Mortality, years: tuple[int, int], measure: Any) -> Figure:
+    return mk.decompose(data, years=years, measure=measure, groups="abridged").plot()
 
 
-@cached
-def _forecast(data: Mortality, last_year: int, name: str) -> Forecast:
-    old = pooled(data, _OLDEST).select(
-        years=(None, last_year), ages=(max(_YOUNGEST, data.ages[0]), None)
-    )
-    model = LeeCarter() if name == "Lee-Carter" and not data.has_counts else _MODELS[name]
-    forecast: Forecast = model.fit(old).forecast(_OLDEST - _YOUNGEST + 1)
-    return forecast
+def _model(name: str, data: Mortality) -> Any:
+    return mk.LeeCarter() if name == "Lee-Carter" and not data.has_counts else _MODELS[name]
 
 
 def _last_years(data: Mortality) -> tuple[int, int, int]:

@@ -1,30 +1,23 @@
 """Smoothers: the three side by side, and the LASSO's penalties against held-out cells."""
 
-from collections.abc import Callable
-from functools import partial
-
 import numpy as np
-import pandas as pd
-from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from mortkit import plots
-from mortkit.explorers.caching import cached
-from mortkit.explorers.controls import choice, follow, slider
+import mortkit as mk
+from mortkit.explorers.caching import kept
+from mortkit.explorers.controls import (
+    choice,
+)
 from mortkit.explorers.explorer import Explorer, explore
-from mortkit.explorers.populations import pooled, pooled_ages, population, year
+from mortkit.explorers.populations import (
+    age,
+    pooled_population,
+    year,
+)
 from mortkit.mortality import Mortality
-from mortkit.plots.parts import RATE_LABEL, plain
-from mortkit.smoothing import lasso_error, smooth_lasso, smooth_spline, smooth_surface
+from mortkit.plots.parts import plain
 
 _PENALTIES = (0.03, 0.1, 0.3, 1, 3, 10)
-_RECENT_PERIODS = 15  # few enough for six LASSO solves at each change
-
-_SMOOTHERS: dict[str, Callable[[Mortality], Mortality]] = {
-    "Spline": cached(smooth_spline),
-    "Surface": cached(smooth_surface),
-    "LASSO": cached(partial(smooth_lasso, penalties=(0.3, 1.1, 1.2))),
-}
 
 
 def smoothers(data: str | Mortality = "denmark", sex: str = "female") -> Explorer:
@@ -35,8 +28,9 @@ def smoothers(data: str | Mortality = "denmark", sex: str = "female") -> Explore
     >>> smoothers().controls["age"].value
     20
     """
-    age = follow(slider("Age", 0, 100, 20), pooled_ages)
-    return explore(_draw_smoothers, data=population(data, sex), year=year(), age=age)
+    return explore(
+        _draw_smoothers, data=pooled_population(data, sex), year=year(), age=age("Age", 20)
+    )
 
 
 def lasso_penalties(data: str | Mortality = "denmark", sex: str = "female") -> Explorer:
@@ -49,7 +43,7 @@ def lasso_penalties(data: str | Mortality = "denmark", sex: str = "female") -> E
     """
     return explore(
         _draw_penalties,
-        data=population(data, sex),
+        data=pooled_population(data, sex),
         by_age=choice("Age penalty", _PENALTIES, 0.1),
         by_year=choice("Year penalty", _PENALTIES, 0.1),
         cross=choice("Cross penalty", _PENALTIES, 0.1),
@@ -57,38 +51,44 @@ def lasso_penalties(data: str | Mortality = "denmark", sex: str = "female") -> E
 
 
 def _draw_smoothers(data: Mortality, year: int, age: int) -> Figure:
-    data = pooled(data)
-    rates = {name: smooth(data).rates for name, smooth in _SMOOTHERS.items()}
-    group = data.ages[data.ages <= age][-1]
-    fig, (left, right) = plots.figure(1, 2)
-    _curves(left, data.rates[year], {name: each[year] for name, each in rates.items()})
-    left.set(xlabel="Age (years)", title=plain(f"{data.label}, {year}"))
-    left.legend()
-    at_age = {name: each.T[group] for name, each in rates.items()}
-    _curves(right, data.rates.T[group], at_age)
-    right.set(xlabel="Year", title=f"Age {group}")
+    smoothed = {
+        "Spline": kept(mk.smooth_spline)(data),
+        "Surface": kept(mk.smooth_surface)(data),
+        "LASSO": kept(mk.smooth_lasso)(data, penalties=(0.3, 1.1, 1.2)),
+    }
+    observed = data.rates.replace(0, np.nan)
+
+    fig, (left, right) = mk.plots.figure(1, 2)
+    left.plot(observed[year], ".", color="darkgrey", label="Observed")
+    right.plot(observed.loc[age], ".", color="darkgrey")
+    for name, each in smoothed.items():
+        left.plot(each.rates[year], label=name)
+        right.plot(each.rates.loc[age])
+    left.set(xlabel="Age (years)", ylabel="Death rate (per person-year)", yscale="log")
+    left.set_title(plain(f"{data.label}, {year}"))
+    left.legend(loc="upper left")
+    right.set(xlabel="Year", ylabel=f"Death rate at age {age}", yscale="log", title=f"Age {age}")
     return fig
 
 
 def _draw_penalties(data: Mortality, by_age: float, by_year: float, cross: float) -> Figure:
-    data = pooled(data).select(years=(data.years[-_RECENT_PERIODS:][0], None))
+    recent = data.select(years=(data.years[-15:][0], None))
     penalties, last = (by_age, by_year, cross), data.years[-1]
-    rates = smooth_lasso(data, penalties).rates
-    residuals = np.log((rates / data.rates.where(data.rates > 0)).to_numpy())
-    errors = [np.nanmean(np.abs(residuals)), lasso_error(data, penalties)]
-    fig, (left, right) = plots.figure(1, 2, width_ratios=(2, 1))
-    _curves(left, data.rates[last], {"LASSO": rates[last]})
-    left.set(xlabel="Age (years)", title=plain(f"{data.label}, {last}"))
-    left.legend()
-    bars = right.bar(["Seen", "Held out"], errors, color=[plots.COLOURS[-1], plots.COLOURS[1]])
-    right.bar_label(bars, fmt="%.3f")
-    right.margins(y=0.12)
-    right.set(ylabel="MAE of log rates", title=f"Cells of {data.years[0]}–{last}")
+    observed, rates = (
+        recent.rates.replace(0, np.nan),
+        kept(mk.smooth_lasso)(recent, penalties).rates,
+    )
+    seen = np.nanmean(np.abs(np.log(rates / observed)))
+    held_out = kept(mk.smoothing.lasso_error)(recent, penalties)
+
+    fig, (left, right) = mk.plots.figure(1, 2, width_ratios=(2, 1))
+    left.plot(observed[last], ".", color="darkgrey", label="Observed")
+    left.plot(rates[last], label="LASSO")
+    left.set(xlabel="Age (years)", ylabel="Death rate (per person-year)", yscale="log")
+    left.set_title(plain(f"{data.label}, {last}"))
+    left.legend(loc="upper left")
+    colours = ["darkgrey", mk.plots.COLOURS[1]]
+    right.bar_label(right.bar(["Seen", "Held out"], [seen, held_out], color=colours), fmt="%.3f")
+    right.margins(y=0.3)
+    right.set(ylabel="MAE of log rates", title=f"Cells of {recent.years[0]}–{last}")
     return fig
-
-
-def _curves(ax: Axes, observed: pd.Series, smoothed: dict[str, pd.Series]) -> None:
-    ax.plot(observed.where(observed > 0), ".", color=plots.COLOURS[-1], label="Observed")
-    for (name, curve), colour in zip(smoothed.items(), plots.COLOURS, strict=False):
-        ax.plot(curve, color=colour, label=name)
-    ax.set(yscale="log", ylabel=RATE_LABEL)

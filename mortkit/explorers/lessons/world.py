@@ -3,19 +3,16 @@
 import numpy as np
 from matplotlib.figure import Figure
 
-from mortkit import plots
-from mortkit.explorers.caching import cached, fitted
-from mortkit.explorers.controls import choice, follow, slider, toggle
+import mortkit as mk
+from mortkit.explorers.caching import kept
+from mortkit.explorers.controls import (
+    choice,
+    follow,
+    slider,
+    toggle,
+)
 from mortkit.explorers.explorer import Explorer, explore
-from mortkit.models import LeeCarter
-from mortkit.mortality import Mortality
-from mortkit.plots.parts import plain
-from mortkit.smoothing import ungroup
 from mortkit.sources import example, example_countries
-
-_MODEL = LeeCarter(jump_off="observed")
-_LAST_YEAR = 2050
-_OPEN_AGE = 110
 
 
 def broken_trends(country: str = "Hungary", sex: str = "male") -> Explorer:
@@ -40,29 +37,6 @@ def broken_trends(country: str = "Hungary", sex: str = "male") -> Explorer:
     )
 
 
-def _draw_trends(country: str, sex: str, jump_off: int, first_year: int) -> Figure:
-    data = example("world", sex, country=country)
-    fit = fitted(_MODEL, data.select(years=(first_year, jump_off)))
-    e0, ahead = data.life_expectancy(), fit.forecast(_LAST_YEAR - jump_off).life_expectancy()
-    fig, (by_year, by_age) = plots.figure(1, 2)
-    by_year.axvspan(first_year, jump_off, color="0.93", label="Fitted years")
-    by_year.plot(e0, "o-", color=plots.COLOURS[-1], label="UN's estimate")
-    by_year.plot(
-        [jump_off, *ahead.index], [e0[jump_off], *ahead], color=plots.COLOURS[0], label="Forecast"
-    )
-    title = f"{data.label}: {e0[jump_off]:.1f} in {jump_off}, {ahead.iloc[-1]:.1f} in {_LAST_YEAR}"
-    by_year.set(xlabel="Year", ylabel="Life expectancy (years)", title=title)
-    by_year.legend()
-    slopes = 100 * fit.bx * fit.kt_model.drift
-    colours = np.where(slopes > 0, plots.COLOURS[1], plots.COLOURS[0])
-    widths = np.append(np.diff(data.ages), 5)
-    by_age.bar(data.ages, slopes, widths, align="edge", color=colours, edgecolor="white")
-    by_age.axhline(0, color=plots.COLOURS[-1], linewidth=0.8)
-    title = f"Rates rise for ever in {(slopes > 0).sum()} of {len(slopes)} age groups"
-    by_age.set(xlabel="Age (years)", ylabel="Change in the death rate (% a year)", title=title)
-    return fig
-
-
 def world(country: str = "Kenya", sex: str = "female") -> Explorer:
     """Ungroup a country of the "world" example, and forecast it by Lee-Carter from a past year.
 
@@ -80,32 +54,45 @@ def world(country: str = "Kenya", sex: str = "female") -> Explorer:
     )
 
 
-@cached
-def _both(country: str, sex: str) -> tuple[Mortality, Mortality]:
-    grouped = example("world", sex, country=country)
-    return grouped, ungroup(grouped, _OPEN_AGE)
+def _draw_trends(country: str, sex: str, jump_off: int, first_year: int) -> Figure:
+    data = kept(mk.example)("world", sex, country=country)
+    fit = mk.LeeCarter(jump_off="observed").fit(data.select(years=(first_year, jump_off)))
+    e0, ahead = data.life_expectancy(), fit.forecast(2050 - jump_off).life_expectancy()
+    slopes = 100 * fit.bx * fit.kt_model.drift
+
+    fig, (by_year, by_age) = mk.plots.figure(1, 2)
+    blue, red = mk.plots.COLOURS[:2]
+    by_year.axvspan(first_year, jump_off, color="grey", alpha=0.12, lw=0, label="Fitted years")
+    by_year.plot(e0, "o-", color="darkgrey", label="UN's estimate")
+    by_year.plot([jump_off, *ahead.index], [e0[jump_off], *ahead], label="Forecast")
+    title = f"{data.label}: {e0[jump_off]:.1f} in {jump_off}, {ahead.iloc[-1]:.1f} in 2050"
+    by_year.set(xlabel="Year", ylabel="Life expectancy (years)", title=title)
+    by_year.legend(loc="upper left")
+    widths, colours = np.append(np.diff(data.ages), 5), np.where(slopes > 0, red, blue)
+    by_age.bar(data.ages, slopes, widths, align="edge", color=colours, edgecolor="white")
+    by_age.axhline(0, color="grey", linewidth=0.8)
+    title = f"Rates rise for ever in {(slopes > 0).sum()} of {len(slopes)} age groups"
+    by_age.set(xlabel="Age (years)", ylabel="Change in the death rate (% a year)", title=title)
+    return fig
 
 
 def _draw_country(country: str, sex: str, jump_off: int, single_ages: bool) -> Figure:
-    grouped, single = _both(country, sex)
-    data = single if single_ages else grouped
-    forecast = _MODEL.fit(data.select(years=(None, jump_off))).forecast(data.years[-1] - jump_off)
-    fig, (by_age, by_year) = plots.figure(1, 2)
-    edges = [*grouped.ages, _OPEN_AGE + 1]
-    by_age.stairs(
-        grouped.rates[jump_off], edges, baseline=None, color=plots.COLOURS[-1], label="UN's groups"
-    )
-    by_age.plot(
-        single.ages + 0.5, single.rates[jump_off], color=plots.COLOURS[0], label="Ungrouped"
-    )
+    grouped = kept(mk.example)("world", sex, country=country)
+    single = kept(mk.ungroup)(grouped, 110)
+    data, last = single if single_ages else grouped, grouped.years[-1]
+    fit = mk.LeeCarter(jump_off="observed").fit(data.select(years=(None, jump_off)))
+    estimated, expected = data.life_expectancy(), fit.forecast(last - jump_off).life_expectancy()
+
+    fig, (by_age, by_year) = mk.plots.figure(1, 2)
+    edges = [*grouped.ages, 111]
+    by_age.stairs(grouped.rates[jump_off], edges, baseline=None, color="grey", label="UN's groups")
+    by_age.plot(single.ages + 0.5, single.rates[jump_off], label="Ungrouped")
     by_age.set(xlabel="Age (years)", ylabel="Death rate (per year)", yscale="log")
-    by_age.set_title(plain(f"{data.label}, {jump_off}"))
-    by_age.legend()
-    estimated, expected = data.life_expectancy(), forecast.life_expectancy()
-    by_year.plot(estimated, "o-", color=plots.COLOURS[-1], label="UN's estimate")
-    by_year.plot(expected, "o--", color=plots.COLOURS[1], label="Forecast")
+    by_age.set_title(f"{data.label}, {jump_off}")
+    by_age.legend(loc="upper left")
+    by_year.plot(estimated, "o-", color="darkgrey", label="UN's estimate")
+    by_year.plot(expected, "o--", color=mk.plots.COLOURS[1], label="Forecast")
     by_year.set(xlabel="Year", ylabel="Life expectancy (years)")
-    last = data.years[-1]
     by_year.set_title(f"{last}: forecast {expected[last]:.1f}, estimate {estimated[last]:.1f}")
-    by_year.legend()
+    by_year.legend(loc="upper left")
     return fig

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import html
 import os
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
@@ -15,12 +14,12 @@ from matplotlib.figure import Figure
 from mortkit.checking import check_data
 from mortkit.errors import DataError, collect_warnings, require_choice
 from mortkit.explorers.controls import choice, look, slider
-from mortkit.explorers.explorer import alert_html, note_html
+from mortkit.explorers.page import alert_html, code_html, note_html, show
 from mortkit.explorers.workbench.data import DataPanel
 from mortkit.explorers.workbench.picture import draw
 from mortkit.explorers.workbench.plan import NO_SMOOTHER, OWN_SMOOTHER, Plan, Results, run
 from mortkit.models.group import is_coherent
-from mortkit.models.methods import METHODS
+from mortkit.models.methods import METHODS, full_name
 from mortkit.models.options import SMOOTHERS
 from mortkit.mortality import Mortality
 from mortkit.plots.style import describe, to_png
@@ -110,7 +109,7 @@ class Workbench:
                 figure, scores = draw(results), results.scores()
                 self.results, self.figure, self.code = results, figure, results.code()
                 self.picture = to_png(figure)
-                self._scores.value = _table(scores)
+                self._scores.value = _table(scores.rename(index=full_name))
         finally:
             self._progress(1 if self.results else 0, "Done." if self.results else "")
             self._show_results()
@@ -234,8 +233,7 @@ class Workbench:
         self._run.disabled, self._save.disabled = False, self.results is None
         self._image.value = self.picture or b""
         self._image.layout.display = self._scores.layout.display = None if self.picture else "none"
-        style = "line-height:1.4;margin:0;white-space:pre-wrap;user-select:all"
-        self._code.value = f'<pre style="{style}">{html.escape(self.code)}</pre>'
+        self._code.value = code_html(self.code)
 
     def _save_clicked(self) -> None:
         folder = self.controls["folder"].value.strip()
@@ -246,12 +244,10 @@ class Workbench:
             self._saved.value = alert_html(str(error))
 
     def __repr__(self) -> str:
-        shown = self.message if self.figure is None else describe(self.figure)
-        return f"{shown}\nRun this cell in JupyterLab for the workbench."
+        return self.message if self.figure is None else describe(self.figure)
 
-    def _repr_mimebundle_(self, **options: Any) -> dict[str, Any]:
-        bundle = self.widget._repr_mimebundle_(**options) | {"text/plain": repr(self)}
-        return bundle | ({"image/png": self.picture} if self.picture else {})
+    def _ipython_display_(self) -> None:
+        show(self.widget, self.picture, repr(self))
 
 
 def _range(label: str) -> widgets.Widget:
@@ -261,7 +257,7 @@ def _range(label: str) -> widgets.Widget:
 def _tick_box(name: str, ticked: bool) -> widgets.Widget:
     return widgets.Checkbox(
         ticked,
-        description=name + "*" * is_coherent(METHODS[name]),
+        description=full_name(name) + "*" * is_coherent(METHODS[name]),
         tooltip=repr(METHODS[name]),
         indent=False,
         layout={"width": "auto", "margin": "2px 1.2em 2px 2px"},

@@ -6,6 +6,7 @@ from matplotlib.figure import Figure
 
 from mortkit import plots
 from mortkit.explorers.workbench.plan import Results
+from mortkit.models.methods import NAMES
 from mortkit.plots import parts
 from mortkit.plots.style import INK
 
@@ -19,7 +20,8 @@ def draw(results: Results) -> Figure:
     _fit(fit, results)
     _backtest(backtest, results)
     has_bands = len(results.forecasts) <= _MOST_WITH_BANDS
-    plots.compare_forecasts(results.forecasts, levels=95 if has_bands else None, ax=forecast)
+    named = {NAMES.get(label, label): each for label, each in results.forecasts.items()}
+    plots.compare_forecasts(named, levels=95 if has_bands else None, ax=forecast)
     forecast.set_title("Forecast, with 95% intervals" if has_bands else "Forecast")
     _keep_lines_legible(forecast)
     backtest.set_ylabel(forecast.get_ylabel())

@@ -1,6 +1,5 @@
 """What the workbench was asked for: doing it, writing it as Python, and saving it."""
 
-import json
 import shutil
 import uuid
 from collections.abc import Callable, Mapping
@@ -15,10 +14,12 @@ from matplotlib.figure import Figure
 from mortkit import sources
 from mortkit.checking import check_data
 from mortkit.errors import DataError, warn
+from mortkit.explorers.code import call, literal
 from mortkit.exporting import export
 from mortkit.forecast import Forecast
 from mortkit.models import method
 from mortkit.models.group import is_coherent, list_members
+from mortkit.models.methods import full_name
 from mortkit.models.windows import Window
 from mortkit.mortality import Mortality
 from mortkit.validation import Validation
@@ -26,7 +27,6 @@ from mortkit.validation.outcomes import populations_to_test, run_windows
 from mortkit.validation.scoring import Scoring
 
 OWN_SMOOTHER, NO_SMOOTHER = "own", "none"
-_LONGEST_CALL = 80
 
 
 @dataclass(frozen=True)
@@ -46,7 +46,7 @@ class Source:
         if self.given:
             return "your_data"
         names = [Path(each).name if self.uploaded else each for each in self.arguments]
-        return _call(f"mk.{self.function}", *names, **self.options)
+        return call(f"mk.{self.function}", *names, **self.options)
 
 
 @dataclass(frozen=True)
@@ -103,7 +103,7 @@ class Results:
 
     def code(self) -> str:
         """Python that leaves `data`, `backtest`, `fits` and `forecasts` as they are here."""
-        plan, select = self.plan, _call("select", **self.plan.selection)
+        plan, select = self.plan, call("select", **self.plan.selection)
         lines = ["import mortkit as mk", ""]
         if plan.source.given:
             lines.append("# your_data is the mk.Mortality that the workbench was given.")
@@ -116,16 +116,16 @@ class Results:
         lines.append("models = {")
         for name in self.fits:
             lines.append(
-                f"    {_literal(name)}: {_call('mk.method', name, **plan.options_of(name))},"
+                f"    {literal(name)}: {call('mk.method', name, **plan.options_of(name))},"
             )
         backtest = f"mk.holdout(models, {group if self.partner else 'data'}, years={plan.held_out})"
-        own = f".{_call('select', sex=self.data.sex)}" if self.partner else ""
+        own = f".{call('select', sex=self.data.sex)}" if self.partner else ""
         lines += ["}", f"backtest = {backtest}{own}"]
         if any(is_coherent(method(name)) for name in self.fits):
             lines.append("fits = {")
             for name in self.fits:
                 fit = f"fit({group})[data.label]" if is_coherent(method(name)) else "fit(data)"
-                lines.append(f"    {_literal(name)}: models[{_literal(name)}].{fit},")
+                lines.append(f"    {literal(name)}: models[{literal(name)}].{fit},")
             lines.append("}")
         else:
             lines.append("fits = {name: model.fit(data) for name, model in models.items()}")
@@ -191,10 +191,10 @@ def run(plan: Plan, report: Callable[[float, str], None]) -> Results:
     for done, (name, model) in enumerate(models.items()):
         group = [data, *others] if is_coherent(model) else [data]
         try:
-            report(done / len(models), f"Fitting {name}")
+            report(done / len(models), f"Fitting {full_name(name)}")
             fit = model.fit(group)[data.label] if is_coherent(model) else model.fit(data)
             forecast = fit.forecast(plan.horizon)
-            report((done + 0.5) / len(models), f"Back-testing {name}")
+            report((done + 0.5) / len(models), f"Back-testing {full_name(name)}")
             windows = [Window.last(each, plan.held_out) for each in group]
             outcome = run_windows(name, model, windows, scoring)[0]
             if outcome.error:
@@ -231,17 +231,3 @@ def _partner(plan: Plan, data: Mortality) -> tuple[Source | None, list[Mortality
     # A file that names no sex gives the same numbers whichever is asked for.
     is_copy = np.array_equal(other.arrays.rates, data.arrays.rates, equal_nan=True)
     return (None, []) if is_copy else (source, [other])
-
-
-def _call(function: str, /, *arguments: Any, **options: Any) -> str:
-    named = [f"{name}={_literal(value)}" for name, value in options.items()]
-    parts = [*map(_literal, arguments), *named]
-    if len(line := f"{function}({', '.join(parts)})") <= _LONGEST_CALL:
-        return line
-    return "\n    ".join([f"{function}(", *(f"{part}," for part in parts)]) + "\n)"
-
-
-def _literal(value: Any) -> str:
-    if isinstance(value, dict):
-        return "{" + ", ".join(f"{_literal(k)}: {_literal(v)}" for k, v in value.items()) + "}"
-    return json.dumps(value, ensure_ascii=False) if isinstance(value, str) else repr(value)

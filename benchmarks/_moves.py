@@ -1,0 +1,51 @@
+"""Print, as JSON, the median seconds that each control of each explorer takes to give a picture.
+
+A slider moves five steps, and no setting comes twice. Choosers of a population are left out.
+"""
+
+import asyncio
+import json
+import statistics
+import time
+from typing import Any
+
+import mortkit as mk
+
+_PARTS = "Explorer cached choice explore follow open_age population progress range_slider slider"
+_NO_EXPLORERS = {*_PARTS.split(), "toggle", "workbench", "year", "year_range"}
+_POPULATIONS = {"data", "data_sex", "country", "sex", "pool", "population"}
+_STEPS = 5
+
+
+def _moves(widget: Any) -> list[Any]:
+    now = widget.value
+    if isinstance(now, bool):
+        return [not now]
+    if hasattr(widget, "options"):
+        return [value for _, value in widget.options if value != now][:_STEPS]
+    steps = [widget.step * count for count in range(1, _STEPS + 1)]
+    if isinstance(now, tuple):
+        return [(now[0], now[1] - step) for step in steps]
+    way = 1 if widget.max - now > now - widget.min else -1
+    return [now + way * step for step in steps if widget.min <= now + way * step <= widget.max]
+
+
+def _seconds(widget: Any) -> float:
+    start, times = widget.value, []
+    for value in _moves(widget):
+        began = time.perf_counter()
+        widget.value = value
+        times.append(time.perf_counter() - began)
+    widget.value = start
+    return statistics.median(times)
+
+
+async def main() -> None:  # in an event loop, as in a notebook
+    seconds = {}
+    for name in sorted(set(mk.explorers.__all__) - _NO_EXPLORERS):
+        controls = getattr(mk.explorers, name)().controls
+        seconds[name] = {key: _seconds(w) for key, w in controls.items() if key not in _POPULATIONS}
+    print(json.dumps(seconds))
+
+
+asyncio.run(main())

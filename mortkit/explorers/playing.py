@@ -1,0 +1,49 @@
+"""A Play button for a slider of years."""
+
+from typing import Any
+
+import ipywidgets as widgets
+
+_YEARS = range(1500, 2501)
+_MILLISECONDS_PER_YEAR = 250
+_FEWEST_YEARS = 10
+
+
+def is_of_years(widget: Any) -> bool:
+    is_whole = isinstance(widget, widgets.IntSlider | widgets.IntRangeSlider)
+    return is_whole and widget.min in _YEARS and widget.max in _YEARS
+
+
+class Player:
+    """Steps a `slider` to its end; of a range it moves the last year."""
+
+    def __init__(self, slider: Any) -> None:
+        self._slider, self._is_range = slider, isinstance(slider.value, tuple)
+        self._is_following = False
+        # With repeat, pressing Play at the last year starts again from the first.
+        self.button = widgets.Play(repeat=True, show_repeat=False)
+        label = widgets.Label(slider.description, layout={"margin": "2px 1em 2px 0"})
+        self.widget = widgets.HBox([self.button, label], layout={"flex": "none"})
+        self._follow()
+        slider.observe(self._follow, ["value", "min", "max", "step"])
+        self.button.observe(self._advance, "value")
+
+    def _follow(self, _: object = None) -> None:
+        slider, button = self._slider, self.button
+        first, now = slider.min, slider.value
+        if self._is_range:
+            room = -(-_FEWEST_YEARS // slider.step) * slider.step
+            first, now = min(now[0] + room, now[1]), now[1]
+        self._is_following = True
+        with button.hold_sync():
+            button.max = max(button.max, first, slider.max)
+            button.min, button.max, button.step = first, max(first, slider.max), slider.step
+            button.value, button.interval = now, _MILLISECONDS_PER_YEAR * min(slider.step, 3)
+        self._is_following = False
+
+    def _advance(self, change: Any) -> None:
+        if not self._is_following:
+            slider, year = self._slider, change["new"]
+            slider.value = (slider.value[0], year) if self._is_range else year
+            if year + slider.step > slider.max:
+                self.button.playing = False

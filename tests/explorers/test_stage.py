@@ -1,0 +1,112 @@
+"""The picture under a moving slider. An event loop stands for the notebook's kernel."""
+
+import asyncio
+import io
+
+import numpy as np
+import pytest
+from matplotlib import pyplot
+from PIL import Image
+
+import mortkit as mk
+from mortkit import explorers as ex
+from mortkit.explorers import explorer as helper
+from mortkit.explorers.stage import Stage
+
+
+def line(slope, label="y", make=mk.plots.figure, **settings):
+    fig, ax = make()
+    ax.plot([0, 1], [0, slope], label=f"slope {slope}")
+    ax.set(ylabel=label, title=f"{slope}", **settings)
+    ax.legend(loc="upper left")
+    return fig
+
+
+def pixels(png):
+    return np.asarray(Image.open(io.BytesIO(png)).convert("RGB"), dtype=int)
+
+
+def top(explorer):
+    return explorer.figure.axes[0].get_ylim()[1]
+
+
+def test_axes_hold_during_a_drag_and_widen_and_sharpen_at_rest(monkeypatch):
+    monkeypatch.setattr(helper, "_SECONDS_TO_REST", 0)
+
+    async def drag():
+        explorer = ex.explore(line, slope=ex.slider("Slope", 1, 20, 10))
+        start = top(explorer)
+        for slope in (2, 20):
+            explorer.controls["slope"].value = slope
+            assert top(explorer) == start
+        await asyncio.sleep(0.01)
+        assert top(explorer) > 20
+        assert pixels(explorer._image.value).shape == (800, 1500, 3)
+        assert pixels(explorer.picture).shape == (400, 750, 3)
+        explorer.reset()
+        assert (explorer.controls["slope"].value, top(explorer)) == (10, start)
+
+    asyncio.run(drag())
+
+
+def test_a_script_never_gets_a_figure_that_is_cut_off():
+    explorer = ex.explore(line, slope=ex.slider("Slope", 1, 20, 10))
+    explorer.controls["slope"].value = 20
+    assert top(explorer) > 20
+
+
+@pytest.mark.parametrize("make", [mk.plots.figure, pyplot.subplots])
+@pytest.mark.parametrize(
+    "change", [{}, {"label": "other"}, {"ylim": (0, 3)}, {"yticks": [1, 7]}, {"facecolor": "pink"}]
+)
+def test_a_picture_over_the_kept_background_is_what_a_whole_drawing_gives(make, change):
+    stage = Stage(line(10, make=make))
+    stage.picture()
+    figure = line(4, make=make, **change)
+    assert stage.take(figure)
+    quick = pixels(stage.picture())
+    with stage._traced():
+        whole = pixels(mk.plots.style.to_png(figure))
+    pyplot.close("all")
+    assert (np.abs(quick - whole).max(axis=2) > 100).sum() < 20  # lines cross the axes' edge
+
+
+def test_the_start_leaves_a_trace_in_the_picture_and_none_in_the_figure():
+    def picture_after(start):
+        explorer = ex.explore(
+            lambda slope: line(slope, ylim=(0, 20)), slope=ex.slider("Slope", 1, 20, start)
+        )
+        explorer.controls["slope"].value = 2
+        assert len(explorer.figure.axes[0].lines) == 1
+        return pixels(explorer.picture)
+
+    faded = picture_after(2) - picture_after(15)
+    assert (faded > 20).any(axis=2).sum() > 500 and faded.max() < 100
+
+
+def test_a_panel_with_another_label_has_limits_of_its_own():
+    explorer = ex.explore(lambda n: line(n, f"At {n}"), n=ex.slider("n", 1, 20, 20))
+    explorer.controls["n"].value = 1
+    assert top(explorer) < 1.1
+
+
+def test_a_choice_keeps_the_axes_unless_that_would_squash_the_picture():
+    explorer = ex.explore(line, slope=ex.choice("Slope", [100, 70, 1]))
+    explorer.controls["slope"].value = 70
+    assert top(explorer) > 100
+    explorer.controls["slope"].value = 1
+    assert top(explorer) < 1.1
+
+
+def test_polar_axes_and_a_changing_number_of_panels_are_drawn_whole():
+    def draw(panels):
+        fig = mk.plots.figure(1, panels)[0]
+        if panels == 3:
+            fig.add_subplot(projection="polar")
+        return fig
+
+    explorer = ex.explore(draw, panels=ex.slider("Panels", 1, 3))
+    for panels in (2, 3, 1):
+        explorer.controls["panels"].value = panels
+        whole = mk.plots.style.to_png(draw(panels))
+        assert np.abs(pixels(explorer.picture) - pixels(whole)).max() < 100
