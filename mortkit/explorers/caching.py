@@ -15,6 +15,7 @@ P = ParamSpec("P")
 R = TypeVar("R")
 
 _KEPT = 32
+_KEPT_FITS = 600  # they are small, and a slider of a hundred years may need three for each
 
 
 def cached(function: Callable[P, R]) -> Callable[P, R]:
@@ -26,6 +27,10 @@ def cached(function: Callable[P, R]) -> Callable[P, R]:
     >>> listed("ab") is listed("ab")
     True
     """
+    return _remember(function, _KEPT)
+
+
+def _remember(function: Callable[P, R], count: int) -> Callable[P, R]:
     results: OrderedDict[Hashable, tuple[R, list[str]]] = OrderedDict()
 
     @wraps(function, updated=())
@@ -35,7 +40,7 @@ def cached(function: Callable[P, R]) -> Callable[P, R]:
             with collect_warnings() as notes:
                 result = function(*args, **options)
             results[key] = result, notes
-            if len(results) > _KEPT:
+            if len(results) > count:
                 results.popitem(last=False)
         results.move_to_end(key)
         result, notes = results[key]
@@ -56,7 +61,9 @@ def kept(function: Callable[P, R]) -> Callable[P, R]:
     return _remembering(function)
 
 
-_remembering = cache(cached)
+@cache
+def _remembering(function: Callable[..., R]) -> Callable[..., R]:
+    return _remember(function, _KEPT_FITS if getattr(function, "__name__", "") == "fit" else _KEPT)
 
 
 def _key(value: object) -> Hashable:

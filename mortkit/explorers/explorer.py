@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-import asyncio
-import threading
 import weakref
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import suppress
@@ -18,6 +16,7 @@ from mortkit.errors import DataError, collect_warnings
 from mortkit.explorers import page
 from mortkit.explorers.code import is_ours, script
 from mortkit.explorers.controls import Control, Follower
+from mortkit.explorers.idle import TURN, Errands, running_loop
 from mortkit.explorers.playing import Player, is_of_years
 from mortkit.explorers.stage import Stage
 from mortkit.plots.style import describe
@@ -79,12 +78,18 @@ class Explorer:
     """
 
     def __init__(
-        self, draw: Callable[..., Figure], controls: dict[str, Any], run_button: bool
+        self,
+        draw: Callable[..., Figure],
+        controls: dict[str, Any],
+        run_button: bool,
+        work_ahead: str = "",
     ) -> None:
         self._draw = draw
         self._controls = _checked(controls)
         self._busy = False
-        self._lock = threading.RLock()  # JupyterLab serves widgets on a thread of their own
+        self._values: dict[str, Any] = {}
+        self._ahead, self._errands = work_ahead, Errands()
+        self._prepared: set[str] = set()
         self._stage: Stage | None = None
         self.controls = {
             f"{name}_{widget.description.lower()}" if place else name: widget
@@ -114,7 +119,7 @@ class Explorer:
 
     def reset(self) -> None:
         """Go back to the first settings and axes, as the Reset button does."""
-        with self._lock, collect_warnings():
+        with TURN, collect_warnings():
             self._busy, self._stage = True, None
             values: dict[str, Any] = {}
             for player in self._players:
@@ -159,21 +164,22 @@ class Explorer:
         return widgets.VBox(rows, layout={"max_width": "920px"})
 
     def _moved(self, control: Control, change: Any) -> None:
-        with self._lock:
+        with TURN:
             if control.starts_afresh and not self._busy:
                 self._stage = None
             is_dragged = hasattr(change["owner"], "continuous_update")
             self._update(draw=self.button is None, is_dragged=is_dragged)
 
     def _update(self, draw: bool, is_dragged: bool = False) -> None:
-        with self._lock:
+        with TURN:
             if self._busy:  # a control that follows another has just been moved
                 return
             self._busy, bar = True, _BAR.set(self._bar)
+            self._errands.stop()
             notes: list[str] = []
             try:
                 with collect_warnings() as notes:
-                    values: dict[str, Any] = {}
+                    values = self._values = {}
                     for name, control in self._controls.items():
                         values[name] = control.read(values)
                     figure = self._figure_of(values) if draw else None
@@ -215,11 +221,8 @@ class Explorer:
     def _show(self, figure: Figure, is_dragged: bool) -> None:
         if self._stage is None or not self._stage.take(figure, only_if_alike=not is_dragged):
             self._stage = Stage(figure)
-        try:
-            loop = asyncio.get_running_loop()
-        except RuntimeError:  # a script, where no hand is on the slider
-            loop = None
-        if loop is None or not is_dragged:
+        loop = running_loop()
+        if loop is None or not is_dragged:  # in a script no hand is on the slider
             self._stage.make_room()
         self.figure, self.picture = figure, self._stage.picture()
         with self._image.hold_sync():
@@ -229,11 +232,23 @@ class Explorer:
             loop.call_later(_SECONDS_TO_REST, self._come_to_rest, weakref.ref(figure))
 
     def _come_to_rest(self, shown: weakref.ref[Figure]) -> None:
-        with self._lock:
+        with TURN:
             if self._stage is not None and self.figure is not None and self.figure is shown():
                 if self._stage.make_room():
                     self.picture = self._stage.picture()
                 self._image.value = self._stage.sharp_picture()
+                if self._ahead:
+                    self._errands.start(self._other_settings())
+
+    def _other_settings(self) -> Iterator[Callable[[], object]]:
+        """A drawing for each value of one slider, nearest first, to fill the caches."""
+        slider = self.controls[self._ahead]
+        others = [each.value for each in self.controls.values() if each is not slider]
+        values = range(slider.min, slider.max + 1, slider.step)
+        for value in sorted(values, key=lambda each: abs(each - slider.value)):
+            if (setting := repr([*others, value])) not in self._prepared:
+                self._prepared.add(setting)
+                yield partial(self._draw, **self._values | {self._ahead: value})
 
     def _say(self, message: str, notes: list[str], code: str = "") -> None:
         if is_ours(self._draw):

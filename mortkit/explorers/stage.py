@@ -14,14 +14,9 @@ from matplotlib.axes import Axes
 from matplotlib.axis import Axis
 from matplotlib.backends.backend_agg import RendererAgg
 from matplotlib.figure import Figure
-from matplotlib.lines import Line2D
-from matplotlib.patches import PathPatch
-from matplotlib.path import Path
 
-from mortkit.plots.style import INK, encode_png, to_png
-
-_FAINT = 0.28
-_LEAST_FILLED = 0.35  # of an axis, below which its content is too squashed to read
+from mortkit.explorers.holding import Scale, Trace
+from mortkit.plots.style import agg_canvas, encode_png, to_png
 
 
 class Stage:
@@ -29,15 +24,16 @@ class Stage:
 
     def __init__(self, first: Figure) -> None:
         self._shape = _shape(first)
-        self._scales = [_Scale(axis) for axis in _axis_list(first)]
-        self._traces = [_Trace(ax) for ax in _plain_axes(first)]
+        self._scales = [Scale(axis) for axis in _axis_list(first)]
+        self._traces = [Trace(ax) for ax in _plain_axes(first)]
         self._figure = self._first = first
         self._frame: object = None
         self._background: Any = None
         self._positions: list[Any] = []
         self._lengths: Any = -1
         # One renderer for all, because it remembers the sizes of texts.
-        self._renderer: Any = RendererAgg(*first.canvas.get_width_height(), first.dpi)
+        self._renderer: Any = agg_canvas(first).get_renderer()
+        self._legends: dict[Any, tuple[int, int, np.ndarray] | None] = {}
 
     def take(self, figure: Figure, *, only_if_alike: bool = False) -> bool:
         """Go on to `figure`, unless it has other panels or, if asked, quite other axes."""
@@ -70,12 +66,28 @@ class Stage:
             with _without_layout(figure), _hidden([*_contents(figure), *moving]):
                 figure.draw(renderer)
             self._background, self._frame = renderer.copy_from_bbox(figure.bbox), frame
-        with self._traced(), _hidden([figure.patch]), ExitStack() as undo:
+        stamps = self._legend_stamps()
+        with self._traced(), _hidden([figure.patch, *stamps]), ExitStack() as undo:
             for ax in still:
                 undo.callback(setattr, ax, "axison", ax.axison)
                 ax.set_axis_off()
             figure.draw(renderer)
+        for stamp in stamps.values():
+            renderer.draw_image(renderer.new_gc(), *stamp)
         return encode_png(renderer)
+
+    def _legend_stamps(self) -> dict[Artist, Any]:
+        """The pixels of each legend that is as it was. That is quick, and keeps it in place."""
+        before, self._legends = self._legends, {}
+        stamps: dict[Artist, Any] = {}
+        for ax in self._figure.axes:
+            if (legend := ax.get_legend()) and legend.get_visible() and ax.get_visible():
+                texts = [text.get_text() for text in (legend.get_title(), *legend.get_texts())]
+                key = ax.get_position().bounds, *texts
+                self._legends[key] = None
+                if key in before:
+                    stamps[legend] = self._legends[key] = before[key] or _stamp(legend)
+        return stamps
 
     def _place_panels(self) -> None:
         """As before, unless longer tick labels need more room."""
@@ -93,6 +105,7 @@ class Stage:
         """The last picture again, with twice the pixels each way."""
         figure, dpi = self._figure, self._figure.dpi
         figure.set_dpi(2 * dpi)
+        self._legends = {}  # they may find a better place now
         try:
             with self._traced():
                 return to_png(figure)
@@ -110,95 +123,15 @@ class Stage:
             yield
 
 
-class _Scale:
-    """The limits of one axis. It has its own if they were set by hand, or its label has changed."""
-
-    def __init__(self, axis: Axis) -> None:
-        self._name = _name(axis)
-        self._start = self._held = np.sort(axis.get_view_interval())
-        self.take(axis)
-
-    def take(self, axis: Axis) -> None:
-        self._axis, self._letter = axis, "x" if axis is axis.axes.xaxis else "y"
-        self._own = np.sort(axis.get_view_interval())
-        is_automatic = getattr(axis.axes, f"get_autoscale{self._letter}_on")()
-        self._is_held = is_automatic and _name(axis) == self._name
-        self.ax, is_as_before = (
-            axis.axes,
-            _name(axis) == self._name and all(self._own == self._start),
-        )
-        self.is_moving = not (self._is_held or is_as_before)
-        shared = getattr(axis.axes, f"get_shared_{self._letter}_axes")().get_siblings(axis.axes)
-        ends = np.array([getattr(ax.dataLim, f"interval{self._letter}") for ax in shared])
-        self._content = np.clip([ends[:, 0].min(), ends[:, 1].max()], *self._own)
-
-    def is_alike(self) -> bool:
-        filled = self._span(self._own) / self._span(_union(self._start, self._own))
-        return _name(self._axis) == self._name and filled >= _LEAST_FILLED
-
-    def make_room(self) -> bool:
-        needed = self._start if self._fits(self._start) else _union(self._start, self._own)
-        is_roomy = self._span(needed) < self._span(self._held) / 2
-        if not self._is_held or (self._fits(self._held) and not is_roomy):
-            return False
-        self._held = needed
-        return True
-
-    def hold(self) -> None:
-        if self._content[0] > self._held[1] or self._content[1] < self._held[0]:
-            self.make_room()  # an empty picture would say nothing
-        if self._is_held:
-            limits = self._held[::-1] if self._axis.get_inverted() else self._held
-            getattr(self._axis.axes, f"set_{self._letter}lim")(*limits, auto=None)
-
-    def _fits(self, limits: np.ndarray) -> bool:
-        return bool(limits[0] <= self._content[0] and self._content[1] <= limits[1])
-
-    def _span(self, limits: np.ndarray) -> float:
-        return float(np.ptp(self._axis.get_transform().transform(limits)))
-
-
-class _Trace:
-    """The lines of one panel, and the outlines of its bars."""
-
-    def __init__(self, ax: Axes) -> None:
-        self._names = _name(ax.xaxis), _name(ax.yaxis)
-        self._lines = [
-            (line.get_xydata(), _style(line), place)
-            for line in ax.lines
-            for place, transform in enumerate(_transforms(ax))
-            if line.get_visible() and line.get_transform() == transform
-        ]
-        bars = [each for each in ax.patches if each.get_data_transform() == ax.transData]
-        paths = [bar.get_patch_transform().transform_path(bar.get_path()) for bar in bars]
-        self._outline = Path.make_compound_path(*paths)
-
-    def artists(self, ax: Axes) -> list[Artist]:
-        if (_name(ax.xaxis), _name(ax.yaxis)) != self._names:
-            return []
-        lines = [
-            Line2D(*np.transpose(points), transform=_transforms(ax)[place], alpha=_FAINT, **style)
-            for points, style, place in self._lines
-        ]
-        return [*lines, PathPatch(self._outline, fill=False, color=INK, lw=0.8, alpha=_FAINT)]
-
-
-def _style(line: Line2D) -> dict[str, Any]:
-    names = [
-        "color",
-        "linestyle",
-        "linewidth",
-        "drawstyle",
-        "marker",
-        "markersize",
-        "markevery",
-        "fillstyle",
-    ]
-    return {name: getattr(line, f"get_{name}")() for name in names} | {"zorder": 1.9}
-
-
-def _transforms(ax: Axes) -> list[Any]:
-    return [ax.transData, ax.get_xaxis_transform(), ax.get_yaxis_transform()]
+def _stamp(legend: Any) -> tuple[int, int, np.ndarray]:
+    """Its left, its bottom and its pixels, from the bottom row up."""
+    figure = legend.figure
+    width, height = figure.canvas.get_width_height()
+    blank: Any = RendererAgg(width, height, figure.dpi)
+    legend.draw(blank)
+    box = legend.get_window_extent(blank).padded(2)
+    left, bottom, right, top = np.maximum(box.extents, 0).astype(int)
+    return left, bottom, np.asarray(blank.buffer_rgba())[::-1][bottom:top, left:right].copy()
 
 
 def _plain_axes(figure: Figure) -> list[Axes]:
@@ -213,10 +146,6 @@ def _axis_list(figure: Figure) -> list[Axis]:
     return [axis for ax in _plain_axes(figure) for axis in (ax.xaxis, ax.yaxis)]
 
 
-def _name(axis: Axis) -> tuple[str, str]:
-    return axis.get_label_text(), axis.get_scale()
-
-
 def _shape(figure: Figure) -> object:
     places = [ax.get_position(original=True).bounds for ax in _plain_axes(figure)]
     return figure.bbox.bounds, places
@@ -225,7 +154,13 @@ def _shape(figure: Figure) -> object:
 def _frame(ax: Axes) -> object:
     """All that decides what a panel's background looks like."""
     ticks = [
-        (_name(axis), *axis.get_view_interval(), _tick_labels(axis), axis.get_tick_params())
+        (
+            axis.get_label_text(),
+            axis.get_scale(),
+            *axis.get_view_interval(),
+            _tick_labels(axis),
+            axis.get_tick_params(),
+        )
         for axis in (ax.xaxis, ax.yaxis)
     ]
     return ticks, ax.get_position().bounds, ax.get_visible(), ax.axison, ax.get_facecolor()
@@ -268,7 +203,3 @@ def _without_layout(figure: Figure) -> Iterator[None]:
             undo.callback(figure.set_layout_engine, engine)
             figure.set_layout_engine("none")
         yield
-
-
-def _union(*limits: np.ndarray) -> np.ndarray:
-    return np.array([np.min(limits), np.max(limits)])

@@ -99,9 +99,13 @@ def panels(ax: Axes | Sequence[Axes] | None, count: int) -> tuple[Figure, list[A
 
 def to_png(fig: Figure) -> bytes:
     """The figure on white, in 256 colours, which keeps notebooks small."""
-    canvas = fig.canvas if isinstance(fig.canvas, FigureCanvasAgg) else FigureCanvasAgg(fig)
+    canvas = agg_canvas(fig)
     canvas.draw()
     return encode_png(canvas)
+
+
+def agg_canvas(fig: Figure) -> Any:
+    return fig.canvas if isinstance(fig.canvas, FigureCanvasAgg) else FigureCanvasAgg(fig)
 
 
 def encode_png(drawn: Any) -> bytes:

@@ -2,6 +2,7 @@
 
 import ast
 import re
+from unittest import mock
 
 import ipywidgets as widgets
 import numpy as np
@@ -9,6 +10,7 @@ import pytest
 
 import mortkit as mk
 from mortkit.errors import collect_warnings
+from mortkit.explorers.stage import Stage
 
 # pyparsing's deprecations, which older Matplotlib meets, are user warnings too.
 pytestmark = pytest.mark.filterwarnings("error::UserWarning", "default::DeprecationWarning")
@@ -35,7 +37,7 @@ def extremes(widget):
 def pictures_along(explorer, widget, attribute, values):
     """Every picture that a control gives; it is left where it was."""
     start, pictures = getattr(widget, attribute), {repr(numbers(explorer.figure))}
-    for value in [*(each for each in values if each != start), start]:
+    for value in [each for each in values if each != start]:
         setattr(widget, attribute, value)
         if explorer.button:
             explorer.run()
@@ -43,7 +45,14 @@ def pictures_along(explorer, widget, attribute, values):
         assert not re.search(r"\w=|mk\.| \.\w|\(\)", " ".join([explorer.message, *explorer.notes]))
         if explorer.figure:
             pictures.add(repr(numbers(explorer.figure)))
+    with unpainted():
+        setattr(widget, attribute, start)
     return pictures
+
+
+def unpainted():
+    """For views that are painted elsewhere, as that takes most of the time."""
+    return mock.patch.object(Stage, "picture", return_value=b"")
 
 
 def numbers(figure):
@@ -88,9 +97,11 @@ def test_every_control_works_at_its_extremes_and_changes_the_picture(name):
         if len(pictures_along(explorer, widget, *extremes(widget))) < 2
     ]
     assert not idle, "these controls do nothing from the explorer's first settings"
-    for widget in explorer.controls.values():
-        if len(getattr(widget, "options", ())) > 1 and widget.description not in ("Sex", "Country"):
-            widget.index = 1
+    with unpainted():
+        for widget in explorer.controls.values():
+            if hasattr(widget, "options") and widget.description != "Country":
+                start, widget.index = widget.index, 1
+                widget.index = start if explorer.message else 1
     assert_code_draws_the_same(explorer)
 
 

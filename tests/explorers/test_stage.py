@@ -16,7 +16,7 @@ from mortkit.explorers.stage import Stage
 
 def line(slope, label="y", make=mk.plots.figure, **settings):
     fig, ax = make()
-    ax.plot([0, 1], [0, slope], label=f"slope {slope}")
+    ax.plot([0, 1], [0, slope], label="A line")
     ax.set(ylabel=label, title=f"{slope}", **settings)
     ax.legend(loc="upper left")
     return fig
@@ -110,3 +110,24 @@ def test_polar_axes_and_a_changing_number_of_panels_are_drawn_whole():
         explorer.controls["panels"].value = panels
         whole = mk.plots.style.to_png(draw(panels))
         assert np.abs(pixels(explorer.picture) - pixels(whole)).max() < 100
+
+
+def test_working_ahead_draws_each_other_value_once_and_changes_nothing(monkeypatch):
+    monkeypatch.setattr(helper, "_SECONDS_TO_REST", 0)
+    drawn = []
+
+    def draw(slope):
+        drawn.append(slope)
+        if slope == 1:
+            raise mk.DataError("Too flat.")
+        return line(slope)
+
+    async def wait():
+        explorer = ex.Explorer(draw, {"slope": ex.slider("Slope", 1, 4, 3)}, False, "slope")
+        while len(drawn) < 5:
+            await asyncio.sleep(0.01)
+        return explorer
+
+    explorer = asyncio.run(asyncio.wait_for(wait(), 60))
+    assert drawn == [3, 3, 2, 4, 1]
+    assert (explorer.figure.axes[0].get_title(), explorer.message) == ("3", "")

@@ -67,13 +67,13 @@ def shocks(data: str | Mortality = "usa-1900", last_year: int = 1918) -> Explore
     >>> shocks("usa", 2020).controls["last_year"].value
     2020
     """
-    return explore(
-        _draw_shocks,
-        data=pooled_population(data, "male", open_age=95),
-        last_year=follow(slider("Last year", 0, 9999, last_year), _last_years),
-        length=slider("Years, at most", _FEWEST_YEARS, 100, 50),
-        index_model=choice("Scores by", {"ARIMA": "arima", "Random walk": "random_walk"}),
-    )
+    controls = {
+        "data": pooled_population(data, "male", open_age=95),
+        "last_year": follow(slider("Last year", 0, 9999, last_year), _last_years),
+        "length": slider("Years, at most", _FEWEST_YEARS, 100, 50),
+        "index_model": choice("Scores by", {"ARIMA": "arima", "Random walk": "random_walk"}),
+    }
+    return Explorer(_draw_shocks, controls, run_button=False, work_ahead="last_year")
 
 
 def _draw_components(

@@ -14,7 +14,7 @@ from matplotlib.figure import Figure
 from mortkit.checking import check_data
 from mortkit.errors import DataError, collect_warnings, require_choice
 from mortkit.explorers.controls import choice, look, slider
-from mortkit.explorers.page import alert_html, code_html, note_html, show
+from mortkit.explorers.page import alert_html, code_html, note_html, show, without_code
 from mortkit.explorers.workbench.data import DataPanel
 from mortkit.explorers.workbench.picture import draw
 from mortkit.explorers.workbench.plan import NO_SMOOTHER, OWN_SMOOTHER, Plan, Results, run
@@ -214,7 +214,8 @@ class Workbench:
             self.message = f"{type(error).__name__}: {error}"
             raise
         finally:
-            self.notes = list(dict.fromkeys([*self._reading_notes, *notes]))
+            notes = [without_code(line) for note in notes for line in note.split("\n")]
+            self.notes = list(dict.fromkeys(filter(None, [*self._reading_notes, *notes])))
             alert = alert_html(self.message) if self.message else ""
             self._data_message.value = alert if self.data is None else ""
             self._message.value = "" if self.data is None else alert
