@@ -27,7 +27,8 @@ def is_ours(draw: Callable[..., Any]) -> bool:
 def script(draw: Callable[..., Any], settings: Mapping[str, str]) -> str:
     """Assign the `settings`, given as code, and draw: step by step, or by calling the user's."""
     arguments = ", ".join(f"{name}={name}" for name in settings)
-    body = _body(draw) if is_ours(draw) else f"{getattr(draw, '__name__', 'draw')}({arguments})"
+    function = getattr(draw, "__name__", "draw").replace("<lambda>", "draw")
+    body = _body(draw) if is_ours(draw) else f"{function}({arguments})"
     lines = "\n".join(f"{name} = {code}" for name, code in settings.items())
     imports = [line for prefix, line in _IMPORTS.items() if prefix in body + lines]
     return "\n".join([*imports, "import mortkit as mk", "", lines, "", body, ""])

@@ -1,5 +1,6 @@
 """Core ipywidgets, set up to show the whole of their labels."""
 
+import ast
 import inspect
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import Any
@@ -26,7 +27,11 @@ class Control:
 
     def code(self, name: str, values: Mapping[str, Any]) -> str:
         """Python for `values[name]`, which is this control's."""
-        return literal(values[name])
+        try:
+            ast.parse(code := literal(values[name]), mode="eval")
+        except SyntaxError:
+            return f"...  # put your {type(values[name]).__name__} here"
+        return code
 
 
 class Derived(Control):

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import time
 import weakref
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import suppress
@@ -25,6 +26,7 @@ T = TypeVar("T")
 
 _BAR: ContextVar[widgets.FloatProgress | None] = ContextVar("progress_bar", default=None)
 _SECONDS_TO_REST = 0.4
+_SECONDS_TO_FOLLOW = 1.5
 _ROW_PIXELS, _LAB_PIXELS = 32, 150  # a row of controls, and JupyterLab's bars
 
 
@@ -66,11 +68,12 @@ def progress(items: Iterable[T]) -> Iterator[T]:
 class Explorer:
     """Controls above a picture, as made by `explore`. End a notebook cell with it to show it.
 
+    `work_ahead` names a slider of whole numbers. While nothing moves, its other values are drawn
+    unseen, so that a function with `cached` steps is quick when the hand gets there.
+
     Attributes:
         controls: the widgets by name; a population called "data" adds "data_sex".
-        figure: the figure on show, or None while there is a message in its place.
-        picture: that figure as a PNG, or None.
-        code: Python that draws that figure, or "".
+        code: Python that draws the figure on show, or "".
         message: why there is no picture, or "".
         notes: the warnings that came with it.
         button: the Run button, or None.
@@ -96,8 +99,8 @@ class Explorer:
             for name, control in self._controls.items()
             for place, widget in enumerate(control.widgets)
         }
-        self.figure: Figure | None = None
-        self.picture: bytes | None = None
+        self._figure: Figure | None = None
+        self._picture: bytes | None = None
         self.code = self.message = ""
         self.notes: list[str] = []
         self.button = widgets.Button(description="Run") if run_button else None
@@ -107,11 +110,24 @@ class Explorer:
         self._notes, self._code = widgets.HTML(), widgets.HTML()
         self.run()
         self._start = {widget: widget.value for widget in self.controls.values()}
+        self._continuous = [each for each in self._start if getattr(each, "continuous_update", 0)]
         self._players = [Player(each) for each in self.controls.values() if is_of_years(each)]
         self.widget = self._lay_out()
         for control in self._controls.values():
             for widget in control.widgets:
                 widget.observe(partial(self._moved, control), "value")
+
+    @property
+    def figure(self) -> Figure | None:
+        """The figure on show, with nothing cut off; None while there is a message in its place."""
+        self._make_room()
+        return self._figure
+
+    @property
+    def picture(self) -> bytes | None:
+        """That figure as a PNG, with the trace of the first view; or None."""
+        self._make_room()
+        return self._picture
 
     def run(self) -> None:
         """Draw with the present settings, as the Run button does, but let exceptions through."""
@@ -167,8 +183,11 @@ class Explorer:
         with TURN:
             if control.starts_afresh and not self._busy:
                 self._stage = None
-            is_dragged = hasattr(change["owner"], "continuous_update")
+            widget, began = change["owner"], time.monotonic()
+            is_dragged, is_cause = hasattr(widget, "continuous_update"), not self._busy
             self._update(draw=self.button is None, is_dragged=is_dragged)
+            if is_cause and widget in self._continuous:  # a slow drawing waits for release
+                widget.continuous_update = time.monotonic() - began < _SECONDS_TO_FOLLOW
 
     def _update(self, draw: bool, is_dragged: bool = False) -> None:
         with TURN:
@@ -221,21 +240,24 @@ class Explorer:
     def _show(self, figure: Figure, is_dragged: bool) -> None:
         if self._stage is None or not self._stage.take(figure, only_if_alike=not is_dragged):
             self._stage = Stage(figure)
-        loop = running_loop()
-        if loop is None or not is_dragged:  # in a script no hand is on the slider
+        if not is_dragged:
             self._stage.make_room()
-        self.figure, self.picture = figure, self._stage.picture()
+        self._figure, self._picture = figure, self._stage.picture()
         with self._image.hold_sync():
             self._image.width, self._image.height = figure.canvas.get_width_height()
-            self._image.value = self.picture
-        if loop is not None:
+            self._image.value = self._picture
+        if loop := running_loop():
             loop.call_later(_SECONDS_TO_REST, self._come_to_rest, weakref.ref(figure))
+
+    def _make_room(self) -> None:
+        with TURN:
+            if self._stage is not None and self._figure is not None and self._stage.make_room():
+                self._picture = self._stage.picture()
 
     def _come_to_rest(self, shown: weakref.ref[Figure]) -> None:
         with TURN:
-            if self._stage is not None and self.figure is not None and self.figure is shown():
-                if self._stage.make_room():
-                    self.picture = self._stage.picture()
+            if self._stage is not None and self._figure is not None and self._figure is shown():
+                self._make_room()
                 self._image.value = self._stage.sharp_picture()
                 if self._ahead:
                     self._errands.start(self._other_settings())
@@ -257,7 +279,7 @@ class Explorer:
             message = message and f"{page.without_code(message)} Reset goes back to the start."
         self.message, self.notes, self.code = message, notes, code
         if message:
-            self.figure = self.picture = None
+            self._figure = self._picture = None
         self._image.layout.visibility = "hidden" if message else "visible"
         self._message.layout.display = None if message else "none"
         self._message.value, self._code.value = page.alert_html(message), page.code_html(code)
@@ -265,7 +287,7 @@ class Explorer:
         self._notes.value = "".join(map(page.note_html, lines))
 
     def __repr__(self) -> str:
-        return self.message if self.figure is None else describe(self.figure)
+        return self.message if self._figure is None else describe(self._figure)
 
     def _ipython_display_(self) -> None:
         page.show(self.widget, self.picture, repr(self))

@@ -223,3 +223,8 @@ def test_a_name_with_dollar_signs_is_not_read_as_mathematics():
     danes = mk.example("denmark", sex="male")
     fund = mk.Mortality(danes.deaths, danes.exposures, sex="male", name="Pay $10k_$20k")
     assert mk.explorers.pension(fund).picture
+
+
+def test_a_value_that_has_no_code_is_left_for_the_reader(usa):
+    explorer = ex.explore(lambda data: data.plot(), data=ex.choice("Data", {"USA": usa}))
+    assert explorer.code.endswith("data = ...  # put your Mortality here\n\ndraw(data=data)\n")

@@ -38,9 +38,9 @@ def test_axes_hold_during_a_drag_and_widen_and_sharpen_at_rest(monkeypatch):
         start = top(explorer)
         for slope in (2, 20):
             explorer.controls["slope"].value = slope
-            assert top(explorer) == start
+            assert explorer._figure.axes[0].get_ylim()[1] == start
         await asyncio.sleep(0.01)
-        assert top(explorer) > 20
+        assert explorer._figure.axes[0].get_ylim()[1] > 20
         assert pixels(explorer._image.value).shape == (800, 1500, 3)
         assert pixels(explorer.picture).shape == (400, 750, 3)
         explorer.reset()
@@ -49,7 +49,7 @@ def test_axes_hold_during_a_drag_and_widen_and_sharpen_at_rest(monkeypatch):
     asyncio.run(drag())
 
 
-def test_a_script_never_gets_a_figure_that_is_cut_off():
+def test_a_program_never_gets_a_figure_that_is_cut_off():
     explorer = ex.explore(line, slope=ex.slider("Slope", 1, 20, 10))
     explorer.controls["slope"].value = 20
     assert top(explorer) > 20
@@ -131,3 +131,12 @@ def test_working_ahead_draws_each_other_value_once_and_changes_nothing(monkeypat
     explorer = asyncio.run(asyncio.wait_for(wait(), 60))
     assert drawn == [3, 3, 2, 4, 1]
     assert (explorer.figure.axes[0].get_title(), explorer.message) == ("3", "")
+
+
+def test_a_slow_drawing_waits_for_the_slider_to_be_let_go(monkeypatch):
+    explorer = ex.explore(line, slope=ex.slider("Slope", 1, 20))
+    slider = explorer.controls["slope"]
+    for seconds, follows in ((0, False), (np.inf, True)):
+        monkeypatch.setattr(helper, "_SECONDS_TO_FOLLOW", seconds)
+        slider.value += 1
+        assert slider.continuous_update is follows

@@ -79,7 +79,8 @@ def shocks(data: str | Mortality = "usa-1900", last_year: int = 1918) -> Explore
 def _draw_components(
     data: Mortality, years: tuple[int, int], form: Any, index_model: IndexModelName
 ) -> Figure:
-    model = mk.HyndmanUllah(components=3, index_model=index_model, **form)
+    smoother = kept(mk.smooth_spline)
+    model = mk.HyndmanUllah(components=3, smoother=smoother, index_model=index_model, **form)
     fit = kept(model.fit)(data.select(years=years))
     return mk.plots.components(fit, 30)
 

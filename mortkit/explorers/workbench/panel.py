@@ -15,6 +15,7 @@ from mortkit.checking import check_data
 from mortkit.errors import DataError, collect_warnings, require_choice
 from mortkit.explorers.controls import choice, look, slider
 from mortkit.explorers.page import alert_html, code_html, note_html, show, without_code
+from mortkit.explorers.stage import Stage
 from mortkit.explorers.workbench.data import DataPanel
 from mortkit.explorers.workbench.picture import draw
 from mortkit.explorers.workbench.plan import NO_SMOOTHER, OWN_SMOOTHER, Plan, Results, run
@@ -108,7 +109,9 @@ class Workbench:
                 self._progress(1, "Drawing")
                 figure, scores = draw(results), results.scores()
                 self.results, self.figure, self.code = results, figure, results.code()
-                self.picture = to_png(figure)
+                stage = Stage(figure)
+                self.picture, self._image.value = stage.picture(), stage.sharp_picture()
+                self._image.width, self._image.height = figure.canvas.get_width_height()
                 self._scores.value = _table(scores.rename(index=full_name))
         finally:
             self._progress(1 if self.results else 0, "Done." if self.results else "")
@@ -141,14 +144,15 @@ class Workbench:
         }
         self._tabs = widgets.Tab([widgets.VBox(each) for each in pages.values()], titles=[*pages])
         wrap = {"flex_flow": "row wrap"}
+        starred = widgets.HTML(note_html("* takes in the other sex, where the data have it"))
+        starred.layout.margin = "auto 0"
+        self._image.layout.max_height = "max(280px, 100vh - 480px)"  # leaves room for the controls
+        self._image.layout.object_fit, self._image.layout.object_position = "contain", "left"
         rows = [
-            _heading("1. Data"),
             self._panel.widget,
             self._data_message,
-            _heading("2. Settings"),
             widgets.Box([*self._settings.values()], layout=wrap),
-            _heading("3. Methods", "* takes in the other sex, where the data have it"),
-            widgets.Box([*self.methods.values()], layout=wrap),
+            widgets.Box([*self.methods.values(), starred], layout=wrap),
             widgets.HBox([self._run, self._bar, self._status]),
             self._message,
             self._tabs,
@@ -232,7 +236,6 @@ class Workbench:
 
     def _show_results(self) -> None:
         self._run.disabled, self._save.disabled = False, self.results is None
-        self._image.value = self.picture or b""
         self._image.layout.display = self._scores.layout.display = None if self.picture else "none"
         self._code.value = code_html(self.code)
 
@@ -263,10 +266,6 @@ def _tick_box(name: str, ticked: bool) -> widgets.Widget:
         indent=False,
         layout={"width": "auto", "margin": "2px 1.2em 2px 2px"},
     )
-
-
-def _heading(text: str, remark: str = "") -> widgets.Widget:
-    return widgets.HTML(f'<b>{text}</b> &nbsp; <span style="opacity:0.8">{remark}</span>')
 
 
 def _table(scores: Any) -> str:
