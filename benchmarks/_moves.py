@@ -1,18 +1,16 @@
-"""Print, as JSON, the median seconds that each control of each explorer takes to give a picture.
+"""For each explorer named on standard input, print the median seconds from control to picture.
 
 A slider moves five steps, and no setting comes twice. Choosers of a population are left out.
 """
 
-import asyncio
 import json
 import statistics
+import sys
 import time
 from typing import Any
 
 import mortkit as mk
 
-_PARTS = "Explorer cached choice explore follow open_age population progress range_slider slider"
-_NO_EXPLORERS = {*_PARTS.split(), "toggle", "workbench", "year", "year_range"}
 _POPULATIONS = {"data", "data_sex", "country", "sex", "pool", "population"}
 _STEPS = 5
 
@@ -40,12 +38,14 @@ def _seconds(widget: Any) -> float:
     return statistics.median(times)
 
 
-async def main() -> None:  # in an event loop, as in a notebook
-    seconds = {}
-    for name in sorted(set(mk.explorers.__all__) - _NO_EXPLORERS):
-        controls = getattr(mk.explorers, name)().controls
-        seconds[name] = {key: _seconds(w) for key, w in controls.items() if key not in _POPULATIONS}
-    print(json.dumps(seconds))
+def main() -> None:
+    for name in sys.stdin:
+        seconds = {
+            f"{'slider' if hasattr(widget, 'max') else 'choice'} of `{key}`": _seconds(widget)
+            for key, widget in getattr(mk.explorers, name.strip())().controls.items()
+            if key not in _POPULATIONS
+        }
+        print(json.dumps(seconds), flush=True)
 
 
-asyncio.run(main())
+main()
