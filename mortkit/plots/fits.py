@@ -127,8 +127,8 @@ def components(
         axes[1].bar(fit.years, fit.weights / fit.weights.sum(), fit.data.step, color=COLOURS[-1])
         parts.label(axes[1], "Year", "", f"Weights: decay {fit.decay:g}")
     else:
-        _by_year(axes[1], fit, (fit.residuals**2).mean() ** 0.5, COLOURS[-1])
         axes[1].axhline(0, color=COLOURS[-1], linewidth=0.8)
+        _by_year(axes[1], fit, (fit.residuals**2).mean() ** 0.5, COLOURS[-1])
         parts.label(axes[1], "Year", "", "Residuals: RMS")
     for ((b_name, k_name), b, k, model, share), upper, lower in zip(
         terms, axes[2::2], axes[3::2], strict=True
