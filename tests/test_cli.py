@@ -152,8 +152,8 @@ def test_a_real_server_opens_the_first_lesson_with_our_kernel(lessons, tmp_path)
         "JUPYTER_CONFIG_DIR": str(tmp_path / "config"),
     }
     script = (
-        "import pathlib, mortkit.cli as cli; "
-        f"cli._resources.NOTEBOOKS = pathlib.Path({str(lessons)!r}); cli.main()"
+        "import pathlib, mortkit.cli as cli; from mortkit._support import resources; "
+        f"resources.NOTEBOOKS = pathlib.Path({str(lessons)!r}); cli.main()"
     )
     arguments = ["lab", "mon cours été", "--no-browser", "--port", "0"]
     with subprocess.Popen([sys.executable, "-c", script, *arguments], env=environment) as command:

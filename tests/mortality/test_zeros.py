@@ -110,7 +110,7 @@ def test_every_label_forecasts_every_series_of_the_hmd_as_loaded(hmd, monkeypatc
     # To save time, labels share each smoothing, and the UN's chains are short.
     for name in ("smooth_lasso", "smooth_spline"):
         monkeypatch.setattr(mk.smoothing, name, lru_cache(2)(getattr(mk.smoothing, name)))
-    monkeypatch.setattr("mortkit.models.bayesian._sampler._MOST_DRAWS", 20)
+    monkeypatch.setattr("mortkit.models.bayesian.sampler._MOST_DRAWS", 20)
     for code in sorted(folder.name for folder in hmd.iterdir()):
         pair = [mk.load(code, sex) for sex in ("female", "male")]
         for label in LABELLED:

@@ -148,6 +148,7 @@ class Workbench:
         starred.layout.margin = "auto 0"
         self._image.layout.max_height = "max(280px, 100vh - 480px)"  # leaves room for the controls
         self._image.layout.object_fit, self._image.layout.object_position = "contain", "left"
+        self._image.layout.margin = "0"
         rows = [
             self._panel.widget,
             self._data_message,
