@@ -170,6 +170,8 @@ class Follower(Control):
             widget.max = max(widget.max, high)
             widget.min, widget.max, widget.step = low, high, step
             widget.value = value
+            # The browser applies these in order, and would cut a value that came before its limits.
+            widget.send_state(["min", "max", "step", "value"])
         self._has_limits = True
 
     def _range_within(self, low: float, high: float) -> Any:

@@ -1,6 +1,6 @@
 import pytest
 
-from mortkit.explorers import range_slider, slider
+from mortkit.explorers import follow, range_slider, slider
 
 
 @pytest.mark.parametrize(
@@ -9,3 +9,16 @@ from mortkit.explorers import range_slider, slider
 def test_a_slider_of_fractions_shows_the_decimals_of_its_step(step, readout):
     assert slider("Decay", 0, 1.0, 0.5, step).readout_format == readout
     assert range_slider("Shares", 0, 1.0, (0.25, 0.5), step).readout_format == readout
+
+
+def test_the_browser_is_told_new_limits_before_the_value_between_them(monkeypatch):
+    years = range_slider("Years", 1974, 2012)
+    control, sent = follow(years, lambda last: (1982, last)), []
+    monkeypatch.setattr(years, "_send", lambda message, buffers: sent.append(message["state"]))
+    control.read({"last": 2020})
+    assert list(sent[0].items()) == [
+        ("min", 1982),
+        ("max", 2020),
+        ("step", 1),
+        ("value", (1982, 2020)),
+    ]
