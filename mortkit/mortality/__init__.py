@@ -2,6 +2,7 @@
 
     population    `Mortality`, as users see it
     arrays        its numbers, as models see them
+    guards        refusing what is not one, or lacks counts
     grid          tables of ages by years, checked on the way in and labelled on the way out
     grouping      pooling ages and years
     closing       life tables whose oldest ages are empty (lesson 01)
@@ -12,6 +13,7 @@ Other folders may import the last five by name.
 """
 
 from mortkit.mortality.arrays import Arrays
+from mortkit.mortality.guards import require_counts, require_mortality
 from mortkit.mortality.population import (
     UNNAMED,
     Mortality,
@@ -22,6 +24,4 @@ from mortkit.mortality.population import (
     identified,
     mixes_years,
     rates_alone,
-    require_counts,
-    require_mortality,
 )

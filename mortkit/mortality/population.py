@@ -349,26 +349,6 @@ class Mortality(Summarised):
         return f"Mortality: {self.label}", facts | {k: v for k, v in further.items() if v}
 
 
-def require_mortality(data: object, call: str) -> None:
-    """Refuse anything but one `Mortality`."""
-    if not isinstance(data, Mortality):
-        raise DataError(
-            f"{call} takes one mk.Mortality, not a {type(data).__name__}. Get one from "
-            "mk.example, mk.load or mk.read, or wrap a DataFrame as mk.Mortality(rates=...)."
-        )
-
-
-def require_counts(data: Mortality, purpose: str, otherwise: str) -> tuple[Array, Array]:
-    """Deaths and exposures, for a method that cannot do without them."""
-    arrays = data.arrays
-    if arrays.deaths is None or arrays.exposures is None:
-        raise DataError(
-            f"{purpose} needs deaths and exposures, but {data.label} has rates alone. "
-            f"Use data with counts, or {otherwise}."
-        )
-    return arrays.deaths, arrays.exposures
-
-
 def rates_alone(data: Mortality, rates: Array, **changes: Any) -> Mortality:
     """The same population with other `rates`, which have no counts or smoothing behind them."""
     dropped = dict.fromkeys(("deaths", "exposures", "variance", "observed", "smoothing"))

@@ -9,7 +9,8 @@ import numpy as np
 from mortkit._support.types import Array, Labels
 from mortkit.errors import spans
 from mortkit.mortality.grouping import ratio
-from mortkit.mortality.population import Mortality, before_smoothing, require_mortality
+from mortkit.mortality.guards import require_mortality
+from mortkit.mortality.population import Mortality, before_smoothing
 
 _LAST_YEARS = 5
 
