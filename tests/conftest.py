@@ -1,3 +1,4 @@
+import gc
 import json
 import os
 import secrets
@@ -22,6 +23,12 @@ settings.load_profile("seeded")
 os.environ.setdefault("OMP_NUM_THREADS", "1")
 
 ROOT = Path(__file__).resolve().parents[1]
+
+
+def pytest_collection_finish():
+    """Figures are full of cycles, and each search for those would go through every library."""
+    gc.freeze()
+    gc.set_threshold(20_000)
 
 
 @pytest.fixture(scope="session")

@@ -11,7 +11,9 @@ from mortkit.papers import catalogue, own_studies, runner, stored
 
 pytestmark = pytest.mark.slow
 
-NOTEBOOKS = sorted(path.stem for path in runner.FOLDER.glob("*.ipynb"))
+# These two keep every core busy, so they go last, when other tests have no need of one.
+LAST = ["duerst2023", "contest"]
+NOTEBOOKS = sorted({path.stem for path in runner.FOLDER.glob("*.ipynb")} - set(LAST)) + LAST
 MOVE_EVERY_CONTROL = """
 explorer = next(each for each in Out.values() if isinstance(each, mk.explorers.Explorer))
 pictures = {explorer.picture}
@@ -42,6 +44,21 @@ def run(name, folder, *more):
     return "\n".join(each.get("text") or each.data.get("text/plain", "") for each in outputs)
 
 
+@pytest.mark.parametrize(
+    "name", ["raspudic2022", "rabbi-coherent", "rabbi2018-thesis-4", "rabbi2018-genus"]
+)
+def test_it_computes_the_rows_of_the_countries_that_are_installed(name, only, tmp_path):
+    only(*(["EST"] if name == "rabbi2018-genus" else ["SWE", "JPN"]))
+    text = run(name, tmp_path)
+    assert 'mk.fetch("hmd-2022", ' in text
+    assert re.search(r"^(Estonia|SWE_F|Japan).* ✓", text, re.MULTILINE)
+
+
+def test_the_studies_of_the_uns_data_need_no_other(shared, monkeypatch):
+    monkeypatch.setenv("MORTKIT_DATA", str(shared / "data" / "wpp2019"))
+    assert len(mk.papers.study("un-trends", recompute=True)) == 7 * 2 * 70
+
+
 @pytest.mark.parametrize("name", NOTEBOOKS)
 def test_it_runs_and_gives_the_stored_values(name, hmd, one_cache, tmp_path, monkeypatch):
     monkeypatch.setenv("MORTKIT_CACHE", str(one_cache))
@@ -59,18 +76,3 @@ def test_it_runs_and_gives_the_stored_values(name, hmd, one_cache, tmp_path, mon
         monkeypatch.setenv("MORTKIT_DATA", str(hmd.with_name("hmd-2025") if study.through else hmd))
         verdict = own_studies.agreement(study, *own_studies.compute(study, None))
         assert verdict == "equal to the stored ones", study.name
-
-
-@pytest.mark.parametrize(
-    "name", ["raspudic2022", "rabbi-coherent", "rabbi2018-thesis-4", "rabbi2018-genus"]
-)
-def test_it_computes_the_rows_of_the_countries_that_are_installed(name, only, tmp_path):
-    only(*(["EST"] if name == "rabbi2018-genus" else ["SWE", "JPN"]))
-    text = run(name, tmp_path)
-    assert 'mk.fetch("hmd-2022", ' in text
-    assert re.search(r"^(Estonia|SWE_F|Japan).* ✓", text, re.MULTILINE)
-
-
-def test_the_studies_of_the_uns_data_need_no_other(shared, monkeypatch):
-    monkeypatch.setenv("MORTKIT_DATA", str(shared / "data" / "wpp2019"))
-    assert len(mk.papers.study("un-trends", recompute=True)) == 7 * 2 * 70
