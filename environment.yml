@@ -20,6 +20,7 @@ dependencies:
   - pandas>=2.2.2
   - pillow>=10
   - platformdirs>=4.2
+  - rdata>=1.0
   - requests>=2.32.2
   - scipy>=1.15
   - seaborn>=0.13.2
@@ -27,6 +28,7 @@ dependencies:
   - threadpoolctl>=3.5
   - tqdm>=4.66
   - urllib3>=2.0.2
+  - xlrd>=2.0.1
   - hypothesis>=6.100
   - pytest>=8.2
   - pytest-xdist>=3.6

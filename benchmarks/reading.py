@@ -11,7 +11,7 @@ import numpy as np
 
 import mortkit as mk
 from benchmarks._timing import Case
-from mortkit.sources.files import stage1_open
+from mortkit.sources.files import parsing
 
 _HEADER = (
     "SortOrder,LocID,Notes,ISO3_code,ISO2_code,SDMX_code,LocTypeID,LocTypeName,ParentID,Location,"
@@ -34,7 +34,7 @@ def synthetic_wpp(path: Path, prefix: str, scale: float, places: int = 555) -> P
 
 
 def _hmd_country() -> mk.Mortality:
-    stage1_open.recalled.cache_clear()
+    parsing.recalled.cache_clear()
     return mk.load("SWE", sex="female")
 
 
@@ -47,7 +47,7 @@ def cases() -> Iterator[Case]:
 
         def from_the_disk_cache() -> None:
             os.environ["MORTKIT_CACHE"] = folder
-            stage1_open.recalled.cache_clear()
+            parsing.recalled.cache_clear()
             read()
 
         from_the_disk_cache()

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from mortkit._support.types import Array, Labels
-from mortkit.errors import DataError, require_whole, spans
+from mortkit.errors import DataError, require_whole, spans, warn
 
 Range = tuple[int | None, int | None]
 
@@ -178,20 +178,35 @@ def _numbers(table: pd.DataFrame, what: str) -> Array:
         ) from None
 
 
-def advice_on_scale(rates: Array, ages: Labels) -> str:
-    """Name the unit in which these rates, by age along the last axis, would be a population's."""
+def unit_of(rates: Array, ages: Labels) -> float:
+    """The power of ten by which rates, by age along the last axis, exceed a population's.
+
+    It is NaN without ages from 60: the young differ a hundredfold between populations.
+    """
     adult = (rates > 0) & (ages >= 60) & (ages < 100)
-    if not adult.any():  # the young differ a hundredfold between populations
-        return "If the source gives them per 1,000 or the like, divide them, or give mk.read per=."
+    if not adult.any():
+        return np.nan
     usual = np.broadcast_to(_USUAL_AT_70 * np.exp(0.09 * (ages - 70)), rates.shape)
-    per = 10 ** round(float(np.median(np.log10(rates[adult] / usual[adult]))))
+    return float(10.0 ** round(float(np.median(np.log10(rates[adult] / usual[adult])))))
+
+
+def advice_on_scale(rates: Array, ages: Labels) -> str:
+    """Name the unit in which these rates would be a population's."""
+    if np.isnan(per := unit_of(rates, ages)):
+        return "If the source gives them per 1,000 or the like, divide them, or give mk.read per=."
     if per < 100:
         return "Their scale is right at most ages, so correct those that are too high."
-    return f"They seem to be per {per:,}: divide them, or add per={per} to mk.read."
+    return f"They seem to be per {per:,.0f}: divide them, or add per={per:.0f} to mk.read."
 
 
 def check_rates(rates: Array, ages: Labels, label: str, from_counts: bool) -> None:
     """Refuse rates that no population has, while raw old-age rates may well pass 1."""
+    if (unit := unit_of(rates, ages)) < 0.1:  # those of one cause may be, so this is no error
+        remedy = "whether the deaths are in thousands" if from_counts else "their unit"
+        warn(
+            f"{label}: the death rates are about {1 / unit:,.0f} times lower than any population's "
+            f"from all causes, so life tables from them mean nothing. Check {remedy}."
+        )
     for first, end, bound, share in _BOUNDS:
         band = rates[:, (ages >= first) & (ages < end)]
         high = band > bound

@@ -6,6 +6,8 @@ from mortkit.errors import DataError
 MOST_BYTES = 3_000_000_000
 # All but the UN's files are held in memory whole.
 MOST_BYTES_AT_ONCE = 250_000_000
+# Of one population, whose cells each become a Python object. All of Sweden's history has 550,000.
+MOST_CELLS = 4_000_000
 
 
 def check_size(size: int, origin: str, at_once: bool = False) -> None:

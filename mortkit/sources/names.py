@@ -23,6 +23,7 @@ _COUNTRIES = {row["code"]: row for row in _ROWS if row["provider"] == "hmd"}
 NAMES = {code: row["name"] for code, row in _COUNTRIES.items()}
 REGIONS = {row["code"]: row["name"] for row in _ROWS if "-" in row["code"]}
 EUROSTAT_NAMES = {row["code"]: row["name"] for row in _ROWS if row["provider"] == "eurostat"}
+JMD = "Japanese Mortality Database"
 GERMANY = ("DEUTE", "DEUTW")  # the parts of "DEU"
 
 _COUNTRY_CODES = {
@@ -63,8 +64,12 @@ def region_code(name: object) -> str | None:
     return _REGION_CODES.get(simplified(name))
 
 
-def region_in_title(name: str) -> str | None:
-    """Titles may put a country or number first, as in "Canada-Ontario"."""
+def region_in_title(name: str, provider: str) -> str | None:
+    """Titles may put a country or number first, as in "Canada-Ontario" and "19.Yamanashi.ken"."""
+    if provider == JMD and code_of(name) == "JPN":
+        return "JMD-00"
+    if (number := re.match(r"(\d\d)\.", name)) and f"JMD-{number[1]}" in REGIONS:
+        return f"JMD-{number[1]}"
     return region_code(name) or region_code(
         name.replace(".", "-").replace(",", "-").partition("-")[2]
     )

@@ -25,6 +25,7 @@ from mortkit.sources.installed import (
 )
 from mortkit.sources.names import (
     GERMANY,
+    JMD,
     NAMES,
     REGIONS,
     code_of,
@@ -200,12 +201,11 @@ def _check_pair(code: str, files: tuple[Path, Path], member: str | None = None) 
 
 
 def _check_population(code: str, table: Table) -> None:
-    if code in REGIONS:
-        found = region_in_title(table.name)
-        is_other = found and found != code
+    region, country = region_in_title(table.name, table.provider), code_of(table.name)
+    if code in REGIONS or table.provider == JMD:
+        is_other = region and region != code
     else:
-        found = code_of(table.name)
-        is_other = found and code in NAMES and found[:3] != code[:3]
+        is_other = country and code in NAMES and country[:3] != code[:3]
     if is_other:
         raise DataError(
             f"{table.origin} is for {table.name}, not {name_of(code)}. Download it again."

@@ -148,12 +148,12 @@ def _code_of(file: _File) -> str:
     start = next(file.chunks(), b"")[:4000].replace(b"\0", b"").decode("utf-8", "replace")
     if keyed := re.search(r"(?i)\bPopName\s+Year\b", start):
         return _only_population(file, keyed[0]) or ALL_COUNTRIES
-    name = parse_title(start.splitlines(), file.path).name
+    title = parse_title(start.splitlines(), file.path)
     prefix = file.parts[-1][: -len(file.item or "") - 1]
     folder = next((part for part in reversed(file.parts[:-1]) if part.upper() != "STATS"), "")
     label = prefix or folder
-    country = code_of(name)
-    if code := region_in_title(name) or region_in_folder(label, country):
+    country = code_of(title.name)
+    if code := region_in_title(title.name, title.provider) or region_in_folder(label, country):
         return code
     if label in NAMES and label != "DEU":
         return label

@@ -34,9 +34,11 @@ def staging() -> Iterator[Path]:
     except filelock.Timeout:
         raise DataError(f"Another fetch is writing to {root}. Wait for it to end.") from None
     except OSError as error:
+        # Where a move fails, it is the file to be replaced that is locked, not our draft.
         raise DataError(
-            f"{error.filename or root} cannot be used: {error.strerror or error}. Check the free "
-            "space and permissions, or set MORTKIT_DATA to another folder."
+            f"{error.filename2 or error.filename or root} cannot be used: "
+            f"{error.strerror or error}. Close any program that has it open, check the free space "
+            "and permissions, or set MORTKIT_DATA to another folder."
         ) from error
 
 

@@ -1,17 +1,21 @@
 """What the user may say about a file that does not say it itself."""
 
 import codecs
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from numbers import Real
 from typing import Any, TypedDict
 
-from mortkit.errors import DataError, require_choice
+from mortkit.errors import DataError, require_choice, require_whole
 from mortkit.lifetable import normalise_sex
+from mortkit.mortality.grid import Range
 from mortkit.sources.files.table import Kind
 from mortkit.sources.files.words import key, quantity
 
 HOLDS = '"deaths", "exposures", "1 January" (the population then), "rates" or "probabilities"'
+ROLES = ("year", "age", "sex", "name", "measure", "ignore")
+# The initials of men and of women. In Spanish and Portuguese, M is women.
+_INITIALS = [tuple(pair) for pair in ("hm", "hf", "mf", "mw", "mv", "mk")]
 
 
 class Hints(TypedDict, total=False):
@@ -24,6 +28,8 @@ class Hints(TypedDict, total=False):
     per: float | None
     sheet: str | None
     encoding: str | None
+    year: int | None
+    years: Range | None
 
 
 @dataclass(frozen=True)
@@ -37,17 +43,47 @@ class Options:
     per: float | None = None
     sheet: str | None = None
     encoding: str | None = None
+    year: int | None = None
+    years: Range | None = None
 
     def __post_init__(self) -> None:
         require_choice("decimal", self.decimal, (".", ",", None))
         if self.per is not None and not (isinstance(self.per, Real) and self.per > 0):
             raise DataError(f"per={self.per!r} must be a positive number, as in per=1000.")
+        if self.year is not None:
+            require_whole("year", self.year)
+        if self.years is not None:
+            if not isinstance(self.years, tuple | list) or len(self.years) != 2:
+                raise DataError(f"years={self.years!r} must be a pair, as in years=(2000, 2020).")
+            for year in filter(None, self.years):
+                require_whole("each of years", year)
         try:
             codecs.lookup(self.encoding or "utf-8")
         except (LookupError, TypeError):
             raise DataError(
                 f'encoding={self.encoding!r} is not known. Write it as in encoding="cp1250".'
             ) from None
+
+    @property
+    def span(self) -> tuple[int, int]:
+        """The first and last year that are wanted."""
+        first, last = self.years or (self.year, self.year)
+        return first or 0, last or 9999
+
+    def sex_codes(self, cells: Iterable[object]) -> dict[str, str]:
+        """What codes mean among these `cells`. A single letter alone may mean anything."""
+        keys = set(map(key, cells))
+        pairs = (
+            {m: "male", w: "female", "t": "total", "u": "total"}
+            for m, w in _INITIALS
+            if {m, w} <= keys
+        )
+        return {**next(pairs, {}), **self.sexes}
+
+    def role_of(self, heading: object, place: int | None = None) -> str | None:
+        """What `columns` says of a heading, or of the column at that place, counted from 0."""
+        by_place = None if place is None else self.columns.get(f"column{place + 1}")
+        return by_place or self.columns.get(key(heading))
 
 
 def checked(
@@ -69,13 +105,13 @@ def _kinds(holds: object) -> tuple[Kind, ...]:
 
 def _column_roles(columns: object) -> dict[str, str]:
     roles = {}
-    for heading, role in _mapping("columns", columns, '{"alder": "age"}').items():
+    for heading, role in _mapping("columns", columns, '{"wiek": "age"}').items():
         said = quantity(role)
         is_value = said.kind != "people" and bool(said.kind or said.sex)
-        if not (is_value or role in ("year", "age", "sex", "name", "ignore")):
+        if not (is_value or role in ROLES):
             raise DataError(
                 f'columns={{{heading!r}: {role!r}}} does not settle it. Use "year", "age", "sex", '
-                f'"name" (of the population), "ignore", {HOLDS}.'
+                f'"name" (of the population), "measure", "ignore", {HOLDS}.'
             )
         roles[key(heading)] = str(role)
     return roles

@@ -12,9 +12,11 @@ from numpy.typing import NDArray
 
 from mortkit._support.types import Array
 from mortkit.errors import DataError
+from mortkit.sources.files.words import phrases, unmarked
 
 DASHES = ("-", "–", "—")
 _MISSING = {"", ".", "..", "...", "…", ":", "na", "n/a", "#n/a", "n.a.", "nan", "null", *DASHES}
+_MISSING |= {"x", "[x]", "[z]", "[c]", "*"}
 _SPACING = re.compile(r"(?<=\d)[\s'’](?=\d{3}(?!\d))")
 _FORMS = {
     mark: re.compile(
@@ -23,6 +25,14 @@ _FORMS = {
     )
     for mark, other in (".,", ",.")
 }
+
+
+_FLAGS = re.compile(r"(?<=[\d:.])\s+[bcdefnprsuz]{1,3}$|\s*\((?:[a-z]|unreliable)\)$")
+
+
+def is_withheld(cell: object) -> bool:
+    """Whether a cell says in words that there is no number."""
+    return isinstance(cell, str) and bool(re.fullmatch(phrases("missing"), cell.lower()))
 
 
 def is_number(cell: object) -> bool:
@@ -41,7 +51,7 @@ def parse_numbers(cells: NDArray[Any], decimal: str | None, place: Callable[[int
     for code, cell in enumerate(distinct):
         if isinstance(cell, Real) and not isinstance(cell, bool) and not np.isinf(float(cell)):
             values[code] = cell
-        elif (tidy := _tidy(str(cell))) not in _MISSING:
+        elif (tidy := _tidy(str(cell))) not in _MISSING and not is_withheld(tidy):
             texts[code] = tidy
 
     def quoted(code: int) -> str:
@@ -60,8 +70,11 @@ def parse_numbers(cells: NDArray[Any], decimal: str | None, place: Callable[[int
 
 
 def _tidy(cell: str) -> str:
+    if cell.replace(".", "").isdecimal() and cell.isascii():  # nearly all are
+        return cell
     cell = re.sub("[\uff01-\uff5e]+", lambda wide: unicodedata.normalize("NFKC", wide[0]), cell)
-    return _SPACING.sub("", cell.strip().strip('"').lstrip("'").lower().replace("−", "-"))
+    cell = _FLAGS.sub("", unmarked(cell.strip().strip('"').lstrip("'").lower()))
+    return _SPACING.sub("", cell.replace("−", "-"))
 
 
 def _decimal_mark(texts: dict[int, str], quoted: Callable[[int], str]) -> str:

@@ -1,32 +1,42 @@
-"""Taking one file through stages 1 to 7, to the populations in it."""
+"""Taking one file through stages 1 to 8, to the populations in it."""
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cache, lru_cache, partial
+from itertools import product
 from pathlib import Path
+from typing import Any
 
 import pandas as pd
 
 from mortkit._support.cache import stamp
 from mortkit.errors import DataError, counted
-from mortkit.sources.files.formats import eurostat, hmd, wpp
+from mortkit.sources.files import large
+from mortkit.sources.files.formats import eurostat, hmd, statistical, wpp
 from mortkit.sources.files.hints import Options
+from mortkit.sources.files.labels import year_in
 from mortkit.sources.files.numbers import is_number
-from mortkit.sources.files.stage1_open import Loaded, read_whole, unpacked
+from mortkit.sources.files.seen import Seen, UnclearError
+from mortkit.sources.files.stage1_open import Loaded, from_zip, read_whole, unpacked
 from mortkit.sources.files.stage2_decode import decode
 from mortkit.sources.files.stage3_split import (
     DELIMITERS,
     Sheet,
+    filled,
     from_frame,
+    from_long_text,
     from_text,
     from_workbook,
 )
-from mortkit.sources.files.stage4_header import TOP_ROWS, find_header, no_header
-from mortkit.sources.files.stage6_records import Records
-from mortkit.sources.files.stage7_tables import to_tables
+from mortkit.sources.files.stage4_header import TOP_ROWS, WAYS, Layout, find_header, no_header
+from mortkit.sources.files.stage5_blocks import blocks
+from mortkit.sources.files.stage7_records import Records
+from mortkit.sources.files.stage8_tables import to_tables
 from mortkit.sources.files.table import Table
-from mortkit.sources.files.words import quantity
-from mortkit.sources.names import find_name, suggestion
+from mortkit.sources.files.words import key, quantity
+from mortkit.sources.names import EUROSTAT_NAMES, find_name, suggestion
+
+_SMALL_BYTES = 5_000_000
 
 
 @dataclass(frozen=True)
@@ -36,12 +46,16 @@ class Parsed:
     origin: str
     populations: Mapping[str, Callable[[], list[Table]]]
     aliases: Mapping[str, str] = field(default_factory=dict)
+    seen: Seen | None = None
+    sheets: Mapping[str, Callable[[], list[Table]]] = field(default_factory=dict)  # by `key`
 
     def names(self) -> list[str]:
         return list(self.populations)
 
     def tables(self, population: str | None) -> list[Table]:
         names = self.names()
+        if names == [""] and key(population) in self.sheets:
+            return self.sheets[key(population)]()
         if names == [""] or population is None:
             return self.populations[_only(names, self.origin)]()
         wanted = self.aliases.get(str(population).strip().upper(), population)
@@ -76,18 +90,27 @@ def parse(file: Loaded, origin: str, options: Options) -> Parsed | Streamed:
         return _from_sheets([from_frame(file, origin)], origin, options)
     try:
         if isinstance(file, Path) and options == Options():
-            return recalled(file.resolve(), origin, stamp(file))
+            recall = recalled if file.stat().st_size < _SMALL_BYTES else _recalled_if_large
+            return recall(file.resolve(), origin, stamp(file))
         return _from_file(file, origin, options)
     except OSError as error:
         raise DataError(
             f"{file if isinstance(file, Path) else origin} cannot be read: {error.strerror}. "
             "Close any program that has it open, and check its permissions."
         ) from error
+    except MemoryError:
+        raise DataError(
+            f"{origin} does not fit in this computer's free memory. Close other notebooks, or save "
+            "the populations you need in a smaller file."
+        ) from None
 
 
 @lru_cache(maxsize=128)  # the deaths and exposures of every series
 def recalled(path: Path, origin: str, _stamp: object) -> Parsed | Streamed:
     return _from_file(path, origin, Options())
+
+
+_recalled_if_large = lru_cache(maxsize=2)(recalled.__wrapped__)
 
 
 def _from_file(file: Path | bytes, origin: str, options: Options) -> Parsed | Streamed:
@@ -96,34 +119,41 @@ def _from_file(file: Path | bytes, origin: str, options: Options) -> Parsed | St
             return Streamed(origin, file, options)
     content = read_whole(file, origin)
     if content.startswith(b"PK\x03\x04"):
+        content = from_zip(content, origin, options.sheet)
+    if content.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
         return _from_sheets(from_workbook(content, origin, options.sheet), origin, options)
+    if sheets := statistical.sheets(content, origin, options.sheet):
+        return _from_sheets(sheets, origin, options)
     text = decode(content, origin, options.encoding)
+    del content
     if not options.columns and hmd.is_layout(text, origin):
         return Parsed(origin, hmd.parse(text, origin, options))
-    tops = [from_text(text, origin, each, 2 * TOP_ROWS) for each in DELIMITERS]
-    for delimiter, top in zip(DELIMITERS, tops, strict=True):
-        if find_header(eurostat.split_dimensions(top), options):
-            return _from_sheets([from_text(text, origin, delimiter)], origin, options)
-    raise no_header(tops[0])
+    tops = [from_text(text[:_SMALL_BYTES], origin, each, 2 * TOP_ROWS) for each in DELIMITERS]
+    for way, (delimiter, top) in product(WAYS, zip(DELIMITERS, tops, strict=True)):
+        if find_header(eurostat.split_dimensions(top), options, way):
+            split = from_text if len(text) < _SMALL_BYTES else from_long_text
+            return _from_sheets([split(text, origin, delimiter)], origin, options)
+    # Spaces split any line, so they are the last resort.
+    cells = [sum(filled(row) for row in top.rows if filled(row) > 1) for top in tops[:-1]]
+    raise no_header(tops[cells.index(max(cells)) if max(cells) else -1], options)
 
 
 def _from_sheets(sheets: Sequence[Sheet], origin: str, options: Options) -> Parsed:
     sheets = [eurostat.split_dimensions(sheet) for sheet in sheets]
-    layouts = [find_header(sheet, options) for sheet in sheets]
-    found = [(sheet, layout) for sheet, layout in zip(sheets, layouts, strict=True) if layout]
-    if not found:
-        raise no_header(max(sheets, key=lambda sheet: len(sheet.rows)))
-    holds = [options.holds] * len(found)
-    if len(options.holds) == len(found):
-        holds = [(kind,) for kind in options.holds]
-    parts = [
-        Records(sheet, layout, replace(options, holds=kinds))
-        for (sheet, layout), kinds in zip(found, holds, strict=True)
-    ]
-    for sheet, layout in zip(sheets, layouts, strict=True):
-        if not layout and sum(is_number(c) for row in sheet.rows[:50] for c in row) > 20:
+    for way in WAYS:
+        layouts = [find_header(sheet, options, way) for sheet in sheets]
+        if found := [(sheet, each) for sheet, each in zip(sheets, layouts, strict=True) if each]:
+            break
+    else:
+        raise no_header(max(sheets, key=lambda sheet: len(sheet.rows)), options)
+    if len(found) == 1 and (rows := large.by_population(*found[0])):
+        return _large(*found[0], rows, options)
+    parts = _parts(found, options)
+    used = {part.sheet.origin for part in parts}
+    for sheet in sheets:
+        if sheet.origin not in used and sum(is_number(c) for r in sheet.rows[:50] for c in r) > 20:
             parts[0].notes.append(f"{sheet.origin} has no ages and years, and was left out.")
-    names = _sheet_populations(parts) if len(options.holds) < 2 else [""] * len(parts)
+    names = _populations_of(parts) if len(options.holds) < 2 else [""] * len(parts)
     records = pd.concat(
         [
             part.records.assign(part=at, name=part.records["name"].replace("", name))
@@ -135,22 +165,64 @@ def _from_sheets(sheets: Sequence[Sheet], origin: str, options: Options) -> Pars
         str(name): cache(partial(to_tables, each, parts, origin, str(name)))
         for name, each in records.groupby("name", sort=False)
     }
-    return Parsed(origin, populations, parts[0].aliases)
+    sheet_of = records.part.map(dict(enumerate(key(part.sheet.name) for part in parts)))
+    alone = {
+        str(name): partial(to_tables, each, parts, origin, "")
+        for name, each in (records.groupby(sheet_of) if len(used) > 1 else ())
+        if len(name) == 1  # M and F were once taken for populations, and programs may say so
+    }
+    return Parsed(origin, populations, parts[0].aliases, parts[0].seen, alone)
 
 
-def _sheet_populations(parts: Sequence[Records]) -> list[str]:
-    """Sheets that hold the same things are populations, named by the rest of their names."""
-    held = [
-        pair
-        for part in parts
-        for pair in set(zip(part.records.kind, part.records.sex, strict=True))
-    ]
-    if len(held) == len(set(held)):
+def _parts(found: Sequence[tuple[Sheet, Layout]], options: Options) -> list[Records]:
+    for sheet, layout in found:
+        large.check_cells(sheet, layout, len(sheet.rows))
+    every = [block for sheet, layout in found for block in blocks(sheet, layout)]
+    is_for_each = len(options.holds) == len(every)
+    parts, errors = [], []
+    for at, block in enumerate(every):
+        try:
+            own = replace(options, holds=options.holds[at : at + 1]) if is_for_each else options
+            parts.append(Records(block, own))
+        except UnclearError as error:
+            errors.append(error)
+            # Without years to go by, a sheet of notes may have passed for a table.
+            if (
+                block.layout.way != "without years"
+                or len(block.rows) > 10
+                or len(errors) == len(every)
+            ):
+                raise errors[0] from None
+    return parts
+
+
+def _large(sheet: Sheet, layout: Layout, rows: Mapping[str, Any], options: Options) -> Parsed:
+    is_eurostat = eurostat.is_export(layout.header)
+    aliases = EUROSTAT_NAMES if is_eurostat else {}
+
+    def tables(name: str) -> list[Table]:
+        large.check_cells(sheet, layout, len(rows[name]))
+        part = large.part_of(sheet, sorted(rows[""] + rows[name]))
+        found = _from_sheets([part], sheet.origin, options).tables(None)
+        return [replace(each, name=aliases.get(name, name)) for each in found]
+
+    populations = {aliases.get(name, name): partial(tables, name) for name in rows if name}
+    return Parsed(sheet.origin, populations, aliases, layout.seen_in(sheet))
+
+
+def _populations_of(parts: Sequence[Records]) -> list[str]:
+    """Sheets or blocks that hold the same things are populations, named by their other words."""
+    is_one_sheet = len({part.sheet.origin for part in parts}) == 1
+    by_year = is_one_sheet or parts[0].layout.way == "without years"
+    what = ["name", "kind", "sex", "year"] if by_year else ["kind", "sex"]
+    if not pd.concat([part.records[what].drop_duplicates() for part in parts]).duplicated().any():
         return [""] * len(parts)
     names = []
     for part in parts:
-        said = quantity(part.sheet.name)
-        name = said.rest.title() if said.kind or said.sex else part.sheet.name
+        title = part.block.title if is_one_sheet else part.sheet.name
+        title = year_in(title)[1] if by_year else title
+        said = quantity(title)
+        name = said.rest.title() if said.kind or said.sex else title
         is_plain = not any(map(str.isalpha, said.rest.removeprefix("sheet")))
         names.append("" if is_plain else name)
     return names

@@ -10,8 +10,10 @@ import pandas as pd
 from mortkit.errors import DataError, as_one_warning, counted, warn
 from mortkit.lifetable import InfantRule, Sex
 from mortkit.mortality import Mortality
+from mortkit.mortality.grid import Range
 from mortkit.sources.files.hints import Hints, Options, checked
 from mortkit.sources.files.parsing import Parsed, Streamed, parse
+from mortkit.sources.files.seen import Seen
 from mortkit.sources.files.stage1_open import Input, open_input
 from mortkit.sources.files.stage9_assemble import assemble, sexes_in
 from mortkit.sources.files.table import Table
@@ -35,19 +37,22 @@ def read(
     per: float | None = None,
     sheet: str | None = None,
     encoding: str | None = None,
+    year: int | None = None,
+    years: Range | None = None,
 ) -> Mortality:
-    """Read one population from HMD, UN, Eurostat, CSV or xlsx files, long or wide.
+    """Read one population from text, workbooks, or R, Stata or Parquet files, in most layouts.
 
     A file is a path, bytes, an open file or a DataFrame. Between them, one or two hold rates,
-    probabilities of dying, or deaths with exposures or 1 January populations. `population` chooses
-    among several; `sex` defaults to the only one there is, else "total".
+    a life table, or deaths with exposures or 1 January populations. `population` chooses among
+    several, and `years` keeps (first, last); `sex` defaults to the only one there is, else "total".
 
     What a file holds is read from its content, never from its name. Where that leaves doubt, the
     error names the hint to add:
 
     - `holds`: "deaths", "exposures", "1 January", "rates" or "probabilities"; a pair for two
       files or sheets
-    - `columns`: what headings mean, as {"alder": "age", "population": "exposures"}
+    - `columns`: what headings mean, as {"wiek": "age", "column 4": "exposures"}
+    - `year`, for one table that names none
     - `sexes`: what codes mean, as {1: "male", 2: "female"}
     - `decimal` ("." or ","), `per` (1000 for rates per 1,000), `sheet` and `encoding`
 
@@ -57,13 +62,12 @@ def read(
     >>> read(table, sex="female").rates[2020].to_dict()
     {80: 0.05, 85: 0.15}
     """
-    options = checked(
-        holds, columns, sexes, decimal=decimal, per=per, sheet=sheet, encoding=encoding
-    )
+    more = {"decimal": decimal, "per": per, "sheet": sheet, "encoding": encoding}
+    options = checked(holds, columns, sexes, **more, year=year, years=years)
     files = _open(file, second_file, options)
     tables = [table for each in files for table in each.tables(population)]
     is_named = any(table.name for table in tables)
-    return assemble(tables, sex, name or (None if is_named else population), infant_rule)
+    return assemble(tables, sex, name or (None if is_named else population), infant_rule, options)
 
 
 def read_all(
@@ -81,7 +85,7 @@ def read_all(
     >>> list(read_all(b"country,sex,year,age,mx\\nA,F,2020,85+,0.15\\nB,M,2020,85+,0.2"))
     [('A', 'female'), ('B', 'male')]
     """
-    files = _open(file, second_file, checked(**hints))
+    files = _open(file, second_file, options := checked(**hints))
     names = _shared_names(files) if population is None else [population]
     if len(names) > _MOST_STREAMED and any(isinstance(each, Streamed) for each in files):
         raise DataError(
@@ -100,7 +104,7 @@ def read_all(
             try:
                 tables = [table for each in files for table in each.tables(name or None)]
                 for sex in sexes_in(tables):
-                    data = assemble(tables, sex, None, infant_rule)
+                    data = assemble(tables, sex, None, infant_rule, options)
                     found[data.name, data.sex] = data
             except DataError as error:
                 failed[name] = error
@@ -123,6 +127,14 @@ def populations(file: Input, second_file: Input | None = None, **hints: Unpack[H
     """
     files = _open(file, second_file, checked(**hints))
     return [name for name in _shared_names(files) if name]
+
+
+def preview(file: Input, **hints: Unpack[Hints]) -> Seen | None:
+    """A file's first rows and what its columns are taken for, if the reader gets that far."""
+    try:
+        return getattr(_open(file, None, checked(**hints))[0], "seen", None)
+    except DataError as error:
+        return getattr(error, "seen", None)
 
 
 def read_table(path: Path, origin: str, population: str | None = None) -> Table:

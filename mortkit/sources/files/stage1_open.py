@@ -1,24 +1,33 @@
-"""Stage 1: from a path, an open file or a gzip to bytes, within the limits on size."""
+"""Stage 1: from a path or an open file, packed or not, to bytes, within the limits on size."""
 
 import gzip
 import io
 import os
 import re
+import zipfile
 import zlib
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
+from importlib import import_module
 from pathlib import Path
 from typing import IO, Any, TypeAlias
 
 import pandas as pd
 
-from mortkit.errors import DataError
+from mortkit.errors import DataError, counted
+from mortkit.sources.files.stage3_split import chosen, damage_named
 from mortkit.sources.limits import MOST_BYTES_AT_ONCE, check_size
 from mortkit.sources.names import suggestion
 
 File = str | os.PathLike[str]
 Input: TypeAlias = File | bytes | bytearray | memoryview | IO[Any] | pd.DataFrame
 Loaded: TypeAlias = Path | bytes | pd.DataFrame
+
+_R_PACKINGS = {rb"BZh\d1AY": "bz2", rb"\xfd7zXZ": "lzma"}
+_NO_TABLE = re.compile(
+    r"/$|(^|/)(\.|__MACOSX)|meta_?data|read_?me|licen[cs]e|\.(pdf|html?|xml|json|md)$",
+    re.IGNORECASE,
+)
 
 
 def open_input(file: Input) -> tuple[Loaded, str | None]:
@@ -100,12 +109,47 @@ def unpacked(file: Path | bytes, origin: str) -> Iterator[IO[bytes]]:
 def read_whole(file: Path | bytes, origin: str) -> bytes:
     """The unpacked content of a file that must fit in memory."""
     check_size(len(file) if isinstance(file, bytes) else file.stat().st_size, origin, at_once=True)
-    content = bytearray()
     with unpacked(file, origin) as stream:
-        while block := stream.read(1 << 22):
-            content += block
-            check_size(len(content), origin, at_once=True)
-    return bytes(content)
+        content = _within_limit(stream, origin)
+    for start, module in _R_PACKINGS.items():
+        if re.match(start, content):
+            with (
+                damage_named(origin, "packed file"),
+                import_module(module).open(io.BytesIO(content)) as stream,
+            ):
+                return _within_limit(stream, origin)
+    return content
+
+
+def from_zip(content: bytes, origin: str, wanted: str | None) -> bytes:
+    """The one table in a zip; a workbook, which is a zip too, is returned as it is."""
+    with (
+        damage_named(origin, "workbook or zip archive"),
+        zipfile.ZipFile(io.BytesIO(content)) as archive,
+    ):
+        names = archive.namelist()
+        if "xl/workbook.xml" in names:
+            return content
+        if "mimetype" in names or "[Content_Types].xml" in names:
+            raise DataError(f"{origin} is an office file of another kind. Save it as xlsx or CSV.")
+        tables = [name for name in names if not _NO_TABLE.search(name)]
+        tables = chosen(tables, wanted, origin) if len(tables) > 1 else tables
+        if len(tables) != 1:
+            way = f"Choose one, as in sheet={tables[0]!r}; or unpack it" if tables else "Unpack it"
+            raise DataError(
+                f"{origin} is a zip archive of {counted(len(tables), 'table')}. {way}. mk.fetch "
+                "installs the zips of the Human Mortality Database."
+            )
+        with archive.open(tables[0]) as stream:
+            return _within_limit(stream, origin)
+
+
+def _within_limit(stream: IO[bytes], origin: str) -> bytes:
+    content = io.BytesIO()
+    while block := stream.read(1 << 22):
+        check_size(content.tell() + len(block), origin, at_once=True)
+        content.write(block)
+    return content.getvalue()
 
 
 class _Counted(io.RawIOBase):

@@ -14,7 +14,6 @@ _MARKS = {  # UTF-32's little-endian mark begins with UTF-16's, so it goes first
     codecs.BOM_UTF16_BE: "utf-16",
 }
 _NOT_TEXT = {
-    b"\xd0\xcf\x11\xe0": "an old or locked Excel or Word file. Save it as xlsx or CSV",
     b"%PDF": "a PDF. Use the original text file",
     b"{\\rtf": "rich text. Save it as plain text",
 }

@@ -6,11 +6,16 @@ import itertools
 import re
 import warnings
 import zipfile
-from collections.abc import Iterator, Sequence
+from array import array
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import Any
 
+import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
 from mortkit.errors import DataError
 from mortkit.sources.files.words import as_text, key
@@ -25,14 +30,50 @@ class Sheet:
     """Rows of text, numbers and dates. An empty cell is ""."""
 
     origin: str
-    rows: list[Row]
+    rows: Sequence[Row]
     name: str = ""
     is_text: bool = False
     row_labels: Sequence[object] | None = None  # if rows are not simply counted from 1
+    beside: Sequence[str] = ()  # the names of all the workbook's sheets
 
     def place(self, row: int) -> str:
         label = row + 1 if self.row_labels is None else self.row_labels[row]
         return f"{self.origin}, {'line' if self.is_text else 'row'} {label}"
+
+
+class Lazily(Sequence[Any]):
+    """Rows that are made when they are asked for, as millions of lists would fill the memory."""
+
+    def __init__(self, length: int, row_at: Callable[[int], Any]) -> None:
+        self._places, self._row_at = range(length), row_at
+
+    def __len__(self) -> int:
+        return len(self._places)
+
+    def __iter__(self) -> Iterator[Any]:
+        return map(self._row_at, self._places)
+
+    def __getitem__(self, at: Any) -> Any:
+        places = self._places[at]
+        return [*map(self._row_at, places)] if isinstance(at, slice) else self._row_at(places)
+
+
+def from_long_text(content: str, origin: str, delimiter: str) -> Sheet:
+    """As `from_text`, but a cell cannot go on over several lines."""
+    starts = array("q", [0])
+    starts.extend(match.end() for match in re.finditer(r"\r\n?|\n|$", content))
+
+    def row_at(at: int) -> Row:
+        line = content[starts[at] : starts[at + 1]]
+        if '"' not in line:
+            return line.split() if delimiter == " " else [c.strip() for c in line.split(delimiter)]
+        line = line.replace("\t", " ").strip() if delimiter == " " else line
+        cells = csv.reader(
+            [line[: csv.field_size_limit()]], delimiter=delimiter, skipinitialspace=True
+        )
+        return [cell.strip() for cell in next(cells)]
+
+    return Sheet(origin, Lazily(len(starts) - 1, row_at), is_text=True)
 
 
 def from_text(content: str, origin: str, delimiter: str, most_rows: int | None = None) -> Sheet:
@@ -63,44 +104,83 @@ def from_frame(frame: pd.DataFrame, origin: str) -> Sheet:
         {at: frame.index.get_level_values(at) for at in range(frame.index.nlevels)}
     )
     body = pd.concat([labels, frame.reset_index(drop=True)], axis=1, ignore_index=True)
-    rows = body.astype(object).where(body.notna(), "").to_numpy().tolist()
     header = [name or "" for name in frame.index.names] + headings
-    return Sheet(origin, [header, *rows], row_labels=["of headings", *frame.index])
+
+    @lru_cache(1)
+    def part(start: int) -> list[Row]:
+        rows = body.iloc[start : start + 1000]
+        return list(rows.astype(object).where(rows.notna(), "").to_numpy().tolist())
+
+    def row_at(at: int) -> Row:
+        return part((at - 1) // 1000 * 1000)[(at - 1) % 1000] if at else header
+
+    labels_at = Lazily(len(body) + 1, lambda at: frame.index[at - 1] if at else "of headings")
+    return Sheet(origin, Lazily(len(body) + 1, row_at), row_labels=labels_at)
 
 
 def from_workbook(content: bytes, origin: str, wanted: str | None) -> list[Sheet]:
+    """The sheets of an xlsx or xls file, or the `wanted` one."""
+    with damage_named(origin, "workbook"):
+        pages = _xlsx_pages(content, origin) if content.startswith(b"PK") else _xls_pages(content)
+        return [
+            Sheet(f"{origin}, sheet {name!r}", _rows(pages[name], origin), name, beside=[*pages])
+            for name in chosen(pages, wanted, origin)
+        ]
+
+
+def chosen(names: Iterable[str], wanted: str | None, origin: str) -> list[str]:
+    """Those of a file's sheets, objects or members that sheet= asks for."""
+    if found := [name for name in names if wanted is None or key(name) == key(wanted)]:
+        return found
+    raise DataError(f"{origin} has no sheet {wanted!r}. Use sheet= one of {[*names]}.")
+
+
+@contextmanager
+def damage_named(origin: str, what: str) -> Iterator[None]:
+    try:
+        with warnings.catch_warnings(action="ignore", category=UserWarning):  # about styles
+            yield
+    except (DataError, MemoryError):
+        raise
+    except Exception as error:  # a library may raise almost anything on a damaged file
+        raise DataError(
+            f"{origin} is a damaged or locked {what} ({error}). Download it again, or save the "
+            "table as CSV."
+        ) from error
+
+
+def _xlsx_pages(content: bytes, origin: str) -> dict[str, Iterable[Sequence[Any]]]:
     import openpyxl  # slow to import, and seldom needed
 
-    try:
-        with zipfile.ZipFile(io.BytesIO(content)) as archive:
-            # zipfile never unpacks more than the listed sizes.
-            check_size(sum(each.file_size for each in archive.infolist()), origin, at_once=True)
-            if "xl/workbook.xml" not in archive.namelist():
-                raise DataError(
-                    f"{origin} is a zip archive, not an xlsx workbook. Unpack it, or save the "
-                    "table as xlsx or CSV."
-                )
-        with warnings.catch_warnings(action="ignore", category=UserWarning):  # about styles
-            book = openpyxl.load_workbook(io.BytesIO(content), read_only=True, data_only=True)
-            pages = [p for p in book.worksheets if wanted is None or key(p.title) == key(wanted)]
-            sheets = [
-                Sheet(f"{origin}, sheet {p.title!r}", _rows(p, origin), p.title) for p in pages
-            ]
-    except DataError:
-        raise
-    except Exception as error:  # damaged XML can raise almost anything
-        raise DataError(
-            f"{origin} is a damaged workbook or zip archive ({error}). Save or download it again."
-        ) from error
-    if not sheets:
-        raise DataError(f"{origin} has no sheet {wanted!r}. Use sheet= one of {book.sheetnames}.")
-    return sheets
+    with zipfile.ZipFile(io.BytesIO(content)) as archive:
+        # zipfile never unpacks more than the listed sizes.
+        check_size(sum(each.file_size for each in archive.infolist()), origin, at_once=True)
+    book = openpyxl.load_workbook(io.BytesIO(content), read_only=True, data_only=True)
+    for page in book.worksheets:
+        page.reset_dimensions()  # some programs state them wrongly
+    return {page.title: page.iter_rows(values_only=True) for page in book.worksheets}
 
 
-def _rows(page: Any, origin: str) -> list[Row]:
-    page.reset_dimensions()  # some programs state them wrongly
+def _xls_pages(content: bytes) -> dict[str, Iterable[Sequence[Any]]]:
+    import xlrd
+
+    book = xlrd.open_workbook(file_contents=content, logfile=io.StringIO(), ragged_rows=True)
+
+    def value(cell: Any) -> Any:
+        if cell.ctype == xlrd.XL_CELL_DATE:
+            return xlrd.xldate_as_datetime(cell.value, book.datemode)
+        return (
+            xlrd.error_text_from_code[cell.value]
+            if cell.ctype == xlrd.XL_CELL_ERROR
+            else cell.value
+        )
+
+    return {p.name: ([*map(value, row)] for row in p.get_rows()) for p in book.sheets()}
+
+
+def _rows(page: Iterable[Sequence[Any]], origin: str) -> list[Row]:
     rows, size = [], 0
-    for cells in page.iter_rows(values_only=True):
+    for cells in page:
         size += 8 * (len(cells) + 8)  # empty cells take memory, though none in the file
         check_size(size, origin, at_once=True)
         rows.append(["" if c is None else c.strip() if isinstance(c, str) else c for c in cells])
@@ -110,3 +190,18 @@ def _rows(page: Any, origin: str) -> list[Row]:
 def unescaped(label: str) -> str:
     """Drop the apostrophe that keeps a spreadsheet from taking a label for a formula."""
     return re.sub(r"^'(?=\s*[=+\-@])", "", label)
+
+
+def name_key(cell: object) -> str:
+    """The same for names that differ only in case or typography."""
+    return unescaped(as_text(cell)).casefold().replace("’", "'").replace("–", "-")
+
+
+def filled(row: Row) -> int:
+    return len(row) - row.count("")
+
+
+def each_distinct(cells: NDArray[Any], function: Callable[[Any], Any]) -> NDArray[Any]:
+    """Apply `function` once to each distinct cell."""
+    codes, distinct = pd.factorize(cells, use_na_sentinel=False)
+    return np.fromiter(map(function, distinct), dtype=object, count=len(distinct))[codes]

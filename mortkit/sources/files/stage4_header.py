@@ -1,17 +1,22 @@
 """Stage 4: finding a table's header by its content, and which way round the table is."""
 
 import itertools
-from collections.abc import Callable
-from dataclasses import dataclass
+import re
+from dataclasses import dataclass, replace
+from typing import Literal
 
-from mortkit.errors import DataError
 from mortkit.sources.files.hints import Options
+from mortkit.sources.files.labels import AXES, is_total, parse_age, parse_period, year_in
 from mortkit.sources.files.numbers import is_number
-from mortkit.sources.files.stage3_split import Row, Sheet
-from mortkit.sources.files.words import LABELS, as_text, key, parse_age, parse_period
+from mortkit.sources.files.seen import Seen, UnclearError
+from mortkit.sources.files.stage3_split import Row, Sheet, filled
+from mortkit.sources.files.words import as_text, headings, key, quantity, says, unmarked
 
-AXES: dict[str, Callable[[object], object]] = {"year": parse_period, "age": parse_age}
 TOP_ROWS = 100
+# A header is looked for in each of these ways in turn, as the later ones are easier to fool.
+Way = Literal["plain", "among words", "without years"]
+WAYS: tuple[Way, ...] = ("plain", "among words", "without years")
+_ROLES = ("year", "age", "sex", "name", "measure")
 
 
 @dataclass(frozen=True)
@@ -20,76 +25,172 @@ class Layout:
     header: Row
     labels: dict[str, int]  # the column of the year, age, sex, name and measure, where there is one
     across: str | None  # "year" or "age" in a wide table
-    others: list[int]  # in a wide table, the columns of values; in a long one, all the rest
+    others: list[int]  # the columns that may hold values
+    way: Way = "plain"
+
+    @property
+    def down(self) -> dict[str, int]:
+        """The columns of years and of ages."""
+        return {axis: at for axis, at in self.labels.items() if axis in AXES}
+
+    def seen_in(self, sheet: Sheet, values: dict[int, str] | None = None) -> Seen:
+        taken = (values or {}) | {at: role for role, at in self.labels.items()}
+        return Seen.of(sheet, self.start, taken)
+
+    def axis_of(self, cell: object) -> object:
+        """The year or age that a heading of a wide table names, if any."""
+        if self.across == "year" and self.way == "among words":
+            return year_in(cell)[0]
+        return self.across and AXES[self.across](cell)
 
 
-def find_header(sheet: Sheet, options: Options) -> Layout | None:
-    """The first row that names both axes and is followed by such labels."""
-    for start, row in enumerate(sheet.rows[:TOP_ROWS]):
-        layout = _as_header(row, start, options)
-        if layout and len(layout.header) > len(row) and not sheet.is_text:
+def find_header(sheet: Sheet, options: Options, way: Way) -> Layout | None:
+    """The first row that names the axes and is followed by such labels."""
+    rows = list(itertools.islice(sheet.rows, 2 * TOP_ROWS))
+    for start, row in enumerate(rows[:TOP_ROWS]):
+        below = list(itertools.islice((r for r in rows[start + 1 :] if filled(r) > 1), 10))
+        layout = _as_header(row, start, below, options, way)
+        if not layout or (len(layout.header) > len(row) and not sheet.is_text):
             continue  # only text can leave out the corner
-        below = (each for each in sheet.rows[start + 1 : start + TOP_ROWS] if _filled(each) > 1)
-        for following in itertools.islice(below, 10) if layout else ():
-            if layout and _has_labels(following, layout):
+        for following in below:
+            if _has_labels(following, layout):
                 return layout
-            if AXES.keys() & _label_columns(following, options):
-                break  # this row was a title with commas in it
+            if (named := _label_columns(following, options)).keys() & AXES.keys():
+                if not _is_upper_row(layout, named, following, options):
+                    break  # this row was a title with commas in it
+                layout = _with_labels(layout, named)
     return None
 
 
-def no_header(sheet: Sheet) -> DataError:
-    row = max(sheet.rows[:10], key=_filled, default=[])
-    shown = ", ".join(as_text(cell) for cell in row if cell != "")[:80]
-    return DataError(
-        f"{sheet.origin} has no line that names the columns with rows of data below it; it "
-        f'has {shown!r}. A long table needs headings such as "Year Age Deaths Exposure" or "Year '
-        'Age Female Male Total"; a wide one, years across and ages down or the reverse. Name '
-        'other headings as in columns={"aar": "year", "alder": "age"}.'
-    )
-
-
-def _filled(row: Row) -> int:
-    return sum(cell != "" for cell in row)
+def no_header(sheet: Sheet, options: Options) -> UnclearError:
+    top = list(itertools.islice(sheet.rows, TOP_ROWS))
+    widths = [filled(row) for row in top]
+    usual = max(widths, key=lambda width: widths.count(width) * width, default=0)
+    start = next((at for at, width in enumerate(widths) if width >= max(usual - 1, 2)), 0)
+    header = top[start] if top else []
+    taken = {at: role for role, at in _label_columns(header, options).items()}
+    if "age" in taken.values():
+        lack = "rows with an age, written as 0, 1-4 or 85+, and a number. Check its first rows"
+    elif header and all(is_number(cell) or parse_age(cell) for cell in header if cell != ""):
+        lack = 'a line of headings. Add one, such as "year,age,deaths,exposure"'
+    else:
+        lack = (
+            "ages, down a column or across a row. If a column has them, written as 0, 1-4 or "
+            '85+, name it, as in columns={"its heading": "age"}'
+        )
+    return UnclearError(f"{sheet.origin} lacks {lack}.", Seen.of(sheet, start, taken))
 
 
 def _has_labels(row: Row, layout: Layout) -> bool:
-    columns = {axis: layout.labels[axis] for axis in AXES if axis != layout.across}
-    return all(at < len(row) and AXES[axis](row[at]) for axis, at in columns.items())
+    has_number = any(is_number(row[at]) for at in layout.others if at < len(row))
+    return (has_number or layout.way == "plain") and all(
+        at < len(row) and AXES[axis](row[at]) for axis, at in layout.down.items()
+    )
 
 
-def _as_header(row: Row, start: int, options: Options) -> Layout | None:
+def _is_upper_row(layout: Layout, named: dict[str, int], following: Row, options: Options) -> bool:
+    """Whether `following` is a second row of this header, and not the header itself."""
+    corner = layout.header[: min(layout.others)]
+    is_plain = filled(corner) == len(_label_columns(corner, options))
+    is_whole = AXES.keys() <= named.keys() or any(map(layout.axis_of, following))
+    return bool(layout.across) and is_plain and not is_whole
+
+
+def _with_labels(layout: Layout, named: dict[str, int]) -> Layout:
+    labels = layout.labels | {role: at for role, at in named.items() if role != layout.across}
+    return replace(
+        layout, labels=labels, others=[c for c in layout.others if c not in named.values()]
+    )
+
+
+def _as_header(row: Row, start: int, below: list[Row], options: Options, way: Way) -> Layout | None:
     labels = _label_columns(row, options)
+    if way != "plain":
+        labels = _labels_among_words(row, below, labels)
+    if way == "without years" and "age" not in labels:
+        labels |= _unnamed_ages(row, below, labels)
+    # Where a header has two rows, the lower may be the longer.
+    width = max(map(len, [row, *below[:2]]))
     rest = [
         at
-        for at, cell in enumerate(row)
-        if at not in labels.values() and options.columns.get(key(cell)) != "ignore"
+        for at, cell in enumerate(row + [""] * (width - len(row)))
+        if at not in labels.values() and options.role_of(cell, at) != "ignore"
     ]
-    if "year" in labels and "age" in labels:
-        return Layout(start, row, labels, None, rest)
+    if "age" in labels and ("year" in labels or (way == "without years" and filled(row) > 1)):
+        return Layout(start, row, labels, None, rest, way)
     for across, down in (("year", "age"), ("age", "year")):
-        values = [at for at in rest if AXES[across](row[at])]
-        if len(values) < (1 if down in labels else 2):
+        layout = Layout(start, row, labels, across, rest, way)
+        values = [at for at in rest if at < len(row) and layout.axis_of(row[at])]
+        is_titled = across == "year" and len(row) == 2 and _names_quantity(row[0])
+        if len(values) < (1 if down in labels or is_titled else 2):
+            continue
+        if way != "plain" and 2 * len(values) <= filled(row[values[0] :]) + len(values) // 2:
             continue
         if values[0] == 0 and down not in labels:  # R leaves out the corner
-            return _as_header([down, *row], start, options) if len(values) == len(row) > 1 else None
+            is_all = len(values) == len(row) > 1
+            return _as_header([down, *row], start, below, options, way) if is_all else None
         before = [at for at in rest if at < values[0]]
         if any(is_number(row[at]) or parse_age(row[at]) for at in before):
             continue
         # The corner may be empty, name the other axis, or say what the table holds.
-        column = labels.get(down, labels.get(across, before[-1] if before else None))
+        corner = [*([labels[across]] if across in labels else []), *reversed(before)]
+        fitting = [at for at in corner if any(map(AXES[down], _column(below, at)))]
+        column = labels.get(down, next(iter(fitting), None))
+        kept = {role: at for role, at in labels.items() if role != across}
         if column is not None:
-            kept = {role: at for role, at in labels.items() if role != across}
-            return Layout(start, row, kept | {down: column}, across, values)
+            others = [at for at in rest if at > column or at in values]
+            return replace(layout, labels=kept | {down: column}, others=others)
+        if way == "without years" and across == "age" and len(values) > 2:
+            return replace(layout, labels=kept, others=values)
     return None
 
 
+def _names_quantity(cell: object) -> bool:
+    return bool(quantity(cell).kind) and not quantity(cell).rest
+
+
+def _column(rows: list[Row], at: int) -> Row:
+    return [row[at] for row in rows if at < len(row)]
+
+
 def _label_columns(row: Row, options: Options) -> dict[str, int]:
-    keys = [key(cell) for cell in row]
+    keys = [key(unmarked(as_text(cell))) for cell in row]
+    hinted = [options.role_of(cell, at) for at, cell in enumerate(row)]
     labels = {}
-    for role, words in LABELS.items():
-        chosen = [key for key in keys if options.columns.get(key) == role]
-        chosen += [word for word in words.split() if word in keys and word not in options.columns]
-        if chosen:
-            labels[role] = keys.index(chosen[0])
+    for role in _ROLES:
+        chosen = [at for at, hint in enumerate(hinted) if hint == role]
+        chosen += [keys.index(word) for word in headings(role) if word in keys]
+        if chosen := [at for at in chosen if hinted[at] in (None, role)]:
+            labels[role] = chosen[0]
     return labels
+
+
+def _labels_among_words(row: Row, below: list[Row], labels: dict[str, int]) -> dict[str, int]:
+    """Headings such as "Five-Year Age Groups" count if their cells bear them out."""
+    labels = dict(labels)
+    for role in ("age", "year"):
+        for at, cell in enumerate(row):
+            is_value = quantity(cell).kind and not says("of_death", cell)
+            if role in labels or at in labels.values() or is_value or says("cohort", cell):
+                continue
+            if says(role, cell) and any(map(AXES[role], _column(below, at))):
+                labels[role] = at
+    return labels
+
+
+def _unnamed_ages(row: Row, below: list[Row], labels: dict[str, int]) -> dict[str, int]:
+    """The one column whose cells are rising ages, from the very next row."""
+    found = []
+    for at, heading in enumerate(row):
+        cells = [cell for cell in _column(below, at) if not is_total(cell)]
+        if at in labels.values() or quantity(heading).kind or parse_age(heading):
+            continue
+        starts = [age.first for age in itertools.takewhile(bool, map(parse_age, cells)) if age]
+        if len(set(starts)) > 1 and starts[0] < starts[1] and len(starts) >= len(cells) - 2:
+            found.append(at)
+    # Rows may merely be numbered, beside ages that are written in a way that we do not know.
+    unread = (
+        [c for c in _column(below[:2], found[0] + 1) if re.search(r"\d", str(c))] if found else []
+    )
+    is_sure = len(found) == 1 and all(is_number(c) or parse_period(c) for c in unread)
+    return {"age": found[0]} if is_sure else {}

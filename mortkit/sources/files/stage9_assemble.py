@@ -10,26 +10,41 @@ import pandas as pd
 from mortkit.errors import DataError, spans, warn_of
 from mortkit.lifetable import InfantRule, LifeTable, Sex, normalise_sex
 from mortkit.mortality import Mortality
-from mortkit.mortality.grid import write_ages
-from mortkit.sources.files.stage8_roles import assign_roles
+from mortkit.mortality.grid import unit_of, write_ages
+from mortkit.sources.files.hints import Options
+from mortkit.sources.files.roles import assign_roles
 from mortkit.sources.files.table import Kind, Table
+
+_JUMP = 0.04  # of a population in one year, beyond its growth in the years around
 
 
 def assemble(
-    tables: Sequence[Table], sex: str | None, name: str | None, infant_rule: InfantRule
+    tables: Sequence[Table],
+    sex: str | None,
+    name: str | None,
+    infant_rule: InfantRule,
+    options: Options | None = None,
 ) -> Mortality:
     """Join a population's tables, with one warning for all that was assumed or left out."""
     tables = _for_sex(tables, sex)
     notes = [note for table in tables for note in table.notes]
     roles = assign_roles(tables, notes)
     chosen = _choose_sex(list(roles.values()), sex)
+    options = options or Options()
+    if "survivors" in roles:
+        roles["probabilities"] = _as_probabilities(roles.pop("survivors"), chosen)
     if "probabilities" in roles:
         roles["rates"] = _as_rates(roles.pop("probabilities"), chosen, infant_rule, notes)
     roles = _with_common_open_age(roles, notes)
     top = roles.get("deaths") or roles["rates"]
     step, periods = _regular_periods(top, notes)
     values = _of_sex(top, chosen, additive="deaths" in roles)
+    first, last = options.span
+    if not (periods := [year for year in periods if first <= year <= last]):
+        raise DataError(f"{top.origin} has only {_describe_periods(top)}. Ask for some of those.")
     values = values[[year for year in periods if year in values]]
+    if options.per and "deaths" not in roles:
+        _check_unit(values, options.per, top.origin)
     frames: dict[str, Any] = {"deaths" if "deaths" in roles else "rates": values}
 
     if bottom := roles.get("exposures") or roles.get("population"):
@@ -39,9 +54,11 @@ def assemble(
                 f"{bottom.origin} counts people on 1 January, so each year's exposure was taken "
                 "as the mean of that count and the next. True exposures are more exact."
             )
+            notes += _jumps(bottom, chosen, periods)
         else:
             exposures = _of_sex(bottom, chosen, additive=True)
-            exposures = exposures[[year for year in exposures if bottom.lengths[year] == step]]
+            wanted = [year for year in exposures if first <= year <= last]
+            exposures = exposures[[year for year in wanted if bottom.lengths[year] == step]]
         shared = _shared_years(top, bottom, values, exposures, step, notes)
         frames = {key: frame[shared] for key, frame in (frames | {"exposures": exposures}).items()}
         if top.released and bottom.released and top.released != bottom.released:
@@ -50,6 +67,8 @@ def assemble(
                 "Releases revise past years, so download the two together."
             )
 
+    if "deaths" in roles:
+        notes += _without_exposure(frames["deaths"], frames["exposures"])
     data = Mortality(
         **frames,
         sex=chosen,
@@ -104,15 +123,69 @@ def _choose_sex(tables: Sequence[Table], sex: str | None) -> Sex:
     return "total"
 
 
+def _check_unit(rates: pd.DataFrame, per: float, origin: str) -> None:
+    """Rates that are far too low may be those of one cause, unless another per= mends them."""
+    unit = unit_of(rates.to_numpy().T, rates.index.to_numpy())
+    if unit < 0.1 and per * unit > 0.5:
+        remedy = f"Use per={per * unit:.0f}" if per * unit > 5 else "Leave per= out"
+        raise DataError(
+            f"With per={per:g}, the rates in {origin} are {1 / unit:,.0f} times too low for any "
+            f"population. {remedy}. If they are of one cause, divide them yourself."
+        )
+
+
+def _jumps(people: Table, sex: Sex, periods: list[int]) -> list[str]:
+    """Say where the population moves in one year as only a change of territory moves it."""
+    totals = _of_sex(people, sex, additive=True).sum(skipna=False)
+    totals = totals.reindex(range(min(people.lengths), max(people.lengths) + 1))
+    growth = totals.shift(-1) / totals - 1
+    usual = growth.rolling(5, center=True, min_periods=3).median().fillna(0)
+    known = {year - 1 for frame in people.before_border_change.values() for year in frame}
+    years = [y for y in periods if y not in known and abs(growth - usual).get(y, 0) > _JUMP]
+    return [
+        f"the total of {people.origin} changes by {growth[year]:+.0%} during {year}, as at a "
+        "change of territory, so that year's rates may be wrong. Leave it out with "
+        f"data.without_years({years}), or keep to one side of it with years=."
+        for year in years[:1]
+    ]
+
+
+def _without_exposure(deaths: pd.DataFrame, exposures: pd.DataFrame) -> list[str]:
+    lacking = (deaths > 0) & exposures.isna() & exposures.notna().any()
+    if not lacking.any(axis=None):
+        return []
+    ages, years = lacking.index[lacking.any(axis=1)], lacking.columns[lacking.any()]
+    return [
+        f"there are deaths but no population at ages {spans(ages)} in {spans(years)}, so rates "
+        "there, and life expectancy, are unknown."
+    ]
+
+
+def _as_probabilities(table: Table, sex: Sex) -> Table:
+    """q = 1 - l(x + n) / l(x). What becomes of the last survivors is not known."""
+    alive = _of_sex(table, sex, additive=False)
+    q = (1 - alive.shift(-1) / alive.where(alive > 0)).iloc[:-1]
+    if q.empty or (q < 0).any(axis=None):
+        raise DataError(
+            f"{table.origin} was taken to hold survivors, lx, but they do not fall with age. "
+            f"Name what it holds with columns=.\n{table.seen}"
+        )
+    # The last age still shows how wide the group before it is.
+    q = q.reindex(alive.index)
+    return replace(table, kind="probabilities", values={sex: q}, last_age_is_open=False)
+
+
 def _as_rates(table: Table, sex: Sex, infant_rule: InfantRule, notes: list[str]) -> Table:
     q = _of_sex(table, sex, additive=False)
+    ends = q.index.tolist()
     while len(q) > 1 and q.iloc[-1].dropna().eq(1).all():
-        notes.append(
-            f"the last probability of dying in {table.origin} is 1, which gives no rate, so the "
-            "ages end before it. mk.extend_kannisto(data) estimates the older ones."
-        )
+        if q.iloc[-1].notna().any():
+            notes.append(
+                f"the last probability of dying in {table.origin} is 1, which gives no rate, so "
+                "the ages end before it. mk.extend_kannisto(data) estimates the older ones."
+            )
         q, table = q.iloc[:-1], replace(table, last_age_is_open=False)
-    return replace(table, kind="rates", values={sex: to_rates(q, sex, infant_rule)})
+    return replace(table, kind="rates", values={sex: to_rates(q, sex, infant_rule, ends[len(q) :])})
 
 
 def _with_common_open_age(roles: dict[Kind, Table], notes: list[str]) -> dict[Kind, Table]:
@@ -141,11 +214,11 @@ def _with_common_open_age(roles: dict[Kind, Table], notes: list[str]) -> dict[Ki
 
 def _of_sex(table: Table, sex: Sex, additive: bool, old_borders: bool = False) -> pd.DataFrame:
     values = table.before_border_change if old_borders else table.values
-    if sex in values or None in values:
+    if sex in values or (None in values and (len(values) == 1 or sex == "total")):
         return values[sex if sex in values else None]
     if additive and sex == "total" and {"female", "male"} <= set(values):
         return values["female"] + values["male"]
-    held = " or ".join(f'sex="{other}"' for other in values)
+    held = " or ".join(f'sex="{other}"' for other in values if other)
     raise DataError(f'{table.origin} has nothing for sex="{sex}". Use {held}, or another file.')
 
 
@@ -223,16 +296,19 @@ def _describe_periods(table: Table) -> str:
     return spans(table.lengths, step) + (f", in {step}-year periods" if step > 1 else "")
 
 
-def to_rates(table: pd.DataFrame, sex: Sex, infant_rule: InfantRule) -> pd.DataFrame:
+def to_rates(
+    table: pd.DataFrame, sex: Sex, infant_rule: InfantRule, later_ages: Sequence[int] = ()
+) -> pd.DataFrame:
     """The rates whose life table has these q: m = q / (n - (n - a) q), where a depends on m.
 
-    The last group is taken to be as wide as the one before it.
+    The last group ends at the first of the `later_ages`, or is as wide as the one before it.
 
     >>> to_rates(pd.DataFrame({2000: [0.1, 0.4]}, index=[80, 81]), "male", "coale-demeny")[2000][81]
     np.float64(0.5)
     """
     ages, q = table.index.to_numpy(), table.to_numpy().T
-    bounds = np.append(ages, ages[-1] + (ages[-1] - ages[-2] if len(ages) > 1 else 1))
+    end = ages[-1] + (ages[-1] - ages[-2] if len(ages) > 1 else 1)
+    bounds = np.append(ages, [*later_ages, end][0])
     n = np.diff(bounds)
     rates = q / (n - n / 2 * q)
     for _ in range(30):

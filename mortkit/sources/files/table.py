@@ -7,7 +7,7 @@ import pandas as pd
 
 from mortkit.lifetable import Sex
 
-Kind = Literal["deaths", "exposures", "population", "rates", "probabilities"]
+Kind = Literal["deaths", "exposures", "population", "rates", "probabilities", "survivors"]
 
 
 @dataclass(frozen=True)
@@ -28,3 +28,4 @@ class Table:
     provider: str = ""
     released: str = ""
     notes: tuple[str, ...] = ()  # what reading it repaired or left out
+    seen: str = ""  # how the file was understood, for messages

@@ -2,6 +2,7 @@
 
 import gzip
 
+import numpy as np
 import pytest
 
 import mortkit as mk
@@ -107,3 +108,54 @@ GBR_NP 2000 110+ 0.8 0.9
     every = mk.read_all(file)
     assert len(every) == 4
     assert list(every["Australia", "female"].ages) == [109, 110]
+
+
+def eurostat(dimensions, geo, counts):
+    """A TSV of women, from counts by age and year."""
+    rows = [f"freq,unit,{dimensions},geo\\TIME_PERIOD\t" + "\t".join(map(str, counts))]
+    for age, row in counts.iterrows():
+        labels = ("F", f"Y{age}")[:: 1 if dimensions == "sex,age" else -1]
+        rows.append(f"A,NR,{','.join(labels)},{geo}\t" + "\t".join(f"{n:.0f}" for n in row))
+    return "\n".join(rows).encode()
+
+
+@pytest.fixture
+def counts(denmark):
+    """Deaths, and people whose territory grows by a quarter at the end of 1990."""
+    data = denmark.select(years=(1987, 1994), open_age=90)
+    return data.deaths, data.exposures * np.where(data.years > 1990, 1.25, 1)
+
+
+def test_germany_has_no_rates_across_its_reunification(counts):
+    files = eurostat("sex,age", "DE", counts[0]), eurostat("age,sex", "DE", counts[1])
+    with pytest.warns(mk.DataWarning, match=r"West Germany to 1990.*years=\(1991, None\)"):
+        rates = mk.read(*files, population="Germany").rates
+    assert list(rates.columns[rates.isna().all()]) == [1990]
+    with pytest.warns(mk.DataWarning) as caught:
+        assert mk.read(*files, years=(1991, None)).years[0] == 1991
+    assert "West" not in str(caught[0].message)
+
+
+def test_a_jump_in_the_january_totals_is_named(counts):
+    files = eurostat("sex,age", "FR", counts[0]), eurostat("age,sex", "FR", counts[1])
+    with pytest.warns(mk.DataWarning, match=r"\+25% during 1990.*without_years\(\[1990\]\)"):
+        mk.read(*files)
+
+
+def test_regional_populations_are_not_taken_for_deaths(counts):
+    with pytest.warns(mk.DataWarning, match="taken for Eurostat's population"):
+        data = mk.read(*(eurostat("sex,age", "DK01", each) for each in counts[::-1]))
+    assert data.deaths.at[0, 1988] == counts[0].at[0, 1988]
+
+
+def test_eurostat_with_labels_in_place_of_codes():
+    file = "DATAFLOW,freq,unit,sex,age,geo,TIME_PERIOD,OBS_VALUE\n" + "".join(
+        f"ESTAT:DEMO_MAGEC(1.0),Annual,Number,Females,{age},Denmark,2000,10\n"
+        for age in ("Less than 1 year", "1 year", "2 years", "Open-ended age class", "Total")
+    )
+    with pytest.warns(mk.DataWarning, match="1 January"):
+        data = mk.read(file.encode(), PEOPLE.encode())
+    assert (data.deaths[2000].to_dict(), data.last_age_is_open) == (
+        dict.fromkeys(range(4), 10),
+        True,
+    )

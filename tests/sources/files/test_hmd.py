@@ -169,7 +169,7 @@ def test_a_changed_file_is_read_again(save):
         (b"PK\x03\x04rest", "zip archive"),
         (gzip.compress(b"Year", mtime=0)[:-5], "gzip"),
         ("Year,Age,Female\n2000,0,0.1\n", "holds="),
-        ("2000 0 0.1 0.1 0.1\n", "no line that names the columns"),
+        ("2000 0 0.1 0.1 0.1\n", "lacks a line of headings"),
         ("Year Female Male Total\n2000 80 75 77\n", "no Age column"),
         ("Year Age Cohort Female\n2000 0 1999 5\n", "Lexis"),
         ("PopName Year Age Female\nAUS 2000 0 1\nAUT 2000 0 1\n", "2 populations"),

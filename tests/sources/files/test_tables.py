@@ -221,9 +221,9 @@ def test_probabilities_give_back_the_rates_of_their_life_table(denmark, abridged
         (["year,age,rate", "2000,85+,150"], "per=1000", {"per": 1000}, 0.15),
         (["year,age,qx", "2000,85,400"], "per=1000", {"per": 1000}, 0.5),
         (
-            ["aar,alder,rate", "2000,85+,0.5"],
+            ["rok,wiek,rate", "2000,85+,0.5"],
             "columns=",
-            {"columns": {"aar": "year", "Alder": "age"}},
+            {"columns": {"rok": "year", "Wiek": "age"}},
             0.5,
         ),
         (["sex,year,age,rate", "2,2000,85+,0.5"], "sexes=", {"sexes": {2: "female"}}, 0.5),

@@ -2,14 +2,17 @@
 
 import re
 from dataclasses import replace
+from functools import partial
 
-from mortkit.sources.files.stage3_split import Row, Sheet
-from mortkit.sources.files.table import Kind
+from mortkit.sources.files.stage3_split import Lazily, Row, Sheet
+from mortkit.sources.files.table import Kind, Table
 from mortkit.sources.files.words import key
 
 _TABLES: dict[str, tuple[Kind, str]] = {
     "demo_magec": ("deaths", "freq unit sex age geo"),
     "demo_pjan": ("population", "freq unit age sex geo"),
+    "demo_r_magec": ("deaths", ""),
+    "demo_r_d2jan": ("population", ""),  # its dimensions are those of demo_magec
 }
 _FLAGS = re.compile(r"(?<=[\d:])\s+[a-z@]+$", re.IGNORECASE)
 _TIME = re.compile(r"\s*\\\s*time([_ ]period)?$", re.IGNORECASE)
@@ -21,8 +24,8 @@ def split_dimensions(sheet: Sheet) -> Sheet:
         for column, cell in enumerate(row):
             if isinstance(cell, str) and "geo" in cell.lower() and _TIME.search(cell):
                 header = [*row[:column], _TIME.sub("", cell), *row[column + 1 :]]
-                body = [_split(each, column) for each in [header, *sheet.rows[start + 1 :]]]
-                return replace(sheet, rows=sheet.rows[:start] + body)
+                row_at = partial(_row_at, sheet, start, header, column)
+                return replace(sheet, rows=Lazily(len(sheet.rows), row_at))
     return sheet
 
 
@@ -34,15 +37,31 @@ def without_flags(cell: object) -> object:
     return _FLAGS.sub("", cell) if isinstance(cell, str) else cell
 
 
-def kind(header: Row, first_row: Row) -> tuple[Kind | None, str | None]:
-    """What a table of counts holds, and its identifier if that had to be inferred."""
+def kind(header: Row, first_row: Row) -> tuple[Kind | None, Kind | None]:
+    """What a table of counts holds; and that again if it is a guess from its dimensions' order."""
     named = re.findall(r"demo_\w+", " ".join(map(str, first_row)).lower())
     if named:
         return _TABLES[named[0]][0] if named[0] in _TABLES else None, None
     dimensions = " ".join(word for word in map(key, header) if word.isalpha())
-    return next(((k, name) for name, (k, d) in _TABLES.items() if d == dimensions), (None, None))
+    guess = next((kind for kind, order in _TABLES.values() if order == dimensions), None)
+    return guess, guess
 
 
-def _split(row: Row, column: int) -> Row:
+def at_reunification(table: Table) -> Table:
+    """Eurostat's DE is West Germany to 1990, whose population at the end of that year it lacks."""
+    is_de = table.name == "Germany" and table.provider == "Eurostat"
+    if not (is_de or "until 1990" in table.name) or not {1990, 1991} <= table.lengths.keys():
+        return table
+    note = (
+        "Eurostat's Germany is West Germany to 1990 and the whole country after, so counts give no "
+        'rates for 1990. For one territory add years=(1991, None), or read population="DE_TOT".'
+    )
+    unknown = {sex: f[[1991]] * float("nan") for sex, f in table.values.items() if 1991 in f}
+    old = unknown if table.kind == "population" else {}
+    return replace(table, before_border_change=old, notes=(*table.notes, note))
+
+
+def _row_at(sheet: Sheet, start: int, header: Row, column: int, at: int) -> Row:
+    row = header if at == start else sheet.rows[at]
     parts = [part.strip() for cell in row[column : column + 1] for part in str(cell).split(",")]
-    return [*row[:column], *parts, *row[column + 1 :]]
+    return row if at < start else [*row[:column], *parts, *row[column + 1 :]]

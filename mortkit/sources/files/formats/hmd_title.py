@@ -7,8 +7,9 @@ from dataclasses import dataclass
 from mortkit.errors import DataError
 from mortkit.lifetable import Sex, normalise_sex
 from mortkit.sources.files.table import Kind
-from mortkit.sources.names import code_of, short_name
+from mortkit.sources.names import JMD, code_of, short_name
 
+_MONTHS = "Jan Feb Mar Apr May Jun Jul Aug Sep Oct Nov Dec".split()  # noqa: SIM905
 _KINDS: dict[str, Kind] = {
     "death rates": "rates",
     "life tables": "rates",
@@ -22,7 +23,10 @@ _TITLE = re.compile(
     r"(?:\W*(?P<sex>females?|males?|total)\b)?",
     re.IGNORECASE,
 )
-_RELEASED = re.compile(r"last modified:\s*(\d{1,2})[- ](\w{3})\w*[- ](\d{4})", re.IGNORECASE)
+_RELEASED = re.compile(
+    r"last modified:\s*(?:(\d{1,2})[- ](\w{3})\w*[- ](\d{4})|(\d{4})-(0[1-9]|1[0-2])-(\d\d))",
+    re.IGNORECASE,
+)
 
 
 @dataclass(frozen=True)
@@ -50,10 +54,17 @@ def parse_title(lines: Sequence[str], origin: str) -> Title:
     name, date = (match["name"] or "").strip(' "#'), _RELEASED.search(line)
     # Regional databases use the same titles, so only its own countries are credited to the HMD.
     is_hmd = date and (code_of(name) or not name)
+    provider = JMD if "JMD" in line else "Human Mortality Database" if is_hmd else ""
     return Title(
         kind=_KINDS[match["kind"].lower()],
         name=short_name(name),
         sex=normalise_sex(match["sex"]) if match["sex"] else None,
-        provider="Human Mortality Database" if is_hmd else "",
-        released=f"{int(date[1])} {date[2].title()} {date[3]}" if date else "",
+        provider=provider,
+        released=_written(date) if date else "",
     )
+
+
+def _written(date: re.Match[str]) -> str:
+    if date[1]:
+        return f"{int(date[1])} {date[2].title()} {date[3]}"
+    return f"{int(date[6])} {_MONTHS[int(date[5]) - 1]} {date[4]}"

@@ -1,19 +1,22 @@
-"""Stage 7: from one population's records to tables of ages by years."""
+"""Stage 8: from one population's records to tables of ages by years."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any, cast
 
 import numpy as np
 import pandas as pd
 
 from mortkit.errors import DataError, counted, spans
-from mortkit.lifetable import LifeTable, Sex
+from mortkit.lifetable import Sex
 from mortkit.mortality.grid import advice_on_scale
-from mortkit.sources.files.stage6_records import Records
+from mortkit.sources.files.formats import eurostat
+from mortkit.sources.files.labels import OPEN, UNSTATED
+from mortkit.sources.files.open_ages import SCHEDULE, with_one_open_age
+from mortkit.sources.files.stage7_records import Records
 from mortkit.sources.files.table import Kind, Table
-from mortkit.sources.files.words import OPEN, UNSTATED, key
+from mortkit.sources.files.words import key
 
-_SCHEDULE = ["sex", "year", "old_borders"]
 _LOWEST_BARE_OPEN_AGE = 85
 
 
@@ -21,20 +24,47 @@ def to_tables(
     records: pd.DataFrame, parts: Sequence[Records], origin: str, name: str
 ) -> list[Table]:
     """A table for each kind with any number. The column `part` points into `parts`."""
-    groups = [(kind, each) for kind, each in records.groupby("kind") if each.value.notna().any()]
+    notes: list[str] = []
+    records = _of_years(_by_middle_years(records, origin, notes), parts[0].options.span, origin)
+    groups = {kind: each for kind, each in records.groupby("kind") if each.value.notna().any()}
+    if "rates" in groups:
+        groups.pop("probabilities", None)
     if not groups:
         raise DataError(
             f"{origin} has no numbers{name and f' for {name}'}. If it has formulas, open and save "
             "it in a spreadsheet program, so that their results are stored."
         )
-    return [_table(each, parts, origin, name, cast(Kind, kind)) for kind, each in groups]
+    tables = (_table(each, parts, origin, name, cast(Kind, kind)) for kind, each in groups.items())
+    return [eurostat.at_reunification(replace(t, notes=(*t.notes, *notes))) for t in tables]
+
+
+def _by_middle_years(records: pd.DataFrame, origin: str, notes: list[str]) -> pd.DataFrame:
+    """Periods of one length that overlap, as moving averages do, stand for their middle years."""
+    first, last = records[["year", "last_year"]].drop_duplicates().sort_values("year").to_numpy().T
+    if len(set(last - first)) > 1 or not (last[:-1] > first[1:]).any():
+        return records
+    half = (last[0] - first[0]) // 2
+    notes.append(
+        f"the periods of {origin} overlap, so each is labelled by its middle year: "
+        f"{first[-1]}-{last[-1]} is {first[-1] + half}. They change more smoothly than single "
+        "years do, so forecast intervals will be too narrow."
+    )
+    return records.assign(year=records.year + half, last_year=UNSTATED)
+
+
+def _of_years(records: pd.DataFrame, span: tuple[int, int], origin: str) -> pd.DataFrame:
+    first, last = span
+    kept = records.year.between(first, last + (records.kind == "population"))
+    if not kept.any():
+        raise DataError(f"{origin} has only {spans(records.year)}. Ask for some of those years.")
+    return records[kept]
 
 
 def _table(
     records: pd.DataFrame, parts: Sequence[Records], origin: str, name: str, kind: Kind
 ) -> Table:
     used = [parts[at] for at in records.part.unique()]
-    origin = used[0].sheet.origin if len(used) == 1 else origin
+    origin = used[0].sheet.origin if len({each.sheet.origin for each in used}) == 1 else origin
     notes = [note for part in used for note in part.notes]
     if kind == "probabilities":  # a last q that was computed as 1 may be a little above
         records = records.assign(value=records.value.mask(records.value.between(1, 1.0001), 1))
@@ -42,8 +72,11 @@ def _table(
     records = _without_repeats(records, parts, origin, notes)
     lengths = _lengths(records, origin)
     is_marked_open = bool((records.last_age == OPEN).any())
-    if is_marked_open:
-        records = _with_one_open_age(records, kind, origin, notes)
+    # In "0-1, 1-5, 5-10" each group ends just before the age that is written.
+    is_shared = (records.last_age > records.age) & records.last_age.isin(records.age)
+    records = records.assign(last_age=records.last_age - is_shared)
+    if is_marked_open and kind != "survivors":
+        records = with_one_open_age(records, kind, origin, notes)
     _check_age_groups(records, parts, notes)
     _note_absent_rows(records, origin, notes)
     top = records.loc[records.age.idxmax()]
@@ -75,6 +108,7 @@ def _table(
         provider=used[0].provider,
         released=used[0].released,
         notes=tuple(notes),
+        seen=str(used[0].seen),
     )
 
 
@@ -109,7 +143,7 @@ def _check_values(records: pd.DataFrame, parts: Sequence[Records], kind: Kind) -
 def _without_repeats(
     records: pd.DataFrame, parts: Sequence[Records], origin: str, notes: list[str]
 ) -> pd.DataFrame:
-    cell = [*_SCHEDULE, "age", "last_age"]
+    cell = [*SCHEDULE, "age", "last_age"]
     distinct = records.drop_duplicates([*cell, "value"])
     if (again := distinct.duplicated(cell)).any():
         second = distinct[again].iloc[0]
@@ -125,11 +159,14 @@ def _without_repeats(
 
 
 def _remedy_for_repeat(first: Any, second: Any, parts: Sequence[Records]) -> str:
-    if first.part != second.part:
+    if parts[first.part].sheet.name != parts[second.part].sheet.name:
         return f"Choose one, as in sheet={parts[first.part].sheet.name!r}."
     part = parts[first.part]
+    if first.part != second.part:
+        return "Put a line above each block that says whose it is, such as Females."
     if first.row == second.row:
-        return 'Two columns hold the same thing: drop one, as in columns={"its heading": "ignore"}.'
+        hint = 'columns={"its heading": "ignore"}, or by its place, as in "column 4"'
+        return f"Two columns hold the same thing. Drop one, as in {hint}.\n{part.seen}"
     rows = part.sheet.rows[first.row], part.sheet.rows[second.row]
     for heading, one, other in zip(part.layout.header, *rows, strict=False):
         if heading != "" and one != other and key(one)[:1].isalpha():
@@ -152,60 +189,6 @@ def _lengths(records: pd.DataFrame, origin: str) -> dict[int, int]:
     shares_ends = len(first) > 1 and (last[:-1] == first[1:]).all()
     lengths = np.where(last == UNSTATED, 1, last - first + (not shares_ends))
     return dict(zip(first.tolist(), lengths.tolist(), strict=True))
-
-
-def _with_one_open_age(
-    records: pd.DataFrame, kind: Kind, origin: str, notes: list[str]
-) -> pd.DataFrame:
-    """Where the open group starts at different ages, pool every year from the lowest of them."""
-    is_open = records.last_age == OPEN
-    lowest = records.age[is_open].min()
-    if lowest == records.age.max():
-        return records
-    tops = {labels: _top(each) for labels, each in records.groupby(_SCHEDULE)}
-    starts = {int(top.age.iloc[-1]) for top in tops.values() if top is not None}
-    if not starts:
-        return records[~is_open]
-    start = min(starts)
-    pooled = [
-        top.iloc[[-1]].assign(age=start, value=_pool(top[top.age >= start], start, kind))
-        for top in tops.values()
-        if top is not None
-    ]
-    if len(starts) > 1:
-        notes.append(
-            f"the open age group of {origin} starts at {spans(starts)} in different years, so "
-            f"all were pooled from {start}. To keep older ages, delete the years that lack them."
-        )
-    return pd.concat([records[~is_open & (records.age < start)], *pooled], ignore_index=True)
-
-
-def _top(schedule: pd.DataFrame) -> pd.DataFrame | None:
-    """One year's ages up to and including its open group, or None if that has no number."""
-    is_open = schedule.last_age == OPEN
-    closed = schedule[~is_open].sort_values("age")
-    known, opens = closed[closed.value.notna()], schedule[is_open].dropna(subset="value")
-    if opens.empty or known.empty:
-        return None
-    end = max(known.age.iloc[-1], known.last_age.iloc[-1]) + 1
-    opens = opens.assign(age=opens.age.replace(UNSTATED, end)).sort_values("age")
-    # Of "85+" and "95+" in one year, the first is a subtotal if the ages between them are there.
-    reached = opens[opens.age <= end]
-    top = reached.iloc[[-1]] if len(reached) else opens.iloc[[0]]
-    return pd.concat([closed[closed.age < top.age.iloc[0]], top])
-
-
-def _pool(top: pd.DataFrame, start: int, kind: Kind) -> float:
-    ages, values = top.age.to_numpy(), top.value.to_numpy()
-    ends = np.maximum(ages, top.last_age.to_numpy())[:-1] + 1
-    has_gap = (ends != ages[1:])[top.last_age.to_numpy()[:-1] != UNSTATED].any()
-    if ages[0] != start or has_gap or np.isnan(values).any():
-        return np.nan
-    if len(values) == 1 or kind not in ("rates", "probabilities"):
-        return float(values.sum())
-    if kind == "probabilities":
-        return 1
-    return float(1 / LifeTable(values, ages).ex[0]) if values[-1] > 0 else np.nan
 
 
 def _check_age_groups(records: pd.DataFrame, parts: Sequence[Records], notes: list[str]) -> None:
@@ -238,10 +221,10 @@ def _check_age_groups(records: pd.DataFrame, parts: Sequence[Records], notes: li
 
 def _note_absent_rows(records: pd.DataFrame, origin: str, notes: list[str]) -> None:
     ages = np.unique(records.age)
-    schedules = records.groupby(_SCHEDULE)
+    schedules = records.groupby(SCHEDULE)
     short = schedules.filter(lambda each: len(each) < len(ages) and each.value.notna().any())
     if len(short):
-        _, first = next(iter(short.groupby(_SCHEDULE)))
+        _, first = next(iter(short.groupby(SCHEDULE)))
         notes.append(
             f"{origin} lacks some ages in {spans(short.year)}, first "
             f"{spans(np.setdiff1d(ages, first.age))}; they were read as missing. Write 0 where "

@@ -1,14 +1,16 @@
-"""Stage 8: deciding which of the tables holds what."""
+"""Which of the tables holds what, and what numbers can say of themselves where words do not."""
 
 from collections.abc import Sequence
 
 import numpy as np
+import pandas as pd
 
 from mortkit.errors import DataError
 from mortkit.sources.files.table import Kind, Table
 from mortkit.sources.names import code_of, simplified
 
-_TOPS: tuple[Kind, ...] = ("deaths", "rates", "probabilities")
+FRACTIONS = ("rates", "probabilities")
+_TOPS: tuple[Kind, ...] = ("deaths", "rates", "probabilities", "survivors")
 _BOTTOMS: tuple[Kind, ...] = ("exposures", "population")
 _CALL = 'mk.read("Deaths_1x1.txt", "Exposures_1x1.txt")'
 _TITLES = '"Deaths", "Exposure to risk", "Population size" or "Death rates"'
@@ -33,8 +35,8 @@ def assign_roles(tables: Sequence[Table], notes: list[str]) -> dict[Kind, Table]
         absent = "exposures or 1 January populations" if "deaths" in roles else "deaths"
         raise DataError(
             f"{tables[0].origin} holds {next(iter(roles))} alone, and a rate is deaths over "
-            f"exposure. Add a file of {absent}, as in {_CALL}. If it has them under another "
-            'heading, name that, as in columns={"n": "exposures", "dead": "deaths"}.'
+            f"exposure. Add a file of {absent}, as in {_CALL}."
+            f"{_other_columns(tables[0], absent)}"
         )
     held = " and ".join(roles) if len(roles) > 1 else f"the same thing, {next(iter(roles))}"
     raise DataError(
@@ -102,3 +104,44 @@ def _size(table: Table) -> float:
 def _looks_like_rates(table: Table) -> bool:
     known = _known(table)
     return bool(known.size and np.median(known) < 0.9)
+
+
+def _other_columns(table: Table, absent: str) -> str:
+    call = f'columns={{"its heading": "{absent.split()[0]}"}}'
+    hint = f" If one of its other columns has them, add {call}." * ("(not used)" in table.seen)
+    return f"{hint}\n{table.seen}".rstrip()
+
+
+def choices(records: pd.DataFrame) -> str:
+    """The hints that these numbers allow."""
+    if records.value.median() < 0.9:
+        return 'Add holds="rates" for central death rates, or "probabilities" for those of dying.'
+    pair = 'for two files or sheets, name both in order, as in holds=("deaths", "exposures")'
+    if by_age_pattern(records) == "population":
+        return f'Add holds="exposures", or "1 January" for the population then; {pair}.'
+    return f'Add holds= with "deaths", "exposures", "1 January", or "rates" and per=; {pair}.'
+
+
+def by_age_pattern(records: pd.DataFrame) -> Kind | None:
+    """Whether counts are of deaths or of people: many are young, but few die young."""
+    young, old = (records.value[records.age.between(*ages)].mean() for ages in ((5, 29), (65, 84)))
+    return "population" if young > 0.4 * old else "deaths" if young < 0.4 * old else None
+
+
+def ends_in_certain_death(records: pd.DataFrame) -> bool:
+    """Whether every schedule stays below 1 until it ends there, as only probabilities do."""
+    known = records.dropna(subset="value").sort_values("age")
+    last = known.groupby(["name", "sex", "year"]).value.last()
+    is_one = np.isclose(last, 1, atol=1e-4).all() and known.value.max() < 1.0001
+    return bool(len(known) > 5 * len(last) and is_one and known.value.median() < 0.9)
+
+
+def people_are_exposures(records: pd.DataFrame) -> bool:
+    """Whether the rates beside them are the deaths over these people, in some unit."""
+    cells = ["name", "sex", "year", "age"]
+    table = records.pivot_table("value", cells, "kind").reindex(
+        columns=["deaths", "people", "rates"]
+    )
+    table = table[(table > 0).all(axis=1)]
+    units = np.log10(table.rates * table.people / table.deaths)
+    return len(table) > 0 and bool(abs(units - units.median().round()).median() < 1e-3)

@@ -1,0 +1,51 @@
+"""What the reader made of a table, to show when it cannot go on."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from itertools import islice, zip_longest
+
+from mortkit.errors import DataError
+from mortkit.sources.files.stage3_split import Sheet
+from mortkit.sources.files.words import as_text, key
+
+_ROWS, _COLUMNS, _LETTERS = 4, 8, 24
+
+
+@dataclass(frozen=True)
+class Seen:
+    """The top `rows` of a table, from its headings down, and what each column was `taken` for."""
+
+    rows: list[list[str]]
+    taken: list[str]  # "" for a column that is not used
+
+    @classmethod
+    def of(cls, sheet: Sheet, start: int, taken: Mapping[int, str]) -> "Seen":
+        below = (sheet.rows[at] for at in range(start, len(sheet.rows)))
+        rows = islice((row for row in below if any(cell != "" for cell in row)), _ROWS)
+        columns = [list(map(as_text, each)) for each in zip_longest(*rows, fillvalue="")]
+        while columns and not any(columns[-1]):
+            columns.pop()
+        padded = [list(row) for row in zip(*columns, strict=True)]
+        return cls(padded, [taken.get(at, "") for at in range(len(columns))])
+
+    def name_of(self, place: int) -> str:
+        """What `columns=` may call a column: its heading, if that is its own, else its place."""
+        keys = [key(heading) for heading in self.rows[0]]
+        is_own = keys[place] and keys.count(keys[place]) == 1
+        return self.rows[0][place] if is_own else f"column {place + 1}"
+
+    def __str__(self) -> str:
+        rows = [*self.rows, [f"({each or 'not used'})" for each in self.taken]]
+        cut = [[c if len(c) <= _LETTERS else f"{c[: _LETTERS - 1]}…" for c in r] for r in rows]
+        widths = [max(map(len, column)) for column in zip(*cut, strict=True)][:_COLUMNS]
+        more = " | …" * (len(self.taken) > _COLUMNS)
+        lines = ("  " + " | ".join(map(str.ljust, row, widths)).rstrip() + more for row in cut)
+        return "\n".join(["Its first rows, and what each column was taken for:", *lines])
+
+
+class UnclearError(DataError):
+    """One thing is lacking; the message goes on to show what was `seen`."""
+
+    def __init__(self, lack: str, seen: Seen | None = None) -> None:
+        super().__init__(f"{lack}\n{seen}" if seen else lack)
+        self.seen = seen

@@ -1,0 +1,233 @@
+"""Stage 6: what each column holds, by its headings, its cells or the user's hints."""
+
+import re
+from collections.abc import Iterable
+from dataclasses import dataclass, field, replace
+from itertools import pairwise
+
+from mortkit.errors import DataError
+from mortkit.sources.files.hints import Options
+from mortkit.sources.files.labels import year_in
+from mortkit.sources.files.numbers import is_number
+from mortkit.sources.files.stage3_split import Row
+from mortkit.sources.files.stage4_header import Layout
+from mortkit.sources.files.stage5_blocks import Block
+from mortkit.sources.files.words import (
+    Quantity,
+    as_text,
+    key,
+    parse_sex,
+    quantity,
+    says,
+    words_of,
+)
+
+_PLAIN = ("value", "values", "obsvalue", "count", "number", "anzahl", "wert", "valor", "valeur")
+
+
+@dataclass(frozen=True)
+class Column:
+    """A column of values. `axis` is its year or age in a wide table, and `name` its population."""
+
+    said: Quantity = field(default_factory=Quantity)
+    axis: object = None
+    name: str = ""
+
+
+def with_unnamed_labels(block: Block, options: Options) -> Layout:
+    """Find the columns of sexes, measures and names that no heading gave away."""
+    layout, body = block.layout, block.body
+    labels, places = dict(layout.labels), []
+    for at, heading in enumerate(layout.header):
+        if at in labels.values() or options.role_of(heading, at):
+            continue
+        cells = set(body[:, at].tolist()) - {""}
+        for axis, own in layout.down.items():
+            if heading == layout.header[own] != "" and (body[:, at] != body[:, own]).any():
+                raise DataError(
+                    f"{block.sheet.origin} has tables side by side whose {axis}s differ. Line up "
+                    "their rows, or give each table a sheet."
+                )
+        if key(heading) in ("population", "pop"):
+            if _names_populations(at, cells, block) and "name" not in options.columns.values():
+                labels["name"] = at
+        elif cells and not layout.axis_of(heading) and not any(map(is_number, cells)):
+            codes = options.sex_codes(cells)
+            sexes = {codes.get(key(cell)) or parse_sex(cell) for cell in cells}
+            words = [cell for cell in cells if len(key(cell)) > 1]  # the others may be flags
+            if None not in sexes and sexes != {"total"} and (words or len(cells) > 1):
+                labels.setdefault("sex", at)
+            elif any(each.kind for each in understood(words, options).values()):
+                if len(cells) > 1 or not options.holds:
+                    labels.setdefault("measure", at)
+            elif len(cells) > 1 and (heading == "" or says("place", heading)):
+                places.append(at)
+    if places and len(set(map(tuple, body[:, list(labels.values())].tolist()))) < len(body):
+        labels.setdefault("name", places[0])
+    others = [at for at in layout.others if at not in labels.values()]
+    return replace(layout, labels=labels, others=others)
+
+
+def _names_populations(at: int, cells: set[object], block: Block) -> bool:
+    """A column called population holds names, unless it has numbers that change with age."""
+    age = block.layout.labels.get("age", 0)
+    is_text = sum(map(is_number, cells)) < len(cells) / 2
+    most_codes = len(block.body) / max(len(set(block.body[:, age].tolist())), 2)
+    return is_text or (at < age and len(cells) <= most_codes) or bool(block.layout.across)
+
+
+def value_columns(block: Block, options: Options) -> tuple[dict[int, Column], list[Row]]:
+    """The columns that hold numbers we can use, and the rows above that turned out to be titles.
+
+    A row above the header is taken into it only while some columns cannot be told apart.
+    """
+    layout = block.layout
+    repeated = [layout.header[at] for at in layout.down.values() if layout.header[at] != ""]
+    places = [
+        at
+        for at in layout.others
+        if any(map(is_number, block.body[:, at])) or layout.header[at] != ""
+        if layout.header[at] not in repeated
+    ]
+    first = _columns([], block, places, options)
+    columns, upper, titles = first, list[Row](), list[Row]()
+    for row in reversed(block.above):
+        if _has_twins(columns) and any(cell != "" for cell in row[min(places) :]):
+            upper.insert(0, _over_values(row, places))
+            columns = _columns(upper, block, places, options)
+        else:
+            titles.insert(0, row)
+    return (first, block.above) if _has_twins(columns) else (columns, titles)
+
+
+def _over_values(row: Row, places: list[int]) -> Row:
+    """The heading of one of several tables may stand over its ages, and belongs to its values."""
+    moved = row + [""] * (max(places) + 1 - len(row))
+    for before, at in pairwise([-1, *places]):
+        moved[at] = next((cell for cell in moved[before + 1 : at + 1][::-1] if cell != ""), "")
+    return moved
+
+
+def _has_twins(columns: dict[int, Column]) -> bool:
+    return len(set(columns.values())) < len(columns)
+
+
+def _columns(
+    upper: list[Row], block: Block, places: list[int], options: Options
+) -> dict[int, Column]:
+    """Read the rows of a header from the bottom up; a lower row has the last word."""
+    layout = block.layout
+    rows = [
+        {at: row[at] for at in places if at < len(row) and row[at] != ""}
+        for row in [*upper, layout.header, *block.below]
+    ]
+    hinted = {at: role for at in places if (role := options.role_of(None, at))}
+    found = {at: Column() for at in places if at in hinted or any(at in row for row in rows)}
+    names, named, doubted = dict[int, str](), set[int](), set[int]()
+    for depth, own in reversed(list(enumerate(rows))):
+        cells = _spread(own, found, rows[:depth]) if len(rows) > 1 else own
+        if layout.across and depth == len(upper):
+            axes = {at: layout.axis_of(cells.get(at, "")) for at in found}
+            found = {at: replace(found[at], axis=axis) for at, axis in axes.items() if axis}
+            has_words = layout.way == "among words" and layout.across == "year"
+            cells = {at: year_in(cell)[1] for at, cell in cells.items()} if has_words else {}
+        cells = {at: cell for at, cell in cells.items() if at in found and cell != ""}
+        meanings = understood(cells.values(), options)
+        for at, cell in cells.items():
+            if options.role_of(cell) == "ignore":
+                del found[at]
+            elif said := meanings.get(cell):
+                if said.sex == "total" and len(meanings) == 1 and (layout.across or len(rows) > 1):
+                    said = said if says("both", cell) else replace(said, sex=None)
+                found[at] = replace(found[at], said=found[at].said.within(said))
+                named |= {at} if said.kind and at in own else set()
+            elif meanings or not (layout.across or len(rows) > 1):
+                doubted.add(at)
+            elif len(set(cells.values())) > 1:
+                names.setdefault(at, re.sub(r"( \d\d?)+$", "", as_text(cell)))
+    for at in hinted.keys() & found.keys():
+        heading = replace(quantity(layout.header[at]), kind=None)
+        heading = heading if heading.sex != "total" else replace(heading, sex=None)
+        said = quantity(hinted[at]).within(replace(found[at].said, kind=None)).within(heading)
+        found[at] = replace(found[at], said=said)
+    found = {at: c for at, c in found.items() if at in {*named, *hinted} or at not in doubted}
+    kinds = {each.said.kind for each in found.values()}
+    unwanted = {None if any(kinds) else "", "people" if "exposures" in kinds else ""}
+    found = {at: each for at, each in found.items() if each.said.kind not in unwanted}
+    chosen = {found[at] for at in hinted if at in found}
+    found = {at: each for at, each in found.items() if at in hinted or each not in chosen}
+    if _has_twins(found):
+        return {at: replace(each, name=names.get(at, "")) for at, each in found.items()}
+    return found
+
+
+def _spread(
+    own: dict[int, object], lower: dict[int, Column], upper: list[dict[int, object]]
+) -> dict[int, object]:
+    """Give a heading to every column that it spans, whether it is merged or centred over them."""
+    places = list(lower)
+    starts, group = places[:1], set[Column]()
+    for at, column in lower.items():  # a group ends where the headings below begin again
+        if column in group and column != Column():
+            starts, group = [*starts, at], set()
+        group.add(column)
+    groups = [[own[at] for at in own if a <= at < b] for a, b in pairwise([*starts, 1 << 30])]
+    if len(groups) > 1 and all(len(each) == 1 for each in groups):
+        own = {at: cells[0] for at, cells in zip(starts, groups, strict=True)}
+    ends = {at for row in upper if not set(places) <= set(row) for at in row}
+    cells: dict[int, object] = {}
+    cell: object = ""
+    for at in places:
+        cells[at] = cell = own.get(at, "" if at in ends and len(own) > 1 else cell)
+    return cells
+
+
+def understood(cells: Iterable[object], options: Options) -> dict[object, Quantity]:
+    """What those of a row of headings, or of a column of measures, that are of use to us say."""
+    said = {cell: quantity(cell) for cell in cells}
+    letters = {"f": "female", "m": "male", "t": "total"} if "f" in map(key, said) else {}
+    letters |= options.sex_codes(said)
+    found: dict[object, Quantity] = {}
+    for cell, each in said.items():
+        if sex := letters.get(key(cell)):
+            found[cell] = Quantity(sex=parse_sex(sex))
+        elif not each.rest and (each != Quantity() or key(cell) in _PLAIN):
+            found[cell] = each
+    for cell in _only_in_life_tables(said):
+        found.pop(cell, None)
+    has_sexes = any(each.sex in ("female", "male") for each in said.values())
+    chosen = {}
+    for cell, each in said.items():
+        if (role := options.role_of(cell)) == "ignore":
+            found.pop(cell, None)
+        elif role:  # a hint says what a column holds, but cannot change whose it is
+            own = each.sex if has_sexes else None
+            hint = quantity(role)
+            chosen[cell] = Quantity(hint.kind, hint.sex or own, each.scale)
+    taken = [(each.kind, each.sex) for each in chosen.values()]
+    return {c: q for c, q in found.items() if (q.kind, q.sex) not in taken} | chosen
+
+
+def _only_in_life_tables(said: dict[object, Quantity]) -> list[object]:
+    """There dx and ex are not deaths and exposures, Lx is not lx, and Mx may be an actuary's."""
+    kinds = {each.kind for each in said.values()}
+    texts = {cell: re.sub(r"[\W_]", "", as_text(cell)) for cell in said}
+
+    def has(start: str) -> bool:
+        return any(text.startswith(start) for text in texts.values())
+
+    is_life_table = bool(kinds & {"survivors", "probabilities"}) or "tx" in map(key, said)
+    has_rates = any(re.search(r"\bm ?x\b", words_of(cell)) for cell in said)
+    is_life_table |= has_rates and all(each.symbol != "dx" for each in said.values())
+    has_no_counts = is_life_table and ("survivors" in kinds or not has("Dx"))
+    has_better = any(
+        each.kind in ("rates", "probabilities", "exposures") and not (each.rest or each.symbol)
+        for each in said.values()
+    )
+    return [
+        cell
+        for cell, each in said.items()
+        if (each.symbol in ("dx", "ex") and has_no_counts)
+        or (each.kind == "survivors" and (has_better or texts[cell].startswith("Lx")))
+        or (texts[cell].startswith("Mx") and has("lx") and has("Dx"))
+    ]

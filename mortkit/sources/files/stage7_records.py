@@ -1,0 +1,294 @@
+"""Stage 7: from a block, long or wide, to one record for each number."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from mortkit.errors import DataError, counted
+from mortkit.sources.files import roles
+from mortkit.sources.files.formats import eurostat, wpp
+from mortkit.sources.files.formats.hmd_title import parse_title
+from mortkit.sources.files.hints import HOLDS, Options
+from mortkit.sources.files.labels import AXES, is_total, parse_period
+from mortkit.sources.files.numbers import DASHES, is_number, is_withheld, parse_numbers
+from mortkit.sources.files.seen import UnclearError
+from mortkit.sources.files.stage3_split import each_distinct, name_key, unescaped
+from mortkit.sources.files.stage5_blocks import Block, line_of
+from mortkit.sources.files.stage6_columns import (
+    Column,
+    understood,
+    value_columns,
+    with_unnamed_labels,
+)
+from mortkit.sources.files.words import Quantity, as_text, key, parse_sex, quantity
+from mortkit.sources.names import EUROSTAT_NAMES
+
+_EXAMPLES = {"year": "1950 or 1950-1954", "age": "0, 1-4 or 85+"}
+_UNNAMED = "numbers"  # the kind of those that nothing names
+
+
+class Records:
+    """A block's numbers, with what is known of each.
+
+    `records` has name, sex, kind, year, last_year, old_borders, age, last_age, value and row.
+    `notes` say what was repaired or left out, and `aliases` has names by their codes.
+    """
+
+    def __init__(self, block: Block, options: Options) -> None:
+        self.layout = layout = with_unnamed_labels(block, options)
+        self.block = block = replace(block, layout=layout)
+        self.sheet, self.options, self.notes = block.sheet, options, block.notes
+        lines = [line for line in map(line_of, block.above) if "modified" in line.lower()]
+        title = parse_title(lines, self.sheet.origin)
+        columns, titles = value_columns(block, options)
+        said = block.context(titles, options)
+        self._context = replace(said, kind=title.kind or said.kind, sex=title.sex or said.sex)
+        self._is_eurostat, self._guess = eurostat.is_export(layout.header), None
+        if self._is_eurostat and not options.holds:
+            kind, self._guess = eurostat.kind(layout.header, block.body[0].tolist())
+            self._context = Quantity(kind or self._context.kind)
+        self._columns = columns = self._settled(columns)
+        taken = {at: " ".join(filter(None, [c.said.sex, c.said.kind])) for at, c in columns.items()}
+        self.seen = layout.seen_in(self.sheet, {at: each or "values" for at, each in taken.items()})
+        self._check_columns()
+        self._check_lengths(max(columns))
+        records = self._with_kinds(self._with_values(self._labelled(title.name)))
+        self.provider, self.released, self.aliases = title.provider, title.released, {}
+        if self._is_eurostat:
+            self.provider, self.aliases = "Eurostat", EUROSTAT_NAMES
+            records["name"] = records["name"].replace(EUROSTAT_NAMES)
+        elif wpp.is_export(layout.header):
+            self.provider, self.aliases = wpp.PROVIDER, wpp.names_by_code(layout.header, block.body)
+        self.records = records[records.kind != ""]
+
+    def _unclear(self, lack: str) -> UnclearError:
+        return UnclearError(f"{self.sheet.origin} {lack}", self.seen)
+
+    def _settled(self, columns: dict[int, Column]) -> dict[int, Column]:
+        """Fill in what headings leave open, from the hints and the title."""
+        layout, holds, context = self.layout, self.options.holds, self._context
+        numeric = [at for at in layout.others if any(map(is_number, self.block.body[:, at]))]
+        if not columns and len(numeric) == 1 and not layout.across:
+            # Its heading is unknown, and may mean something other than the title does.
+            columns = {numeric[0]: Column(Quantity(sex=quantity(layout.header[numeric[0]]).sex))}
+            context = replace(context, kind=None)
+        settled = {}
+        for at, column in columns.items():
+            said = (
+                wpp.quantity_of(column.said, holds) if wpp.is_export(layout.header) else column.said
+            )
+            kind: Any = said.kind
+            if kind is None and "measure" not in layout.labels:
+                kind = holds[0] if holds else context.kind or _UNNAMED
+            is_titled = said.kind is None or (context.scale < 1 and kind in roles.FRACTIONS)
+            scale = context.scale if is_titled and said.scale == 1 else said.scale
+            settled[at] = replace(column, said=Quantity(kind, said.sex or context.sex, scale))
+        stated = {column.said.kind for column in columns.values()}
+        if holds and stated and not stated & {None, "people", *holds}:
+            raise DataError(
+                f"The headings of {self.sheet.origin} say {' and '.join(sorted(map(str, stated)))}"
+                ", which is not what holds= says. Check the order of the files, or leave it out."
+            )
+        if context.scale > 1 and any(c.said.kind and c.said.scale == 1 for c in columns.values()):
+            self.notes.append(
+                f"the title of {self.sheet.origin} speaks of thousands, but not of which column, "
+                'so none was multiplied. Say it in the heading, as in "Exposure (thousands)".'
+            )
+        return settled
+
+    def _check_columns(self) -> None:
+        layout, body = self.layout, self.block.body
+        unused = [at for at in layout.others if at not in self._columns]
+        if "year" not in (*layout.labels, layout.across) and not self.block.year(self.options):
+            for at in unused:
+                if all(map(parse_period, body[:, at])):
+                    hint = f'columns={{"{self.seen.name_of(at)}": "year"}}'
+                    raise self._unclear(f"lacks the year. If these are calendar years, add {hint}.")
+            if self._columns:
+                raise self._unclear("lacks only the year. Add it, as in year=2020.")
+        if not self._columns:
+            raise self._unclear(
+                "lacks a column that is known to hold deaths, exposures or rates. If one does, "
+                f'name it, as in columns={{"its heading": "rates"}}, with {HOLDS}.'
+            )
+        unread = [
+            as_text(layout.header[at])
+            for at in unused
+            if layout.across and at > min(self._columns) and not is_total(layout.header[at])
+            if not self.block.below
+            or not (layout.axis_of(layout.header[at]) or not layout.header[at])
+            if any(is_number(cell) and cell not in (0, "0") for cell in body[:, at])
+        ]
+        if unread and layout.across:
+            self.notes.append(
+                f"{self.sheet.origin} has columns that were left out: {unread[:5]}. If they are "
+                f"{layout.across}s, write them as {_EXAMPLES[layout.across]}."
+            )
+
+    def _check_lengths(self, last_value: int) -> None:
+        """A line with a cell too many or too few would put numbers under the wrong headings."""
+        if not self.sheet.is_text:
+            return
+        header = [self.layout.header, *self.block.below]
+        width = max(at for row in header for at, cell in enumerate(row) if cell != "") + 1
+        for at in self.block.rows:
+            row = self.sheet.rows[at]
+            if len(row) <= last_value or any(map(is_number, row[width:])):
+                remedy = "Correct it, or if the file was cut short, save it again."
+                if len(row) > width:
+                    remedy = (
+                        "Correct it; a number or name with a comma in it needs quotation marks."
+                    )
+                raise DataError(
+                    f"{self.sheet.place(at)} has {counted(len(row), 'value')} for {width} "
+                    f"columns. {remedy}"
+                )
+
+    def _labelled(self, name: str) -> pd.DataFrame:
+        """Every label of every cell, row after row."""
+        labels, rows, columns = self.layout.labels, self.block.rows, self._columns.values()
+
+        def across(values: list[Any]) -> NDArray[Any]:
+            return np.concatenate([np.array(values)] * len(rows))
+
+        def axis(role: str) -> NDArray[np.int64]:
+            if role == self.layout.across:
+                return across([column.axis for column in columns])
+            if role not in labels:
+                return across([self.block.year(self.options)] * len(columns))
+            remedy = f"Write it as {_EXAMPLES[role]}, or delete the row."
+            return np.array(self._down(role, AXES[role], remedy).tolist())
+
+        years, ages = axis("year"), axis("age")
+        if ages[:, 2].any():
+            listed = ", ".join(f"{a}-{b}" for a, b, _ in np.unique(ages[ages[:, 2] == 1], axis=0))
+            self.notes.append(
+                f"{self.sheet.origin} has ages that a spreadsheet made dates, read as {listed}."
+            )
+        records = pd.DataFrame(
+            np.column_stack([years, ages[:, :2], np.repeat(rows, len(columns))]),
+            columns=["year", "last_year", "old_borders", "age", "last_age", "row"],
+        ).assign(
+            sex=across([each.said.sex or "" for each in columns]),
+            kind=across([each.said.kind or "" for each in columns]),
+            scale=across([each.said.scale for each in columns]),
+            name=across([each.name or name for each in columns]),
+        )
+        if "sex" in labels:
+            codes = self.options.sex_codes(set(self.block.body[:, labels["sex"]]))
+            remedy = (
+                'Say what the codes mean, as in sexes={1: "male", 2: "female"}, or delete the row.'
+            )
+            records["sex"] = self._down("sex", lambda c: codes.get(key(c)) or parse_sex(c), remedy)
+        if "name" in labels:
+            spellings: dict[str, str] = {}
+            records["name"] = self._down(
+                "name", lambda cell: spellings.setdefault(name_key(cell), unescaped(as_text(cell)))
+            )
+        return records
+
+    def _down(self, role: str, parse: Callable[[Any], Any], remedy: str = "") -> NDArray[Any]:
+        """What a column of labels says of each cell."""
+        labels, rows = self.layout.labels, self.block.rows
+        cells = self.block.body[:, labels[role]]
+        blank, may_be_merged = cells == "", role != "age" or labels[role] < max(labels.values())
+        if may_be_merged and blank.any() and not blank[0]:
+            cells = cells[np.maximum.accumulate(np.where(blank, 0, np.arange(len(cells))))]
+            self.notes.append(
+                f"{self.sheet.place(rows[blank.argmax()])} has no {role}; every such row was "
+                "given the one above it."
+            )
+        parsed = each_distinct(cells, parse)
+        if (bad := pd.isna(parsed)).any():
+            at = int(bad.argmax())
+            raise UnclearError(
+                f"{self.sheet.place(rows[at])}: {as_text(cells[at])!r} is no {role}. {remedy}",
+                self.seen,
+            )
+        return np.repeat(parsed, len(self._columns))
+
+    def _with_values(self, records: pd.DataFrame) -> pd.DataFrame:
+        sheet, layout, options, places = self.sheet, self.layout, self.options, [*self._columns]
+        if (records.kind == "").all():
+            said = self._measures()
+            records["kind"] = [each.kind or "" for each in said]
+            own = np.array([each.scale for each in said])
+            is_titled = records.kind.isin(roles.FRACTIONS) & (records.scale < 1) & (own == 1)
+            records["scale"] = np.where(is_titled, records.scale, own)
+        raw = self.block.body[:, places].ravel()
+        raw = each_distinct(raw, eurostat.without_flags) if self._is_eurostat else raw
+        raw = np.where(records.kind == "", "", raw)
+        distinct = set(raw.tolist())
+        if distinct.intersection(DASHES):
+            self.notes.append(
+                f"{sheet.origin} has dashes, read as missing. If they mean none, write 0."
+            )
+        if withheld := sorted(map(str, filter(is_withheld, distinct))):
+            self.notes.append(f"{sheet.origin} has cells that say {withheld}, read as missing.")
+        decimal = options.decimal
+        if not decimal and (self._is_eurostat or wpp.is_export(layout.header)):
+            decimal = None if "," in "".join(map(str, distinct)) else "."
+
+        def place(at: int) -> str:
+            heading = as_text(layout.header[places[at % len(places)]])
+            return f"{sheet.place(self.block.rows[at // len(places)])}, column {heading!r}"
+
+        return records.assign(value=parse_numbers(raw, decimal, place))
+
+    def _measures(self) -> list[Quantity]:
+        """What each cell holds, by the column that names the measure."""
+        cells, holds = self._down("measure", as_text), self.options.holds
+        names = sorted(set(cells))
+        said = {name: each for name, each in understood(names, self.options).items() if each.kind}
+        if not said and len(names) == 1 and holds:
+            said = {names[0]: Quantity(holds[0], scale=quantity(names[0]).scale)}
+        if not said:
+            raise self._unclear(
+                f"has the measures {names[:8]}, and none is known to be deaths, exposures or "
+                'rates. If one is, name it, as in columns={"that measure": "rates"}.'
+            )
+        return [said.get(cell, Quantity()) for cell in cells]
+
+    def _with_kinds(self, records: pd.DataFrame) -> pd.DataFrame:
+        """Settle by the numbers what words have left open, and apply the units."""
+        origin, options = self.sheet.origin, self.options
+        if self._guess:
+            records["kind"] = kind = roles.by_age_pattern(records) or self._guess
+            self.notes.append(f"{origin} was taken for Eurostat's {kind}; holds= settles it.")
+        if (records.kind == _UNNAMED).any():
+            if not roles.ends_in_certain_death(records):
+                raise self._unclear(
+                    f"lacks a word on what its numbers are. {roles.choices(records)}"
+                )
+            records["kind"] = "probabilities"
+            self.notes.append(f"{origin} was read as probabilities of dying, as they rise to 1.")
+        if (records.kind == "people").any():
+            records = self._with_people(records)
+        scale = records.pop("scale")
+        if options.per:
+            scale = np.where(records.kind.isin(roles.FRACTIONS), 1 / options.per, scale)
+        return records.assign(value=records.value * scale)
+
+    def _with_people(self, records: pd.DataFrame) -> pd.DataFrame:
+        """A population may be counted on 1 January or over the year."""
+        for kind in (*self.options.holds, self._context.kind):
+            if kind in ("exposures", "population"):
+                return records.assign(kind=records.kind.replace("people", kind))
+        if roles.people_are_exposures(records):
+            return records.assign(kind=records.kind.replace({"people": "exposures", "rates": ""}))
+        if records.kind.isin(roles.FRACTIONS).any():
+            return records.assign(kind=records.kind.replace("people", ""))
+        labels = self.block.body[:, self.layout.labels.get("measure", 0)].tolist()
+        cells = [cell for row in (self.layout.header, *self.block.below, labels) for cell in row]
+        hints = 'holds=("deaths", "{}"), in the order of the files or sheets'
+        if named := [c for c in cells if quantity(c).kind == "people" and not quantity(c).rest]:
+            hints = f'columns={{{{"{as_text(named[0])}": "{{}}"}}}}'
+        raise self._unclear(
+            "has a population, which may be counted on 1 January or over the year. Add "
+            f"{hints.format('1 January')}; or for a mid-year or mean population, "
+            f"{hints.format('exposures')}."
+        )

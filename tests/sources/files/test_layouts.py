@@ -1,0 +1,358 @@
+"""One made-up population in the layouts, words and formats of statistical offices."""
+
+import bz2
+import io
+import lzma
+import sys
+import zipfile
+
+import numpy as np
+import pandas as pd
+import pytest
+import rdata
+
+import mortkit as mk
+from mortkit.sources.files import large, parsing
+from mortkit.sources.files.labels import OPEN, parse_age, parse_period
+
+pytestmark = pytest.mark.filterwarnings("error::mortkit.DataWarning")
+
+RATES = {  # at 80 and 81+, in 2019 and 2020
+    "female": [[0.04, 0.05], [0.12, 0.13]],
+    "male": [[0.06, 0.07], [0.14, 0.15]],
+}
+LAYOUTS = {
+    "years over sexes": """Death rates
+        Age,2019,,2020,
+        ,Men,Women,Men,Women
+        80,.06,.04,.07,.05
+        81+,.14,.12,.15,.13""",
+    "sexes over years": """Death rates
+        ,Men,,Women,
+        Age,2019,2020,2019,2020
+        80,.06,.07,.04,.05
+        81+,.14,.15,.12,.13""",
+    "centred, not merged": """Year,Age,,Males,,,Females,
+        ,,mx,qx,lx,mx,qx,lx
+        2019,80,.06,.058,1000,.04,.039,1000
+        2019,81+,.14,1,942,.12,1,961
+        2020,80,.07,.068,1000,.05,.049,1000
+        2020,81+,.15,1,932,.13,1,951""",
+    "three rows": """,Deaths,,,,Mean population,,,
+        ,2019,,2020,,2019,,2020,
+        Age,M,F,M,F,M,F,M,F
+        80,6,4,7,5,100,100,100,100
+        81+,14,12,15,13,100,100,100,100""",
+    "blocks of sexes": """Deaths per 1000
+        Age,2019,2020
+        Males,,
+        80,60,70
+        81+,140,150
+        Females,,
+        80,40,50
+        81+,120,130""",
+    "blocks of years": """Age,Male rate,Female rate
+        2019
+        80,.06,.04
+        81+,.14,.12
+        2020
+        80,.07,.05
+        81+,.15,.13""",
+    "blocks with headers of their own": """Table 1. Deaths
+        Sex,Year,80,81+
+        Men,2019,6,14
+        Men,2020,7,15
+        Women,2019,4,12
+        Women,2020,5,13
+
+        Table 2. Exposures
+        Sex,Year,80,81+
+        Men,2019,100,100
+        Men,2020,100,100
+        Women,2019,100,100
+        Women,2020,100,100""",
+    "titled tables, one under the other": """"Death rates, males, 2019"
+        Age,mx
+        80,.06
+        81+,.14
+        "Death rates, females, 2019"
+        Age,mx
+        80,.04
+        81+,.12
+        "Death rates, males, 2020"
+        Age,mx
+        80,.07
+        81+,.15
+        "Death rates, females, 2020"
+        Age,mx
+        80,.05
+        81+,.13""",
+    "tables side by side": """Males,,,,Females,,
+        year,age,mx,,year,age,mx
+        2019,80,.06,,2019,80,.04
+        2019,81+,.14,,2019,81+,.12
+        2020,80,.07,,2020,80,.05
+        2020,81+,.15,,2020,81+,.13""",
+    "years in words": """age,Male rate 2019,Male rate 2020*,Female rate 2019,Female rate 2020*
+        80,.06,.07,.04,.05
+        81+,.14,.15,.12,.13""",
+    "flags and footnotes": """Death rates¹
+        Sex,Age [note 2],2019,,2020 (provisional),
+        F,80²,.04,e,.05 p,
+        F,81+ (a),.12*,,.13,p
+        M,80,.06,,.07 (e),
+        M,81+,.14,b,.15 [u],
+        1,"Rates are of residents, wherever they died."
+        """,
+    "measures in one column": """Funktion;Geschlecht;Altersjahre;Zeit;Wert
+        Sterberate;männlich;80-Jährige;2019;0,06
+        Sterberate;männlich;80-Jährige;2020;0,07
+        Sterberate;männlich;81 Jahre und mehr;2019;0,14
+        Sterberate;männlich;81 Jahre und mehr;2020;0,15
+        Sterberate;weiblich;80-Jährige;2019;0,04
+        Sterberate;weiblich;80-Jährige;2020;0,05
+        Sterberate;weiblich;81 Jahre und mehr;2019;0,12
+        Sterberate;weiblich;81 Jahre und mehr;2020;0,13
+        Lebenserwartung;weiblich;80-Jährige;2020;9,5""",
+    "M for mujeres": """Tasas de mortalidad por mil
+        Año;Edad;H;M
+        2019;80 años;60;40
+        2019;81 y más años;140;120
+        2020;80 años;70;50
+        2020;81 y más años;150;130""",
+    "a rate that shows what the population is": """year,age,sex,deaths,population,crude rate
+        2019,80,m,6,100,600
+        2019,81+,m,14,100,1400
+        2020,80,m,7,100,700
+        2020,81+,m,15,100,1500
+        2019,80,f,4,100,400
+        2019,81+,f,12,100,1200
+        2020,80,f,5,100,500
+        2020,81+,f,13,100,1300""",
+}
+
+
+def text(lines):
+    return "\n".join(line.strip() for line in lines.splitlines()).encode()
+
+
+def assert_is_ours(file, **hints):
+    for sex, rates in RATES.items():
+        data = mk.read(file, sex=sex, **hints)
+        assert (list(data.ages), list(data.years)) == ([80, 81], [2019, 2020])
+        np.testing.assert_allclose(data.rates, rates)
+
+
+@pytest.fixture
+def long():
+    cells = pd.MultiIndex.from_product(
+        [RATES, [80, 81], [2019, 2020]], names=["sex", "age", "year"]
+    )
+    return pd.DataFrame({"mx": np.ravel([*RATES.values()])}, cells).reset_index()
+
+
+def written(write, **options):
+    write(file := io.BytesIO(), **options)
+    return file.getvalue()
+
+
+@pytest.mark.parametrize("name", LAYOUTS)
+def test_a_layout_reads_as_text_and_as_a_workbook(name):
+    file = text(LAYOUTS[name])
+    assert_is_ours(file)
+    if b";" not in file:
+        cells = pd.read_csv(io.BytesIO(file), names=range(9), dtype=str, skip_blank_lines=False)
+        cells = cells.map(lambda cell: pd.to_numeric(cell, errors="coerce")).fillna(cells)
+        assert_is_ours(written(cells.to_excel, header=False, index=False))
+
+
+@pytest.mark.parametrize(
+    ("ages", "labels"),
+    [
+        ((0, 0), "Under 1 year|unter 1 Jahr|Moins d'un an|Menores de un año|Menos de 1 ano"),
+        ((0, 0), "On 1st year|Infant|Á 1. ári|Y_LT1:Less than 1 year|jonger dan 1 jaar"),
+        ((1, 4), "1 bis unter 5 Jahre|De 1 à 4 ans|De 1 a 4 años|1-4 anni|1–4 år|Y1T4|[1-4]"),
+        ((0, 4), "fino a 4 anni|under 5|Age at death, 0 to 4 years"),
+        ((95, OPEN), "95 Jahre und älter|95 ans ou plus|95 y más años|95 anni e più|95 -"),
+        ((95, OPEN), "95 e mais anos|95 jaar of ouder|95 år og over|95+ år|95 ára og eldri"),
+    ],
+)
+def test_ages_in_every_language(ages, labels):
+    assert {label: parse_age(label)[:2] for label in labels.split("|")} == dict.fromkeys(
+        labels.split("|"), ages
+    )
+
+
+def test_what_is_no_age_or_year():
+    assert not any(map(parse_age, ["0-27 days", "-1", "Table 1", "3 months", "years", "1.5"]))
+    assert not any(map(parse_period, ["2022 (partial)", "Source 2013", "2020 males", "2020Q1"]))
+
+
+@pytest.mark.parametrize(
+    "header",
+    [
+        "Année;Âge;Sexe;Nombre de décès;Population moyenne;Femmes",
+        "Anno;Età;Sesso;Decessi;Popolazione media;Femmine",
+        "Ano;Idade;Sexo;Óbitos;População média;Mulheres",
+        "Perioden;Leeftijd;Geslacht;Overledenen (aantal);Gemiddelde bevolking;Vrouwen",
+        "år;ålder;kön;Antal döda;Medelfolkmängd;kvinnor",
+        "tid;alder;køn;Døde;Middelfolketal;Kvinder",
+        "Vuosi;Ikä;Sukupuoli;Kuolleet;Keskiväkiluku;Naiset",
+    ],
+)
+def test_headings_in_every_language(header):
+    header, _, women = header.rpartition(";")
+    data = mk.read(f"{header}\n2020;85+;{women};15;100".encode())
+    assert (data.sex, data.rates.at[85, 2020]) == ("female", 0.15)
+
+
+@pytest.mark.parametrize(
+    ("heading", "value"),
+    [
+        *((each, 0.1) for each in ["q(x)", "nqx", "q_x", "q(x,n)", "1qx"]),
+        ("Probability of dying between ages x and x + 1", 0.1),
+        ("1000qx", 100),
+        ("qx x 1000", 100),
+        ("Quotient de mortalité pour 100 000", 10_000),
+    ],
+)
+def test_a_life_table_in_any_notation(heading, value):
+    file = f"Life table, 2020\nAge;{heading};e(x)\n84-85;{value};6\n85-86;{value};5".encode()
+    assert mk.read(file).rates[2020].tolist() == pytest.approx([0.1 / 0.95] * 2)
+
+
+def test_survivors_alone_give_the_rates_of_their_life_table(denmark):
+    data = denmark.select(years=(2000, 2000), open_age=90).group("abridged")
+    back = mk.read(data.life_table(2000)[["lx"]], year=2000, sex="female")
+    np.testing.assert_allclose(back.rates, data.rates.iloc[:-1], rtol=1e-6)
+
+
+def test_ages_across_without_a_year():
+    file = text("Death rates in 2019\nSex,80,81,82+\nMale,.06,.07,.2\nFemale,.04,.05,.1")
+    assert mk.read(file, sex="female").rates[2019].tolist() == [0.04, 0.05, 0.1]
+
+
+def test_places_across_or_in_blocks_are_populations():
+    across = text("Deaths per 1000\n,North,,South,\nAge,2019,2020,2019,2020\n85+,1,2,3,150")
+    blocks = text("Deaths per 1000\nAge,2019,2020\nNorth\n85+,1,2\nSouth\n85+,140,150")
+    for file in (across, blocks):
+        assert mk.populations(file) == ["North", "South"]
+        assert mk.read(file, population="South", years=(2020, None)).rates.at[85, 2020] == 0.15
+
+
+def test_years_chooses_and_year_supplies(long):
+    for hints in ({"years": (2020, 2030)}, {"years": [None, 2019]}, {"year": 2020}):
+        assert len(mk.read(long, sex="male", **hints).years) == 1
+    with pytest.raises(mk.DataError, match="has only 2019-2020"):
+        mk.read(long, years=(1990, 2000))
+    with pytest.raises(mk.DataError, match=r"as in years=\(2000, 2020\)"):
+        mk.read(long, years=2020)
+    with pytest.raises(mk.DataError, match="lacks only the year"):
+        mk.read(text("Published: 3 May 2021\nage,mx\n85+,.2"))
+
+
+@pytest.mark.parametrize(
+    ("file", "message"),
+    [
+        ("rok,age,mx\n2020,85+,.2", 'columns={"rok": "year"}'),
+        ("year,age,foo,bar\n2020,85+,.2,3", "lacks a column that is known to hold"),
+        ("year,foo,mx\n2020,old,.2", "lacks ages"),
+        ("age,2019,2020\n85+,.2,.3", 'Add holds="rates" for central.*dying.\n'),
+        ("Both sexes\nyear,age,mx\n2020,85+,.2", 'nothing for sex="female"'),
+        ("M,,F,\nage,mx,age,mx\n80,.1,81,.1", "side by side whose ages differ"),
+    ],
+)
+def test_the_one_thing_that_is_wrong_is_named(file, message):
+    with pytest.raises(mk.DataError, match=message):
+        mk.read(text(file), sex="female")
+
+
+def test_withheld_counts_are_missing_and_said_to_be():
+    with pytest.warns(mk.DataWarning, match=r"\['Suppressed'\], read as missing"):
+        data = mk.read(text("year,age,deaths,exposure\n2020,84,Suppressed,50\n2020,85+,20,100"))
+    assert data.rates[2020].isna().tolist() == [True, False]
+
+
+def test_rates_far_too_low_are_caught(denmark):
+    with pytest.warns(mk.DataWarning, match="1,000 times lower.*deaths are in thousands"):
+        mk.Mortality(denmark.deaths / 1000, denmark.exposures)
+    with pytest.raises(mk.DataError, match=r"100 times too low.*Use per=1000\."):
+        mk.read(1000 * denmark.rates, holds="rates", per=100_000)
+
+
+def test_stata_parquet_and_zips(long):
+    csv = long.to_csv(index=False)
+    archive = io.BytesIO()
+    with zipfile.ZipFile(archive, "w") as zipped:
+        for name in ("t/1310.csv", "t/1310_MetaData.csv", "__MACOSX/t/._1310.csv"):
+            zipped.writestr(name, csv if name == "t/1310.csv" else "other")
+    assert_is_ours(archive)
+    with zipfile.ZipFile(archive, "a") as zipped:
+        zipped.writestr("more.csv", "year,age,mx\n2000,85+,.2")
+    with pytest.raises(mk.DataError, match=r"2 tables.*sheet='t/1310.csv'"):
+        mk.read(archive)
+    assert_is_ours(archive, sheet="t/1310.csv")
+    for version in (114, 118):
+        assert_is_ours(written(long.astype({"sex": "category"}).to_stata, version=version))
+    pytest.importorskip("pyarrow")
+    assert_is_ours(written(long.to_parquet))
+
+
+def test_parquet_without_its_library_says_what_to_install(monkeypatch):
+    monkeypatch.setitem(sys.modules, "pyarrow", None)
+    with pytest.raises(mk.DataError, match="pip install pyarrow"):
+        mk.read(b"PAR1....PAR1")
+
+
+def test_an_old_workbook():
+    xlwt = pytest.importorskip("xlwt")
+    book = xlwt.Workbook()
+    for sex, rates in RATES.items():
+        sheet = book.add_sheet(f"{sex} rates")
+        for at, row in enumerate([["Age", 2019, 2020], [80, *rates[0]], ["81+", *rates[1]]]):
+            for column, cell in enumerate(row):
+                sheet.write(at, column, cell)
+    assert_is_ours(written(book.save))
+
+
+@pytest.mark.parametrize("pack", [bytes, bz2.compress, lzma.compress])
+def test_the_objects_of_r(long, tmp_path, pack):
+    rates = {sex: np.array(each) for sex, each in RATES.items()}
+    people = {sex: np.full((2, 2), 100.0) for sex in RATES}
+    grid = {"age": np.array([80, 81]), "year": np.array([2019, 2020])}
+    demogdata = {"type": "mortality", "label": "Nowhere", "rate": rates, "pop": people} | grid
+    deaths = 100 * rates["male"]
+    initial = {"Dxt": deaths, "Ext": 100 + deaths / 2, "type": "initial", "series": "male"}
+    initial |= {f"{name}s": labels for name, labels in grid.items()}
+
+    def saved(write, value):
+        write(tmp_path / "file", value, compression=None)
+        return pack((tmp_path / "file").read_bytes())
+
+    assert_is_ours(saved(rdata.write_rds, demogdata))
+    assert_is_ours(saved(rdata.write_rda, {"seed": 1, "table": long.astype({"sex": object})}))
+    men = mk.read(saved(rdata.write_rda, {"men": initial}))
+    assert (men.sex, men.exposures.at[80, 2019]) == ("male", 100)
+
+
+@pytest.mark.parametrize("start", [b"RDX3\nX\n", b"<stata_dta>", b"\xd0\xcf\x11\xe0", b"BZh91AY"])
+def test_a_file_cut_short_is_called_damaged(start):
+    with pytest.raises(mk.DataError, match=r"damaged.*Download it again"):
+        mk.read(start + b"\0\0")
+
+
+def test_a_large_table_is_split_before_it_is_read(long, monkeypatch):
+    monkeypatch.setattr(large, "_LARGE_CELLS", 10)
+    monkeypatch.setattr(parsing, "_SMALL_BYTES", 300)
+    towns = pd.concat({"Faulty": long.assign(mx="?"), "Ours, West": long}, names=["county", None])
+    file = towns.droplevel(1).to_csv().encode()
+    assert mk.populations(file) == ["Faulty", "Ours, West"]
+    assert_is_ours(file, population="Ours, West")
+    with pytest.raises(mk.DataError, match=r"line 2, column 'mx': '\?'"):
+        mk.read(file, population="Faulty")
+    monkeypatch.setattr(large, "MOST_CELLS", 50)
+    with pytest.raises(mk.DataError, match=r"limit of 50 cells.*\"name\""):
+        mk.read(file.replace(b"county", b"plan"))
+    assert_is_ours(
+        file.replace(b"county", b"plan"), columns={"plan": "name"}, population="ours west"
+    )
