@@ -14,6 +14,8 @@ from typing import Any, ParamSpec, TypeVar
 
 import platformdirs
 
+from mortkit.errors import warn
+
 _P = ParamSpec("_P")
 _T = TypeVar("_T")
 
@@ -28,7 +30,8 @@ def disk_cached(function: Callable[_P, _T], /, *args: _P.args, **kwargs: _P.kwar
     alone. A stored result comes without the warnings of the first run, so warn outside it.
 
     The folder is MORTKIT_CACHE, else the user's cache folder, and can be deleted at any time.
-    If it is damaged or cannot be written, the work is simply done again.
+    If it is damaged or cannot be written, the work is simply done again. One that other users can
+    write to is not used, with a warning: opening a stored result can run any code.
     """
     return _cached(function, args, kwargs, worth_storing=0)
 
@@ -60,8 +63,11 @@ def recall(key: str) -> Any:
     """What this version of the code stored under `key`, or a KeyError."""
     import joblib
 
+    path = _path(key)
+    if not (_is_private(path.parent) and _is_private(path)):
+        raise KeyError(key)
     try:
-        return joblib.load(_path(key))
+        return joblib.load(path)
     except Exception:  # a damaged file can raise almost anything while it is unpickled
         raise KeyError(key) from None
 
@@ -70,14 +76,35 @@ def remember(key: str, result: object) -> None:
     """Store `result`, if that can be done."""
     path = _path(key)
     with suppress(OSError, pickle.PicklingError, TypeError, AttributeError):
-        _store(result, path)
-        _drop_oldest(path.parent)
+        path.parent.mkdir(0o700, parents=True, exist_ok=True)
+        if _is_private(path.parent):
+            _store(result, path)
+            _drop_oldest(path.parent)
 
 
 def stamp(path: Path) -> tuple[int, int]:
     """As an argument of a cached function, this makes it notice that a file has changed."""
     status = path.stat()
     return status.st_mtime_ns, status.st_size
+
+
+def _is_private(path: Path) -> bool:
+    """Whether no other user can change it. On Windows, a user's own folders are private."""
+    with suppress(OSError):
+        status = path.stat()
+        if os.name == "posix" and (status.st_uid != os.getuid() or status.st_mode & 0o022):
+            if path.is_dir():
+                _warn_once(path)
+            return False
+    return True
+
+
+@functools.cache
+def _warn_once(folder: Path) -> None:
+    warn(
+        f"Other users can write to the cache, {folder}, so it is not used, and slow work is done "
+        f"again. Set MORTKIT_CACHE to a folder of your own, or run chmod 700 on this one."
+    )
 
 
 def _path(key: str) -> Path:
@@ -102,11 +129,11 @@ def _store(result: object, path: Path) -> None:
     """Write under another name first, so that no reader meets half a file."""
     import joblib
 
-    path.parent.mkdir(parents=True, exist_ok=True)
     draft = path.with_stem(uuid.uuid4().hex)
     try:
         # zlib's checksum turns a damaged byte into an error, not into a wrong number.
         joblib.dump(result, draft, compress=("zlib", 1))
+        draft.chmod(0o600)
         draft.replace(path)
     finally:
         draft.unlink(missing_ok=True)

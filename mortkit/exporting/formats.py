@@ -3,6 +3,7 @@
 import io
 import re
 from collections.abc import Callable, Mapping
+from csv import QUOTE_NONNUMERIC
 from numbers import Integral, Real
 from typing import Any
 
@@ -11,7 +12,7 @@ import pandas as pd
 
 from mortkit.errors import DataError
 
-_FORMULA = re.compile(r"^(?=\s*[=+\-@]|[\t\r])")
+_FORMULA = re.compile(r"(?:^|(?<=;))(?=\s*[=+\-@]|[\t\r])")
 _CONTROL = re.compile(r"[\x00-\x08\x0b\x0c\x0e-\x1f]")  # XML cannot hold these
 _SHEET_ROWS = 1_048_576
 _ROWS_ON_A_PAGE = 40
@@ -32,7 +33,10 @@ def csv(frame: pd.DataFrame) -> bytes:
 
     safe = _with_text(frame, disarmed)
     # With CRLF as the line end, a cell that holds either character is quoted.
-    return safe.to_csv(index=False, lineterminator="\r\n").encode("utf-8-sig")
+    text = safe.to_csv(index=False, lineterminator="\r\n")
+    if ";" in text:  # where Excel splits at semicolons, it heeds quotes only in the first column
+        text = safe.to_csv(index=False, lineterminator="\r\n", quoting=QUOTE_NONNUMERIC)
+    return text.encode("utf-8-sig")
 
 
 def xlsx(frames: Mapping[str, pd.DataFrame]) -> bytes:

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterable, Iterator
 from functools import cached_property
+from itertools import chain
 from typing import Any
 
 import numpy as np
@@ -41,6 +42,8 @@ Measure = str | Callable[[LifeTable], Array]
 DEFAULT_PATHS = 1000
 DEFAULT_SEED = 0
 CELLS_PER_BATCH = 100_000  # life tables of this size stay in the processor's cache
+_MOST_CELLS_KEPT = 30_000_000  # of paths x years x ages, at 8 bytes each
+_MOST_CELLS = 125_000_000
 MEASURES = ("rates", "life_expectancy", "lifespan_disparity", "gini")
 
 
@@ -50,7 +53,8 @@ class Forecast(Summarised):
     Models build these, and so can you. For intervals, give `simulate(rng, paths)`, which returns
     possible future rates as an array of paths x years x ages. It is called once, when first
     needed, with a generator made from `seed` and the population, so that different populations
-    get independent paths. Forecasts that name the same `group` get the same generator.
+    get independent paths. Forecasts that name the same `group` get the same generator. Paths too
+    many to keep are drawn 1,000 at a time, and again for each measure.
 
     A forecast warns if its life expectancy, or the 95% limits of that, are implausible. `suspect`
     ends the sentence "A likely cause is", if the model knows of one. `point` holds the point
@@ -135,23 +139,53 @@ class Forecast(Summarised):
         """Possible futures, as a read-only array of paths x years x ages."""
         return self.draw(self._path_count)
 
+    def _along_paths(self, compute: Callable[[Array], Array]) -> Array:
+        count = self._path_count
+        batches = [self.simulated_rates] if self._can_keep(count) else self._batches(count)
+        return np.concatenate([compute(rates) for rates in batches])
+
     def draw(self, paths: int) -> Array:
         """As `simulated_rates`, for any number of `paths`, which are not kept."""
+        shape = self.point.arrays.rates.shape
+        if paths * np.prod(shape) > _MOST_CELLS:
+            raise DataError(
+                f"{paths:,} paths of every rate would take {8e-9 * paths * np.prod(shape):.1f} GB. "
+                "Ask for a measure, or the rates at one age, which take little; or use "
+                f"paths={_MOST_CELLS // np.prod(shape)} or fewer."
+            )
+        if self._can_keep(paths):
+            return next(self._batches(paths))
+        rates = np.fromiter(
+            chain.from_iterable(self._batches(paths)), np.dtype((float, shape)), paths
+        )
+        rates.flags.writeable = False
+        return rates
+
+    def _can_keep(self, paths: int) -> bool:
+        return paths <= DEFAULT_PATHS or paths * self.point.arrays.rates.size <= _MOST_CELLS_KEPT
+
+    def _batches(self, paths: int) -> Iterator[Array]:
         if self.simulate is None:
             raise DataError(
                 "This forecast has no simulated paths, so it has no intervals. "
                 "Build it with Forecast(rates, data, simulate=...)."
             )
-        rates = np.asarray(self.simulate(stream(self.seed, self._names), paths), dtype=float).view()
-        wanted = (paths, *self.point.arrays.rates.shape)
-        if rates.shape != wanted:
-            raise DataError(
-                f"simulate returned an array of shape {rates.shape}; "
-                f"it must be paths x years x ages, {wanted}."
-            )
-        rates.flags.writeable = False
-        warn_of(self.label, self._bounds.notes_on_paths(rates[:, -1]))
-        return rates
+        rng, size = (
+            stream(self.seed, self._names),
+            paths if self._can_keep(paths) else DEFAULT_PATHS,
+        )
+        for done in range(0, paths, size):
+            wanted = (min(size, paths - done), *self.point.arrays.rates.shape)
+            rates = np.asarray(self.simulate(rng, wanted[0]), dtype=float).view()
+            if rates.shape != wanted:
+                raise DataError(
+                    f"simulate returned an array of shape {rates.shape}; "
+                    f"it must be paths x years x ages, {wanted}."
+                )
+            rates.flags.writeable = False
+            if not done:
+                warn_of(self.label, self._bounds.notes_on_paths(rates[:, -1]))
+            yield rates
 
     def life_table(self, year: int, radix: float = 1) -> pd.DataFrame:
         """The period life table of one future year."""
@@ -183,11 +217,12 @@ class Forecast(Summarised):
         if measure == "rates":
             return self._rate_paths(**options)
         compute = measure if callable(measure) else getattr(LifeTable, measure)
-        rates = self.simulated_rates
-        values = np.concatenate(
-            [compute(each, **options) for each in tables_in_batches(self.data, rates)]
+        values = self._along_paths(
+            lambda rates: np.concatenate(
+                [compute(each, **options) for each in tables_in_batches(self.data, rates)]
+            )
         )
-        if values.shape != rates.shape[:2]:
+        if values.shape != (self._path_count, len(self.years)):
             raise DataError(
                 "A measure must give one number for each life table. Index age as the last axis, "
                 "as in lambda table: table.lx[..., 65]."
@@ -234,13 +269,13 @@ class Forecast(Summarised):
         return plots().fan(self, ax=ax, **options)
 
     def _rate_paths(self, age: int | None = None) -> pd.DataFrame:
-        rates = self.simulated_rates
         if age is None:
+            rates = self.simulated_rates
             index = pd.MultiIndex.from_product([self.ages, self.years])
             paths = pd.DataFrame(rates.T.reshape(len(index), -1), index=index, copy=True)
         else:
             column = self.ages.get_loc(grid.require_age(self.point.arrays.ages, age))
-            paths = pd.DataFrame(rates[..., column].T, index=self.years, copy=True)
+            paths = pd.DataFrame(self._along_paths(lambda r: r[..., column].copy()).T, self.years)
         return paths.rename_axis(columns="path")
 
     def _frame_of(self, measure: str, age: int, tails: dict[str, float]) -> pd.DataFrame:

@@ -3,6 +3,7 @@ import runpy
 from dataclasses import dataclass
 from datetime import UTC, datetime
 
+import nbformat
 import numpy as np
 import pandas as pd
 import pytest
@@ -103,7 +104,7 @@ def test_two_files_may_come_one_after_the_other(bench):
 
 def test_a_control_settles_an_ambiguous_file(bench):
     upload(bench, both=pd.concat([table("male", name="North"), table("male", name="South")]))
-    assert "population=" in bench.message and bench._panel._options.selected_index == 0
+    assert "population=" in bench.message and bench._tabs.selected_index == 3
     bench.controls["read_population"].value = "South"
     bench.run()
     assert bench.results.data.label == "South, male" and 'population="South"' in bench.code
@@ -145,3 +146,35 @@ def test_given_data_and_settings_that_cannot_work(denmark):
     tick(bench)
     bench.run()
     assert "Tick" in bench.message
+
+
+def test_a_whole_file_replaces_the_one_before(bench):
+    upload(bench, first=table("female", name="North"))
+    for name, place in (("second", "South"), ("second", "East")):
+        upload(bench, **{name: table("female", name=place)})
+        assert bench.data.name == place, bench.message
+
+
+def test_a_dropdown_says_what_a_column_holds(bench):
+    rows = table("female")
+    upload(
+        bench,
+        mine=rows[["year", "age", "deaths", "exposure"]].set_axis(
+            ["rok", "age", "D", "PY"], axis=1
+        ),
+    )
+    for heading, role in (("rok", "year"), ("PY", "exposures")):
+        assert bench.data is None
+        bench._panel.preview.dropdowns[heading].value = role
+    bench.run()
+    assert 'columns={"rok": "year", "PY": "exposures"}' in bench.code
+    assert np.allclose(bench.data.to_frame()["rate"], rows["rate"])
+    bench._panel.preview.dropdowns["PY"].value = ""
+    assert "holds deaths alone" in bench.message
+
+
+def test_the_lessons_shortcut_runs_by_itself(root):
+    cells = nbformat.read(root / "notebooks" / "16-your-own-data.ipynb", as_version=4).cells
+    first = next(c.source for c in cells if c.cell_type == "code" and "workbench(" in c.source)
+    *imports, call = first.splitlines()
+    assert eval(call, executed("\n".join(imports))).results

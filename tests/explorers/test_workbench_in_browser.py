@@ -1,3 +1,5 @@
+from zipfile import ZipFile
+
 import pandas as pd
 import pytest
 
@@ -15,13 +17,15 @@ def test_from_an_upload_to_saved_results(open_notebook, lab, scroll_to, tmp_path
     both = pd.concat([rows.assign(population="North"), rows.assign(population=LABEL)])
     both.to_csv(tmp_path / "regions.csv", sep=";", decimal=",", index=False)
     page = open_notebook("16-your-own-data.ipynb", run=True)
-    page.set_viewport_size({"width": 1280, "height": 1300})
-    bench = scroll_to(page, "explorers.workbench(")
+    page.set_viewport_size({"width": 1366, "height": 768})
+    bench = scroll_to(page, "explorers.workbench(file")
     image, alert = (
         bench.locator("img.widget-image").first,
         bench.locator(".widget-html [role=alert]"),
     )
     expect(image).to_be_visible()
+    settings = bench.locator(".widget-slider").first.bounding_box()
+    assert settings["x"] + settings["width"] <= image.bounding_box()["x"]  # side by side
 
     def upload():
         with page.expect_file_chooser() as chooser:
@@ -49,6 +53,12 @@ def test_from_an_upload_to_saved_results(open_notebook, lab, scroll_to, tmp_path
     expect(bench.get_by_text("Saved in Été")).to_be_visible()
     saved = pd.read_csv(lab.folder / "Été" / "forecasts.csv")
     assert set(saved["result"]) == {"LC", "LM", "LL"} and set(saved["population"]) == {LABEL}
+    with page.expect_download() as download:
+        bench.get_by_text("Download forecasts.csv").click()
+    assert pd.read_csv(download.value.path()).equals(saved)
+    with page.expect_download() as download:
+        bench.get_by_text("Download Été.zip").click()
+    assert "Été/repeat.py" in ZipFile(download.value.path()).namelist()
     page.screenshot(path=tmp_path / "results.png")
     overflowing = "all => all.filter(each => each.scrollWidth > each.clientWidth + 1).length"
     assert (

@@ -157,3 +157,14 @@ def test_text_never_becomes_latex(tmp_path):
     assert lines[5] == (
         r"{[}1{]} \textbackslash{}input\{x\} 5\% \& \$\#\textasciitilde{}\textasciicircum{} \\"
     )
+
+
+def test_a_semicolon_cannot_start_a_formula_either(denmark, tmp_path):
+    data = mk.Mortality(rates=denmark.rates, name="North;=1+1")
+    for table in (data, data.to_frame().iloc[:, ::-1]):
+        path = mk.export(table, tmp_path / "a.csv", overwrite=True)
+        with path.open(encoding="utf-8-sig", newline="") as file:
+            assert not any(
+                c.startswith("=") for row in csv.reader(file, delimiter=";") for c in row
+            )
+        assert mk.read(path).name == data.name

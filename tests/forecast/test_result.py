@@ -118,3 +118,17 @@ def test_a_return_to_the_level_before_a_shock_is_not_absurd():
     with mk.errors.collect_warnings() as messages:
         mk.Forecast(men.rates[[1917]].set_axis([1919], axis=1), men)
     assert not messages
+
+
+def test_paths_too_many_to_keep_are_drawn_in_batches(denmark, monkeypatch):
+    fit = mk.method("LM").fit(denmark.select(ages=(60, None)))
+    at_once = fit.forecast(5, paths=2500).interval(age=65)
+    monkeypatch.setattr("mortkit.forecast.result._MOST_CELLS_KEPT", 1)
+    forecast = fit.forecast(5, paths=2500)
+    np.testing.assert_allclose(forecast.interval(age=65), at_once, atol=0.1)
+    at_65 = forecast.paths("rates", age=65)
+    assert "simulated_rates" not in vars(forecast)
+    assert at_65.iloc[-1].nunique() == 2500
+    np.testing.assert_array_equal(at_65, forecast.simulated_rates[..., 5].T)
+    with pytest.raises(mk.DataError, match=r"would take 9.6 GB.*paths=104166 or fewer"):
+        fit.forecast(30, paths=1_000_000).to_frame("rates", levels=95)

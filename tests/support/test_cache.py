@@ -4,6 +4,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
+from mortkit import DataWarning
 from mortkit._support import cache
 from mortkit._support.cache import disk_cached
 
@@ -61,3 +62,16 @@ def test_the_cache_stays_small_and_deletes_only_its_own_files(monkeypatch):
         disk_cached(draw, number)
     assert theirs in files()
     assert 2 < len(files()) < 10
+
+
+@pytest.mark.skipif(os.name != "posix", reason="modes are those of Unix")
+def test_what_others_could_have_written_is_never_opened():
+    first = disk_cached(draw)
+    files()[0].chmod(0o666)
+    second = disk_cached(draw)
+    assert first != second == disk_cached(draw)
+    files()[0].parent.chmod(0o777)
+    with pytest.warns(DataWarning, match="Other users can write.*chmod 700"):
+        assert disk_cached(draw) != second
+    files()[0].parent.chmod(0o700)
+    assert disk_cached(draw) == second

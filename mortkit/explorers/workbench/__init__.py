@@ -1,3 +1,3 @@
-"""The workbench. Read plan (the analysis), then picture, data (its source) and panel."""
+"""The workbench. Read plan (the analysis), then picture, data (its source), preview and panel."""
 
 from mortkit.explorers.workbench.panel import workbench

@@ -12,34 +12,42 @@ from typing import Any
 import ipywidgets as widgets
 
 from mortkit import sources
-from mortkit.errors import DataError, require_choice
+from mortkit.errors import DataError, collect_warnings, require_choice
 from mortkit.explorers.controls import choice, look
+from mortkit.explorers.page import note_html
 from mortkit.explorers.workbench.plan import Source
+from mortkit.explorers.workbench.preview import Preview
 from mortkit.lifetable import INFANT_RULES, normalise_sex
 from mortkit.mortality import Mortality
-from mortkit.sources.files import Hints
+from mortkit.sources.files import Hints, preview
 
 _UPLOAD, _PATH, _GIVEN = ("upload", ""), ("path", ""), ("given", "")
 _UNSET = "as in the file"
+_BUTTON = {"width": "auto", "flex": "none"}
+_LITERALS: dict[str, Any] = {"columns": dict, "sexes": dict, "per": int | float, "year": int}
+_LITERALS |= dict.fromkeys(("years", "holds"), tuple | list)
 _SEXES = {"female": "female", "male": "male", "total": "total", _UNSET: ""}
 _ARGUMENTS = ("population", *Hints.__annotations__, "name", "infant_rule")
 _SUGGESTIONS = {
     "holds": ("deaths", "exposures", "1 January", "rates", "probabilities"),
     "decimal": (".", ","),
+    "sexes": ('{1: "male", 2: "female"}', '{1: "female", 2: "male"}', '{0: "female", 1: "male"}'),
     "per": ("1", "1000", "100000"),
     "infant_rule": tuple(INFANT_RULES),
 }
 _EXAMPLES = {
     "holds": 'as rates, or ("deaths", "exposures")',
-    "columns": 'as {"alder": "age"}',
+    "columns": 'as {"wiek": "age"}',
     "sexes": 'as {1: "male", 2: "female"}',
     "per": "as 1000",
+    "year": "as 2020, if the table names none",
+    "years": "as (2000, 2020)",
     "infant_rule": "andreev-kingkade",
 }
 
 
 class DataPanel:
-    """Gives a `Source`. Each keyword of `mk.read` has a control, shown when a file is chosen."""
+    """Gives a `Source`. `widget` chooses it, and `options` has the keywords of `mk.read`."""
 
     def __init__(
         self,
@@ -72,20 +80,23 @@ class DataPanel:
             "country": choice("Country", sources.example_countries(), "Japan"),
             "file": _text("File", paths[0], "deaths.csv"),
             "second_file": _text("Second file", paths[1], "exposures, if they are apart"),
-            "upload": widgets.FileUpload(description="Upload", multiple=True),
+            "upload": widgets.FileUpload(description="Upload", multiple=True, layout=_BUTTON),
         } | {f"read_{name}": widget for name, widget in self._reading.items()}
-        self._names, self._forget = widgets.Label(), widgets.Button(description="Clear")
-        self._forget.on_click(lambda _: self._keep([], clear=True))
-        wrap = {"flex_flow": "row wrap"}
-        self._options = widgets.Accordion(
-            [widgets.Box([*self._reading.values()], layout=wrap)],
-            titles=["How to read the file: the arguments of mk.read"],
+        self._names, self._forget = (
+            widgets.HTML(),
+            widgets.Button(description="Clear", layout=_BUTTON),
+        )
+        self._forget.on_click(lambda _: self._keep([]))
+        self.preview = Preview(self._choose_column)
+        typed = [widget for name, widget in self._reading.items() if name != "columns"]
+        self.options = widgets.VBox(
+            [self.preview.widget, widgets.Box(typed, layout={"flex_flow": "row wrap"})]
         )
         shown = [
             self.controls[name] for name in ("source", "sex", "country", "file", "second_file")
         ]
         uploading = widgets.HBox([self.controls["upload"], self._forget, self._names])
-        self.widget = widgets.VBox([widgets.Box(shown, layout=wrap), uploading, self._options])
+        self.widget = widgets.VBox([*shown, uploading])
         self._show_what_applies()
         for name, widget in self.controls.items():
             widget.observe(self._received if name == "upload" else self._moved, "value")
@@ -115,41 +126,50 @@ class DataPanel:
         return Source("read", files, options, uploaded=chosen == _UPLOAD)
 
     def load(self) -> Mortality:
-        """The data. If the reader's message names an argument, its controls unfold."""
+        source = self.source()
+        hints = {k: v for k, v in source.options.items() if k in Hints.__annotations__}
+        if source.function == "read":
+            own = {k: v for k, v in hints.items() if k != "holds" or len(source.arguments) == 1}
+            # After a wrong choice the reader may not get far, and the dropdowns must stay.
+            if seen := [each for file in source.arguments if (each := preview(file, **own))]:
+                self.preview.show(seen, hints.get("columns", {}))
         try:
-            return self.source().load()
+            return source.load()
         except DataError as error:
             if "population=" in str(error):
-                self._suggest_populations()
-            if any(f"{name}=" in str(error) for name in self._reading):
-                self._options.selected_index = 0
+                with suppress(DataError):
+                    self._reading["population"].options = sources.populations(
+                        *source.arguments, **hints
+                    )
             raise
 
-    def _suggest_populations(self) -> None:
-        with suppress(DataError):
-            source = self.source()
-            hints = {k: v for k, v in source.options.items() if k in Hints.__annotations__}
-            self._reading["population"].options = sources.populations(source.arguments[0], **hints)
+    def _choose_column(self, heading: str, role: str) -> None:
+        control = self._reading["columns"]
+        chosen = (_value("columns", control.value) or {}) | {heading: role}
+        control.value = str({name: each for name, each in chosen.items() if each} or "")
 
     def _received(self, change: Any) -> None:
         if change["new"]:
-            # A second file joins a lone first one; anything else starts afresh.
-            self._keep(change["new"], clear=len(self._uploaded) + len(change["new"]) > 2)
+            self._keep(change["new"])
             self.controls["upload"].value = ()  # or the same file could not be sent again
 
-    def _keep(self, files: Any, clear: bool) -> None:
-        if clear:
-            self._uploaded.clear()
-        is_fresh = not self._uploaded
+    def _keep(self, files: Any) -> None:
+        earlier, self._uploaded = self._uploaded, {}
         for file in files:
             name = re.sub(r'[\\/:*?"<>|\x00-\x1f]', "_", file["name"]).strip(". ")[-120:] or "data"
             path = Path(tempfile.mkdtemp(dir=self._uploads.name), name)
             path.write_bytes(file["content"])
             self._uploaded[name] = str(path)
+        both = earlier | self._uploaded
+        is_fresh = not (
+            len(earlier) == len(files) == 1 and len(both) == 2 and all(map(_is_half, both.values()))
+        )
+        self._uploaded = self._uploaded if is_fresh else both
         self._quiet = True
         self.controls["source"].value = _UPLOAD
         if is_fresh:  # what settled the last file could misread this one
             self._reading["population"].options = ()
+            self.preview.show([], {})
             self.controls["sex"].label = _UNSET
             for widget in self._reading.values():
                 widget.value = ""
@@ -168,11 +188,21 @@ class DataPanel:
             (controls["country"], chosen == ("example", "world")),
             (controls["file"], chosen == _PATH),
             (controls["second_file"], chosen == _PATH),
-            (self._options, chosen in (_UPLOAD, _PATH)),
+            (self.options, chosen in (_UPLOAD, _PATH)),
             (self._forget, bool(self._uploaded)),
         ):
             widget.layout.display = None if applies else "none"
-        self._names.value = ", ".join(self._uploaded) or "One file or two, up to 10 MB at a time."
+        self._names.value = note_html(", ".join(self._uploaded) or "One file or two, up to 10 MB")
+
+
+def _is_half(file: str) -> bool:
+    """Whether a file holds counts that need a second file. Only such uploads are joined."""
+    try:
+        with collect_warnings():
+            sources.read_all(file)
+    except DataError as error:
+        return bool(re.search(r" alone, and|files or sheets|exposures together", str(error)))
+    return False
 
 
 def _populations() -> dict[str, tuple[str, str]]:
@@ -193,7 +223,7 @@ def _reading_controls(values: dict[str, Any]) -> dict[str, widgets.Combobox]:
             options=_SUGGESTIONS.get(name, ()),
             placeholder=_EXAMPLES.get(name, _UNSET),
             continuous_update=False,
-            **look(name) | {"layout": {"width": "48%", "min_width": "40ch"}},
+            **look(name) | {"layout": {"width": "48%", "min_width": "34ch"}},
         )
         for name in _ARGUMENTS
     }
@@ -202,14 +232,13 @@ def _reading_controls(values: dict[str, Any]) -> dict[str, widgets.Combobox]:
 def _value(name: str, typed: str) -> Any:
     """What was typed, as text or, where a message would show one, as a number, tuple or dict."""
     typed = typed.strip().removeprefix(f"{name}=")
-    if name not in ("columns", "sexes", "per") and not (name == "holds" and "," in typed):
+    if name not in _LITERALS or (name == "holds" and "," not in typed):
         return typed[1:-1] if re.fullmatch(r"([\"']).*\1", typed) else typed
     try:
         value = ast.literal_eval(typed) if typed else ""
     except (ValueError, SyntaxError, TypeError):
         value = None
-    wanted = {"per": int | float, "holds": tuple | list}.get(name, dict)
-    if typed and not isinstance(value, wanted):  # type: ignore[arg-type]
+    if typed and not isinstance(value, _LITERALS[name]):
         raise DataError(f"{name}={typed} cannot be read. Write it {_EXAMPLES[name]}.")
     return value
 

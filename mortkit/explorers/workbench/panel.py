@@ -2,7 +2,11 @@
 
 from __future__ import annotations
 
+import base64
+import html
+import io
 import os
+import zipfile
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
@@ -100,7 +104,7 @@ class Workbench:
         if self.data is None:
             return
         self.results, self.figure, self.picture, self.code = None, None, None, ""
-        self._run.disabled, self._scores.value = True, ""
+        self._run.disabled, self._scores.value, self._links.value = True, "", ""
         try:
             with self._reporting():
                 values = {name: widget.value for name, widget in self._settings.items()}
@@ -113,6 +117,9 @@ class Workbench:
                 self.picture, self._image.value = stage.picture(), stage.sharp_picture()
                 self._image.width, self._image.height = figure.canvas.get_width_height()
                 self._scores.value = _table(scores.rename(index=full_name))
+                self._links.value = _link("forecasts.csv", results.forecasts_csv())
+                if self._tabs.selected_index == len(self._tabs.children) - 1:
+                    self._tabs.selected_index = 0
         finally:
             self._progress(1 if self.results else 0, "Done." if self.results else "")
             self._show_results()
@@ -128,38 +135,38 @@ class Workbench:
 
     def _lay_out(self) -> None:
         self._run = widgets.Button(description="Run", button_style="primary")
-        self._save = widgets.Button(description="Save", disabled=True)
+        self._save = widgets.Button(description="Save", disabled=True, layout={"width": "auto"})
         self._run.on_click(lambda _: self.run())
         self._save.on_click(lambda _: self._save_clicked())
-        self._bar = widgets.FloatProgress(max=1, layout={"width": "14em"})
+        self._bar = widgets.FloatProgress(max=1, layout={"width": "8em"})
         self._status, self._data_message = widgets.Label(), widgets.HTML()
         self._message, self._notes, self._scores = widgets.HTML(), widgets.HTML(), widgets.HTML()
         self._saved, self._code, self._check = widgets.HTML(), widgets.HTML(), widgets.HTML()
         self._image, self._check_image = (widgets.Image(format="png") for _ in range(2))
-        saving = widgets.HBox([self.controls["folder"], self._save])
+        self._links = widgets.HTML()
+        saving = widgets.HBox([self.controls["folder"], self._save, self._links])
         pages = {
             "Results": [self._image, self._scores, saving, self._saved],
             "Data check": [self._check, self._check_image],
             "Python": [self._code],
+            "How to read the file": [self._panel.options],
         }
         self._tabs = widgets.Tab([widgets.VBox(each) for each in pages.values()], titles=[*pages])
-        wrap = {"flex_flow": "row wrap"}
-        starred = widgets.HTML(note_html("* takes in the other sex, where the data have it"))
-        starred.layout.margin = "auto 0"
-        self._image.layout.max_height = "max(280px, 100vh - 480px)"  # leaves room for the controls
+        self._image.layout.max_height = "max(280px, 100vh - 440px)"  # leaves room for the scores
         self._image.layout.object_fit, self._image.layout.object_position = "contain", "left"
         self._image.layout.margin = "0"
-        rows = [
-            self._panel.widget,
-            self._data_message,
-            widgets.Box([*self._settings.values()], layout=wrap),
-            widgets.Box([*self.methods.values(), starred], layout=wrap),
-            widgets.HBox([self._run, self._bar, self._status]),
-            self._message,
-            self._tabs,
-            self._notes,
-        ]
-        self.widget = widgets.VBox(rows, layout={"max_width": "940px"})
+        self.controls["folder"].layout.width = "28ch"
+        ticks = [*self.methods.values(), widgets.HTML(note_html("* takes in the other sex too"))]
+        settings = [self._panel.widget, *self._settings.values(), *ticks]
+        running = widgets.HBox([self._run, self._bar, self._status])
+        results = [running, self._data_message, self._message, self._tabs, self._notes]
+        self.widget = widgets.Box(
+            [
+                widgets.VBox(settings, layout={"flex": "0 0 340px"}),
+                widgets.VBox(results, layout={"flex": "1 1 540px", "min_width": "0"}),
+            ],
+            layout={"flex_flow": "row wrap", "max_width": "1150px"},
+        )
 
     def _range_moved(self, change: Any) -> None:
         if not self._busy:
@@ -181,7 +188,12 @@ class Workbench:
         self._whole, self._reading_notes = None, []
         self._progress(0, "Reading")
         with collect_warnings() as self._reading_notes:
-            self._whole = whole = self._panel.load()
+            try:
+                self._whole = whole = self._panel.load()
+            except DataError:
+                if self._panel.options.layout.display is None:
+                    self._tabs.selected_index = len(self._tabs.children) - 1
+                raise
         ages, years = whole.ages.tolist(), whole.years.tolist()
         top = max(age for age in ages if age <= max(_FIRST_OPEN_AGE, ages[0]))
         for name, labels, last in (("years", years, years[-1]), ("ages", ages, top)):
@@ -221,7 +233,8 @@ class Workbench:
         finally:
             notes = [without_code(line) for note in notes for line in note.split("\n")]
             self.notes = list(dict.fromkeys(filter(None, [*self._reading_notes, *notes])))
-            alert = alert_html(self.message) if self.message else ""
+            # The preview shows the rows that follow the first line of the reader's message.
+            alert = alert_html(self.message.partition("\nIts first")[0]) if self.message else ""
             self._data_message.value = alert if self.data is None else ""
             self._message.value = "" if self.data is None else alert
             self._notes.value = "".join(map(note_html, self.notes))
@@ -231,7 +244,7 @@ class Workbench:
 
     def _mark_stale(self) -> None:
         self._progress(0, "" if self.data is None else "The settings have changed. Press Run.")
-        self._save.disabled = True
+        self._save.disabled, self._links.value = True, ""
         self._image.layout.display = self._scores.layout.display = "none"
         self._code.value, self._saved.value = note_html("Press Run."), ""
 
@@ -245,6 +258,9 @@ class Workbench:
         self._saved.value = note_html("Saving…")
         try:
             self._saved.value = note_html(f"Saved in {folder}: {', '.join(self.save(folder))}.")
+            self._saved.value += _link(
+                f"{Path(folder).name}.zip", _zipped(Path(folder).expanduser())
+            )
         except DataError as error:
             self._saved.value = alert_html(str(error))
 
@@ -265,7 +281,7 @@ def _tick_box(name: str, ticked: bool) -> widgets.Widget:
         description=full_name(name) + "*" * is_coherent(METHODS[name]),
         tooltip=repr(METHODS[name]),
         indent=False,
-        layout={"width": "auto", "margin": "2px 1.2em 2px 2px"},
+        layout={"width": "auto", "margin": "0 2px", "height": "19px"},
     )
 
 
@@ -274,5 +290,19 @@ def _table(scores: Any) -> str:
         index=False, border=0, float_format="{:.2f}".format, na_rep=""
     )
     for tag in ("th", "td"):
-        table = table.replace(f"<{tag}>", f'<{tag} style="text-align:right;padding:0 0.8em">')
-    return f'<div style="line-height:1.7">{table}</div>'
+        table = table.replace(f"<{tag}>", f'<{tag} style="text-align:right;padding:0 0.5em">')
+    return f'<div style="line-height:1.35;font-size:0.9em">{table}</div>'
+
+
+def _link(name: str, content: bytes) -> str:
+    """The file is in the link, as the notebook may be running on another computer."""
+    address = f"data:application/octet-stream;base64,{base64.b64encode(content).decode()}"
+    name, style = html.escape(name), "text-decoration:underline;white-space:nowrap"
+    return f'<a download="{name}" href="{address}" style="{style}">Download {name}</a>'
+
+
+def _zipped(folder: Path) -> bytes:
+    with zipfile.ZipFile(content := io.BytesIO(), "w", zipfile.ZIP_DEFLATED) as archive:
+        for path in sorted(folder.rglob("*")):
+            archive.write(path, path.relative_to(folder.parent))
+    return content.getvalue()

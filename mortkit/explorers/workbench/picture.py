@@ -16,7 +16,7 @@ _ROOM_BELOW = 5  # years
 
 def draw(results: Results) -> Figure:
     """A method has the same colour in every panel."""
-    fig, (fit, backtest, forecast) = plots.figure(1, 3, size=(9, 3.8))
+    fig, (fit, backtest, forecast) = plots.figure(1, 3, size=(8, 4.4))
     _fit(fit, results)
     _backtest(backtest, results)
     has_bands = len(results.forecasts) <= _MOST_WITH_BANDS

@@ -1,6 +1,7 @@
 """What the workbench was asked for: doing it, writing it as Python, and saving it."""
 
 import shutil
+import tempfile
 import uuid
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
@@ -133,6 +134,10 @@ class Results:
             f"forecasts = {{name: fit.forecast({plan.horizon}) for name, fit in fits.items()}}"
         )
         return "\n".join([*lines, "mk.plots.compare_forecasts(forecasts)", ""])
+
+    def forecasts_csv(self) -> bytes:
+        with tempfile.TemporaryDirectory() as folder:
+            return export(self.forecasts, Path(folder, "forecasts.csv")).read_bytes()
 
     def save(self, folder: Path, figure: Figure) -> list[str]:
         """Fill a new `folder`, which appears whole or not at all; return its files' names."""

@@ -91,7 +91,9 @@ def parse_period(cell: object) -> Period | None:
 @lru_cache(4096)
 def _period(text: str) -> Period | None:
     aside = rf"^{phrases('year')}[ _]|[ ,]*\(?{phrases('provisional')}\)?$"
-    label = _DASHES.sub("-", re.sub(aside, "", folded(unmarked(text))).replace(" to ", "-"))
+    label = _DASHES.sub(
+        "-", re.sub(f" {phrases('to')} ", "-", re.sub(aside, "", folded(unmarked(text))))
+    )
     if match := re.fullmatch(r"(\d{4})-01-01(?:[ t]00:00:00)?|0?1[./-]0?1[./-](\d{4})", label):
         return Period(int(match[1] or match[2]), UNSTATED)
     if not (match := _YEAR.fullmatch(label)):

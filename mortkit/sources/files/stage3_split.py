@@ -189,7 +189,7 @@ def _rows(page: Iterable[Sequence[Any]], origin: str) -> list[Row]:
 
 def unescaped(label: str) -> str:
     """Drop the apostrophe that keeps a spreadsheet from taking a label for a formula."""
-    return re.sub(r"^'(?=\s*[=+\-@])", "", label)
+    return re.sub(r"(?:^|(?<=;))'(?=\s*[=+\-@])", "", label)
 
 
 def name_key(cell: object) -> str:

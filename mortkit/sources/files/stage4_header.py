@@ -50,12 +50,17 @@ def find_header(sheet: Sheet, options: Options, way: Way) -> Layout | None:
     for start, row in enumerate(rows[:TOP_ROWS]):
         below = list(itertools.islice((r for r in rows[start + 1 :] if filled(r) > 1), 10))
         layout = _as_header(row, start, below, options, way)
-        if not layout or (len(layout.header) > len(row) and not sheet.is_text):
+        if not layout or not layout.others or _is_data(layout):
+            continue
+        is_by_place = _label_columns(row, options) != _label_columns(row, options, by_place=False)
+        if is_by_place and below and len(row) < filled(below[0]):
+            continue  # a title
+        if len(layout.header) > len(row) and not sheet.is_text:
             continue  # only text can leave out the corner
         for following in below:
             if _has_labels(following, layout):
                 return layout
-            if (named := _label_columns(following, options)).keys() & AXES.keys():
+            if (named := _label_columns(following, options, by_place=False)).keys() & AXES.keys():
                 if not _is_upper_row(layout, named, following, options):
                     break  # this row was a title with commas in it
                 layout = _with_labels(layout, named)
@@ -81,6 +86,12 @@ def no_header(sheet: Sheet, options: Options) -> UnclearError:
     return UnclearError(f"{sheet.origin} lacks {lack}.", Seen.of(sheet, start, taken))
 
 
+def _is_data(layout: Layout) -> bool:
+    """A hint by place fits every row, and a row of data may have an age or two in it."""
+    is_title = filled(layout.header) < 2 and not layout.across
+    return is_title or any(AXES[axis](layout.header[at]) for axis, at in layout.down.items())
+
+
 def _has_labels(row: Row, layout: Layout) -> bool:
     has_number = any(is_number(row[at]) for at in layout.others if at < len(row))
     return (has_number or layout.way == "plain") and all(
@@ -91,7 +102,7 @@ def _has_labels(row: Row, layout: Layout) -> bool:
 def _is_upper_row(layout: Layout, named: dict[str, int], following: Row, options: Options) -> bool:
     """Whether `following` is a second row of this header, and not the header itself."""
     corner = layout.header[: min(layout.others)]
-    is_plain = filled(corner) == len(_label_columns(corner, options))
+    is_plain = filled(corner) == len(_label_columns(corner, options, by_place=False))
     is_whole = AXES.keys() <= named.keys() or any(map(layout.axis_of, following))
     return bool(layout.across) and is_plain and not is_whole
 
@@ -107,8 +118,10 @@ def _as_header(row: Row, start: int, below: list[Row], options: Options, way: Wa
     labels = _label_columns(row, options)
     if way != "plain":
         labels = _labels_among_words(row, below, labels)
-    if way == "without years" and "age" not in labels:
-        labels |= _unnamed_ages(row, below, labels)
+    if way == "without years":
+        if "year" in labels and not any(map(parse_period, _column(below, labels["year"]))):
+            del labels["year"]  # the unit of a life expectancy
+        labels = _unnamed_ages(row, below, labels) | labels
     # Where a header has two rows, the lower may be the longer.
     width = max(map(len, [row, *below[:2]]))
     rest = [
@@ -153,14 +166,16 @@ def _column(rows: list[Row], at: int) -> Row:
     return [row[at] for row in rows if at < len(row)]
 
 
-def _label_columns(row: Row, options: Options) -> dict[str, int]:
-    keys = [key(unmarked(as_text(cell))) for cell in row]
-    hinted = [options.role_of(cell, at) for at, cell in enumerate(row)]
+def _label_columns(row: Row, options: Options, by_place: bool = True) -> dict[str, int]:
+    # Of AGE and Age, the first has codes and the second their labels.
+    places = sorted(range(len(row)), key=lambda at: as_text(row[at]).isupper())
+    keys = {at: key(unmarked(as_text(row[at]))) for at in places}
+    hinted = {at: options.role_of(row[at], at if by_place else None) for at in places}
+    first = {word: at for at, word in reversed(keys.items()) if hinted[at] is None}
     labels = {}
     for role in _ROLES:
-        chosen = [at for at, hint in enumerate(hinted) if hint == role]
-        chosen += [keys.index(word) for word in headings(role) if word in keys]
-        if chosen := [at for at in chosen if hinted[at] in (None, role)]:
+        chosen = [at for at in places if hinted[at] == role]
+        if chosen := chosen + [first[word] for word in headings(role) if word in first]:
             labels[role] = chosen[0]
     return labels
 
@@ -180,7 +195,9 @@ def _labels_among_words(row: Row, below: list[Row], labels: dict[str, int]) -> d
 
 def _unnamed_ages(row: Row, below: list[Row], labels: dict[str, int]) -> dict[str, int]:
     """The one column whose cells are rising ages, from the very next row."""
-    found = []
+    found: list[int] = []
+    if any(is_number(cell) and cell not in (1, "1") for cell in row):  # 1 may head a sole column
+        return {}
     for at, heading in enumerate(row):
         cells = [cell for cell in _column(below, at) if not is_total(cell)]
         if at in labels.values() or quantity(heading).kind or parse_age(heading):

@@ -14,7 +14,7 @@ from mortkit.sources.files.hints import Options
 from mortkit.sources.files.labels import AXES, Period, is_total, is_unknown, parse_period, year_in
 from mortkit.sources.files.numbers import is_number
 from mortkit.sources.files.stage3_split import Row, Sheet, each_distinct, filled
-from mortkit.sources.files.stage4_header import Layout
+from mortkit.sources.files.stage4_header import Layout, no_header
 from mortkit.sources.files.words import (
     Quantity,
     as_text,
@@ -68,8 +68,10 @@ class Block:
         coded = parse_sex(options.sex_codes(sheet.beside).get(key(sheet.name)))
         scale = title.scale if name.scale == 1 else name.scale
         said = Quantity(name.kind or title.kind, coded or name.sex or title.sex, scale)
-        for lines in self.captions:
-            said = _said_in(lines, is_caption=True).within(said)
+        for place, lines in enumerate(self.captions):
+            caption = _said_in(lines, is_caption=True)
+            is_remark = place == 0 and caption.rest
+            said = said.within(caption) if is_remark else caption.within(said)
         return said
 
     def year(self, options: Options) -> Period | None:
@@ -95,6 +97,8 @@ def blocks(sheet: Sheet, layout: Layout) -> list[Block]:
     layout = replace(layout, header=(layout.header + padding)[:width])
     is_data, words, notes = _sorted_rows(body, layout, sheet.origin)
     data = np.flatnonzero(is_data)
+    if not data.size:
+        raise no_header(sheet, Options())
     before: dict[int, list[int]] = {}  # rows of words, by the place of the data that follow them
     for at in words:
         before.setdefault(int(np.searchsorted(data, at)), []).append(at)

@@ -79,25 +79,27 @@ def _names_populations(at: int, cells: set[object], block: Block) -> bool:
 def value_columns(block: Block, options: Options) -> tuple[dict[int, Column], list[Row]]:
     """The columns that hold numbers we can use, and the rows above that turned out to be titles.
 
-    A row above the header is taken into it only while some columns cannot be told apart.
+    A row above the header is taken into it only while the columns cannot be told apart.
     """
     layout = block.layout
     repeated = [layout.header[at] for at in layout.down.values() if layout.header[at] != ""]
     places = [
         at
         for at in layout.others
-        if any(map(is_number, block.body[:, at])) or layout.header[at] != ""
+        if any(map(is_number, block.body[:, at])) or _is_own(layout.header, at)
         if layout.header[at] not in repeated
     ]
     first = _columns([], block, places, options)
     columns, upper, titles = first, list[Row](), list[Row]()
     for row in reversed(block.above):
-        if _has_twins(columns) and any(cell != "" for cell in row[min(places) :]):
+        if (not columns or _has_twins(columns)) and any(
+            cell != "" for cell in row[min(places, default=len(row)) :]
+        ):
             upper.insert(0, _over_values(row, places))
             columns = _columns(upper, block, places, options)
         else:
             titles.insert(0, row)
-    return (first, block.above) if _has_twins(columns) else (columns, titles)
+    return (first, block.above) if not columns or _has_twins(columns) else (columns, titles)
 
 
 def _over_values(row: Row, places: list[int]) -> Row:
@@ -106,6 +108,15 @@ def _over_values(row: Row, places: list[int]) -> Row:
     for before, at in pairwise([-1, *places]):
         moved[at] = next((cell for cell in moved[before + 1 : at + 1][::-1] if cell != ""), "")
     return moved
+
+
+def _is_own(header: Row, at: int) -> bool:
+    """A column without numbers is an empty year if it has a heading of its own, and else flags."""
+    return header[at] != "" and header.count(header[at]) == 1
+
+
+def _unnumbered(cell: object) -> str:
+    return re.sub(r"( \d\d?)+$", "", as_text(cell))
 
 
 def _has_twins(columns: dict[int, Column]) -> bool:
@@ -144,7 +155,7 @@ def _columns(
             elif meanings or not (layout.across or len(rows) > 1):
                 doubted.add(at)
             elif len(set(cells.values())) > 1:
-                names.setdefault(at, re.sub(r"( \d\d?)+$", "", as_text(cell)))
+                names.setdefault(at, _unnumbered(cell))
     for at in hinted.keys() & found.keys():
         heading = replace(quantity(layout.header[at]), kind=None)
         heading = heading if heading.sex != "total" else replace(heading, sex=None)
@@ -193,7 +204,9 @@ def understood(cells: Iterable[object], options: Options) -> dict[object, Quanti
             found[cell] = Quantity(sex=parse_sex(sex))
         elif not each.rest and (each != Quantity() or key(cell) in _PLAIN):
             found[cell] = each
-    for cell in _only_in_life_tables(said):
+    # A number after a heading is a footnote's, unless the same heading stands without one.
+    seconds = [cell for cell in said if as_text(cell) != _unnumbered(cell) in said]
+    for cell in seconds + _only_in_life_tables(said):
         found.pop(cell, None)
     has_sexes = any(each.sex in ("female", "male") for each in said.values())
     chosen = {}

@@ -160,7 +160,10 @@ class Records:
                 return across([column.axis for column in columns])
             if role not in labels:
                 return across([self.block.year(self.options)] * len(columns))
-            remedy = f"Write it as {_EXAMPLES[role]}, or delete the row."
+            remedy = (
+                f"Write it as {_EXAMPLES[role]}, adding up any parts of one {role}. If other rows "
+                "hold its numbers already, delete the row."
+            )
             return np.array(self._down(role, AXES[role], remedy).tolist())
 
         years, ages = axis("year"), axis("age")

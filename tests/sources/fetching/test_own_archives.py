@@ -141,3 +141,33 @@ def test_mistakes_are_named(zipped, pair, stored):
     assert not stored()
     with pytest.warns(mk.DataWarning, match="SWE .* left out"):
         mk.fetch(zipped(pair() | {"SWE.Deaths_1x1.txt": pair("Sweden")["Deaths_1x1.txt"]}))
+
+
+def as_jmd(files, place, date):
+    """With the titles that the Japanese Mortality Database writes."""
+    return {
+        name: f"{place}, {kind} (1x1) Last modified:{date}, ver.005_002 JMD(IPSS)\n".encode()
+        + body.partition(b"\n")[2]
+        for (name, body), kind in zip(files.items(), ("Deaths", "Exposure to risk"), strict=True)
+    }
+
+
+def test_a_prefectures_title_gives_its_code_and_release(zipped, pair):
+    old, new = (as_jmd(pair(), "19.Yamanashi.ken", date) for date in ("2025-01-09", "2026-02-20"))
+    installed = mk.fetch(zipped(laid_out(new, "13/STATS/{item}.txt")))
+    assert installed["release"].to_dict() == {"JMD-19": "20 Feb 2026"}
+    with pytest.raises(mk.DataError, match="is newer"):
+        mk.fetch(zipped(old))
+    with pytest.raises(mk.DataError, match="of different releases"):
+        mk.fetch(zipped(old | {"Deaths_1x1.txt": new["Deaths_1x1.txt"]}), replace=True)
+    assert list(mk.fetch(zipped(as_jmd(pair(), "Japan", "2026-02-20"))).index) == ["JMD-00"]
+
+
+def test_a_locked_file_is_named(zipped, pair, database, monkeypatch):
+    def locked(source, target):  # as Windows refuses
+        raise PermissionError(13, "Access is denied", str(source), None, str(target))
+
+    monkeypatch.setattr("pathlib.Path.replace", locked)
+    with pytest.raises(mk.DataError, match="Close any program") as caught:
+        mk.fetch(zipped(pair()))
+    assert str(caught.value).startswith(str(database / "DNK" / "Deaths_1x1.txt"))

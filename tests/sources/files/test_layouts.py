@@ -3,15 +3,20 @@
 import bz2
 import io
 import lzma
+import re
 import sys
 import zipfile
+from contextlib import suppress
 
 import numpy as np
 import pandas as pd
 import pytest
 import rdata
+from hypothesis import given
+from hypothesis import strategies as st
 
 import mortkit as mk
+from mortkit.errors import collect_warnings
 from mortkit.sources.files import large, parsing
 from mortkit.sources.files.labels import OPEN, parse_age, parse_period
 
@@ -114,6 +119,25 @@ LAYOUTS = {
         Sterberate;weiblich;81 Jahre und mehr;2019;0,12
         Sterberate;weiblich;81 Jahre und mehr;2020;0,13
         Lebenserwartung;weiblich;80-Jährige;2020;9,5""",
+    "units under the headings, and flags under those": """Sterbetafel
+        ;männlich;;;;weiblich;;;
+        ;Sterberate [m(x)];;Lebenserwartung;;Sterberate [m(x)];;Lebenserwartung;
+        ;Ziffer;Ziffer;Jahre;Jahre;Ziffer;Ziffer;Jahre;Jahre
+        2019;;;;;;;;
+        80 Jahre;0,06;e;8,1;e;0,04;e;9,5;e
+        81 Jahre und mehr;0,14;e;7,1;e;0,12;e;8,3;e
+        2020;;;;;;;;
+        80 Jahre;0,07;e;8,1;e;0,05;e;9,5;e
+        81 Jahre und mehr;0,15;e;7,1;e;0,13;e;8,3;e""",
+    "codes beside their labels": """SEX,Sex,AGE,Age,TIME,Time,MEASURE,Measure,Value
+        1,Males,A80,80,2019,2019,4,Death rate,.06
+        1,Males,8199,81+,2019,2019,4,Death rate,.14
+        1,Males,A80,80,2020,2020,4,Death rate,.07
+        1,Males,8199,81+,2020,2020,4,Death rate,.15
+        2,Females,A80,80,2019,2019,4,Death rate,.04
+        2,Females,8199,81+,2019,2019,4,Death rate,.12
+        2,Females,A80,80,2020,2020,4,Death rate,.05
+        2,Females,8199,81+,2020,2020,4,Death rate,.13""",
     "M for mujeres": """Tasas de mortalidad por mil
         Año;Edad;H;M
         2019;80 años;60;40
@@ -356,3 +380,25 @@ def test_a_large_table_is_split_before_it_is_read(long, monkeypatch):
     assert_is_ours(
         file.replace(b"county", b"plan"), columns={"plan": "name"}, population="ours west"
     )
+
+
+@pytest.mark.parametrize("title", ["", "Zgony;Polska\n", ";;\n"])
+@pytest.mark.parametrize("total", ["", "Total;2020;0,01\n"])
+def test_columns_named_by_their_place_lose_no_row(title, total):
+    file = f"{title}a;b;c\n{total}80;2020;0,04\n81;2020;0,05\n82+;2020;0,1".encode()
+    columns = {"column 1": "age", "column 2": "year", "column 3": "rates"}
+    assert mk.read(file, columns=columns).rates[2020].to_dict() == {80: 0.04, 81: 0.05, 82: 0.1}
+    with pytest.raises(mk.DataError, match="lacks"):
+        mk.read(file.rpartition(b"a;b;c\n")[2].removeprefix(total.encode()), columns=columns)
+
+
+@given(st.sampled_from(list(LAYOUTS.values())), st.randoms(use_true_random=False))
+def test_a_spoiled_layout_is_read_or_refused_and_never_crashes(layout, random):
+    rows = [re.split("[,;]", line.strip()) for line in layout.splitlines()]
+    for _ in range(random.randint(1, 3)):
+        row = random.choice(rows)
+        at = random.randrange(len(row))
+        row[at : at + random.randint(0, 9)] = [random.choice(["", *random.choice(rows)])]
+    with suppress(mk.DataError), collect_warnings():
+        found = mk.read_all("\n".join(map(";".join, rows)).encode())
+        assert all((data.rates.fillna(0) >= 0).all(axis=None) for data in found.values())
