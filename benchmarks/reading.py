@@ -33,6 +33,21 @@ def synthetic_wpp(path: Path, prefix: str, scale: float, places: int = 555) -> P
     return path
 
 
+def synthetic_table(path: Path, places: int = 128) -> Path:
+    """A plain long table of 1.8 million rows and 48 MB."""
+    rng = np.random.default_rng(0)
+    cells = [(y, a, s) for y in range(1950, 2020) for a in range(101) for s in "FM"]
+    with path.open("w") as file:
+        file.write("country,year,age,sex,deaths,exposure\n")
+        for place in range(places):
+            people = rng.integers(20_000, 90_000, len(cells))
+            file.writelines(
+                f"C{place:03},{year},{age},{sex},{n * 3e-5 * 1.1**age:.0f},{n}.5\n"
+                for (year, age, sex), n in zip(cells, people, strict=True)
+            )
+    return path
+
+
 def _hmd_country() -> mk.Mortality:
     parsing.recalled.cache_clear()
     return mk.load("SWE", sex="female")
@@ -42,6 +57,9 @@ def cases() -> Iterator[Case]:
     with tempfile.TemporaryDirectory() as folder:
         deaths = synthetic_wpp(Path(folder, "deaths.csv.gz"), "Death", 1)
         exposures = synthetic_wpp(Path(folder, "exposures.csv.gz"), "Pop", 100)
+        table = synthetic_table(Path(folder, "table.csv")).read_bytes()
+        one = partial(mk.read, table, population="C100")
+        yield Case("One country of a 48 MB table", one, 20)
         read = partial(mk.read, deaths, exposures, population="Synthetic 400")
         yield Case("One country of two synthetic WPP files", read, 30)
 

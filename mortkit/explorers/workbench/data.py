@@ -40,7 +40,7 @@ _EXAMPLES = {
     "columns": 'as {"wiek": "age"}',
     "sexes": 'as {1: "male", 2: "female"}',
     "per": "as 1000",
-    "year": "as 2020, if the table names none",
+    "year": "as 2020",
     "years": "as (2000, 2020)",
     "infant_rule": "andreev-kingkade",
 }
@@ -223,7 +223,8 @@ def _reading_controls(values: dict[str, Any]) -> dict[str, widgets.Combobox]:
             options=_SUGGESTIONS.get(name, ()),
             placeholder=_EXAMPLES.get(name, _UNSET),
             continuous_update=False,
-            **look(name) | {"layout": {"width": "48%", "min_width": "34ch"}},
+            description=name,
+            layout={"width": "98%" if name in ("population", "holds", "sexes") else "48%"},
         )
         for name in _ARGUMENTS
     }

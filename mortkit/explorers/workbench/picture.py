@@ -22,8 +22,13 @@ def draw(results: Results) -> Figure:
     has_bands = len(results.forecasts) <= _MOST_WITH_BANDS
     named = {NAMES.get(label, label): each for label, each in results.forecasts.items()}
     plots.compare_forecasts(named, levels=95 if has_bands else None, ax=forecast)
-    forecast.set_title("Forecast, with 95% intervals" if has_bands else "Forecast")
+    forecast.set_title("Forecast, 95% limits" if has_bands else "Forecast")
     _keep_lines_legible(forecast)
+    if legend := forecast.get_legend():  # the methods' names are wider than the panel
+        names = [text.get_text() for text in legend.get_texts()]
+        lines = [each for each in legend.legend_handles if each]
+        fig.legend(lines, names, loc="outside lower center", ncols=4, frameon=False)
+        legend.remove()
     backtest.set_ylabel(forecast.get_ylabel())
     parts.heading(fig, results.data.label)
     return fig

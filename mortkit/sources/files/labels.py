@@ -96,6 +96,8 @@ def _period(text: str) -> Period | None:
     )
     if match := re.fullmatch(r"(\d{4})-01-01(?:[ t]00:00:00)?|0?1[./-]0?1[./-](\d{4})", label):
         return Period(int(match[1] or match[2]), UNSTATED)
+    if re.fullmatch(r"[12][.,]\d+e\+?0*3", label):
+        label = f"{float(label.replace(',', '.')):g}"
     if not (match := _YEAR.fullmatch(label)):
         return None
     first = int(match[1] + match[2])

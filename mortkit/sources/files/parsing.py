@@ -129,11 +129,12 @@ def _from_file(file: Path | bytes, origin: str, options: Options) -> Parsed | St
     if not options.columns and hmd.is_layout(text, origin):
         return Parsed(origin, hmd.parse(text, origin, options))
     tops = [from_text(text[:_SMALL_BYTES], origin, each, 2 * TOP_ROWS) for each in DELIMITERS]
-    for way, (delimiter, top) in product(WAYS, zip(DELIMITERS, tops, strict=True)):
+    # Spaces split any line, so they are the last resort.
+    tries = product(WAYS, zip(DELIMITERS, tops, strict=True))
+    for way, (delimiter, top) in sorted(tries, key=lambda each: each[1][0] == " "):
         if find_header(eurostat.split_dimensions(top), options, way):
             split = from_text if len(text) < _SMALL_BYTES else from_long_text
             return _from_sheets([split(text, origin, delimiter)], origin, options)
-    # Spaces split any line, so they are the last resort.
     cells = [sum(filled(row) for row in top.rows if filled(row) > 1) for top in tops[:-1]]
     raise no_header(tops[cells.index(max(cells)) if max(cells) else -1], options)
 

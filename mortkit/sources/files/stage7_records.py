@@ -115,12 +115,17 @@ class Records:
                 "lacks a column that is known to hold deaths, exposures or rates. If one does, "
                 f'name it, as in columns={{"its heading": "rates"}}, with {HOLDS}.'
             )
+        # Under each year, columns such as e(x) go unused as a matter of course.
+        axes, others = zip(
+            *((c.axis, (c.said, c.name)) for c in self._columns.values()), strict=True
+        )
+        is_routine = self.block.below and len(set(axes)) * len(set(others)) == len(axes)
         unread = [
-            as_text(layout.header[at])
+            self.seen.name_of(at)
             for at in unused
-            if layout.across and at > min(self._columns) and not is_total(layout.header[at])
-            if not self.block.below
-            or not (layout.axis_of(layout.header[at]) or not layout.header[at])
+            if not is_total(heading := layout.header[at])
+            if not (is_routine and (heading == "" or layout.axis_of(heading) in axes))
+            if at > min(self._columns) or layout.axis_of(heading)
             if any(is_number(cell) and cell not in (0, "0") for cell in body[:, at])
         ]
         if unread and layout.across:

@@ -27,8 +27,10 @@ def to_tables(
     notes: list[str] = []
     records = _of_years(_by_middle_years(records, origin, notes), parts[0].options.span, origin)
     groups = {kind: each for kind, each in records.groupby("kind") if each.value.notna().any()}
-    if "rates" in groups:
-        groups.pop("probabilities", None)
+    if "rates" in groups and "probabilities" in groups:
+        m, q = groups["rates"].value, groups["probabilities"].value
+        is_other = m.median() > 20 * q.median() and not parts[0].options.per  # an actuary's M(x)
+        del groups["rates" if is_other else "probabilities"]
     if not groups:
         raise DataError(
             f"{origin} has no numbers{name and f' for {name}'}. If it has formulas, open and save "

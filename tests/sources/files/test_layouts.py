@@ -402,3 +402,13 @@ def test_a_spoiled_layout_is_read_or_refused_and_never_crashes(layout, random):
     with suppress(mk.DataError), collect_warnings():
         found = mk.read_all("\n".join(map(";".join, rows)).encode())
         assert all((data.rates.fillna(0) >= 0).all(axis=None) for data in found.values())
+
+
+def test_an_actuaries_commutation_column_is_no_death_rate():
+    file = text("YEAR,X,Q(X),L(X),M(X)\n2.02e3,84,.1,50000,6500\n2020,85,.12,45000,5800")
+    assert mk.read(file).rates.at[84, 2020] == pytest.approx(0.1 / 0.95)
+
+
+def test_a_column_that_its_neighbours_have_is_not_dropped_in_silence():
+    with pytest.warns(mk.DataWarning, match=r"left out: \['2019'\]"):
+        mk.read(text(LAYOUTS["years over sexes"].replace("Men", "Mne", 1)), sex="male")

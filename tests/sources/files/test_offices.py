@@ -201,3 +201,8 @@ def test_the_japanese_database_is_not_installed_as_the_hmd(real, tmp_path):
     mk.fetch(tmp_path)
     assert list(mk.available().index) == ["JMD-00"]
     assert mk.load("JMD-00").source == "Japanese Mortality Database, last modified 20 Feb 2026"
+
+
+def test_headings_with_spaces_need_no_quotation_marks():
+    file = (SMALL / "wonder.txt").read_bytes().replace(b'"', b"")
+    assert mk.read(file).rates.at[0, 2020] == 0.005
