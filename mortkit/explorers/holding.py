@@ -29,10 +29,8 @@ class Scale:
         self._own = np.sort(axis.get_view_interval())
         is_automatic = getattr(axis.axes, f"get_autoscale{self._letter}_on")()
         self._is_held = is_automatic and _name(axis) == self._name
-        self.ax, is_as_before = (
-            axis.axes,
-            _name(axis) == self._name and all(self._own == self._start),
-        )
+        self.ax = axis.axes
+        is_as_before = _name(axis) == self._name and all(self._own == self._start)
         self.is_moving = not (self._is_held or is_as_before)
         shared = getattr(axis.axes, f"get_shared_{self._letter}_axes")().get_siblings(axis.axes)
         ends = np.array([getattr(ax.dataLim, f"interval{self._letter}") for ax in shared])
@@ -90,17 +88,9 @@ class Trace:
 
 
 def _style(line: Line2D) -> dict[str, Any]:
-    names = [
-        "color",
-        "linestyle",
-        "linewidth",
-        "drawstyle",
-        "marker",
-        "markersize",
-        "markevery",
-        "fillstyle",
-    ]
-    return {name: getattr(line, f"get_{name}")() for name in names} | {"zorder": 1.9}
+    names = ("color", "linestyle", "linewidth", "drawstyle")
+    marks = ("marker", "markersize", "markevery", "fillstyle")
+    return {name: getattr(line, f"get_{name}")() for name in names + marks} | {"zorder": 1.9}
 
 
 def _transforms(ax: Axes) -> list[Any]:

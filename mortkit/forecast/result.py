@@ -155,7 +155,7 @@ class Forecast(Summarised):
             )
         if self._can_keep(paths):
             return next(self._batches(paths))
-        rates = np.fromiter(
+        rates: Any = np.fromiter(
             chain.from_iterable(self._batches(paths)), np.dtype((float, shape)), paths
         )
         rates.flags.writeable = False

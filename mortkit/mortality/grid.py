@@ -202,7 +202,9 @@ def advice_on_scale(rates: Array, ages: Labels) -> str:
 def check_rates(rates: Array, ages: Labels, label: str, from_counts: bool) -> None:
     """Refuse rates that no population has, while raw old-age rates may well pass 1."""
     if (unit := unit_of(rates, ages)) < 0.1:  # those of one cause may be, so this is no error
-        remedy = "whether the deaths are in thousands" if from_counts else "their unit"
+        remedy = (
+            "whether the deaths are in thousands" if from_counts else "their unit (per= in mk.read)"
+        )
         warn(
             f"{label}: the death rates are about {1 / unit:,.0f} times lower than any population's "
             f"from all causes, so life tables from them mean nothing. Check {remedy}."

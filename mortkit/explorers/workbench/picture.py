@@ -27,7 +27,8 @@ def draw(results: Results) -> Figure:
     if legend := forecast.get_legend():  # the methods' names are wider than the panel
         names = [text.get_text() for text in legend.get_texts()]
         lines = [each for each in legend.legend_handles if each]
-        fig.legend(lines, names, loc="outside lower center", ncols=4, frameon=False)
+        fig.legend(lines, names, loc="lower center", ncols=3, frameon=False, fontsize=9)
+        fig.set_layout_engine("tight", pad=0.9, rect=(0, 0.045 * -(-len(names) // 3), 1, 1))
         legend.remove()
     backtest.set_ylabel(forecast.get_ylabel())
     parts.heading(fig, results.data.label)

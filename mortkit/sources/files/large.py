@@ -4,6 +4,7 @@ from array import array
 from dataclasses import replace
 from functools import cache
 
+from mortkit.sources.files.labels import AXES
 from mortkit.sources.files.seen import UnclearError
 from mortkit.sources.files.stage3_split import Sheet, filled, name_key, unescaped
 from mortkit.sources.files.stage4_header import Layout
@@ -34,14 +35,17 @@ def by_population(sheet: Sheet, layout: Layout) -> dict[str, "array[int]"]:
         name = spellings.setdefault(name_key(cell), unescaped(as_text(cell)))
         return found.setdefault(name, array("i"))
 
-    last = shared
+    axis, place = next(iter(layout.down.items()), ("age", column))
+    is_label, last = cache(AXES[axis]), shared
     for at, row in enumerate(sheet.rows):
-        if at <= layout.start or 0 < filled(row) < 3 or row == layout.header:
+        if at > layout.start and len(row) > max(place, column) and is_label(row[place]):
+            last = last if row[column] == "" else rows_of(row[column])  # merged cells are empty
+            last.append(at)
+        elif at <= layout.start or 0 < filled(row) < 3 or row[:2] == layout.header[:2]:
             shared.append(at)  # a title, caption or header
-        elif len(row) > column and row[column] != "":
-            (last := rows_of(row[column])).append(at)
-        elif filled(row):
-            last.append(at)  # its name is in a merged cell above
+        elif filled(row):  # a total, a note or a fault
+            is_whole = len(row) >= len(layout.header) and row[column] != ""
+            (rows_of(row[column]) if is_whole else last).append(at)
     return found if len(found) > 2 else {}
 
 

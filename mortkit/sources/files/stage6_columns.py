@@ -157,11 +157,14 @@ def _columns(
             elif len(set(cells.values())) > 1:
                 names.setdefault(at, _unnumbered(cell))
     for at in hinted.keys() & found.keys():
-        heading = replace(quantity(layout.header[at]), kind=None)
-        heading = heading if heading.sex != "total" else replace(heading, sex=None)
-        said = quantity(hinted[at]).within(replace(found[at].said, kind=None)).within(heading)
-        found[at] = replace(found[at], said=said)
+        said = _hinted(hinted[at], layout.header[at], False)
+        found[at] = replace(found[at], said=said.within(replace(found[at].said, kind=None)))
     found = {at: c for at, c in found.items() if at in {*named, *hinted} or at not in doubted}
+    return _of_use(found, set(hinted), names)
+
+
+def _of_use(found: dict[int, Column], hinted: set[int], names: dict[int, str]) -> dict[int, Column]:
+    """Without the columns that others outrank. Unknown words that tell twins apart are names."""
     kinds = {each.said.kind for each in found.values()}
     unwanted = {None if any(kinds) else "", "people" if "exposures" in kinds else ""}
     found = {at: each for at, each in found.items() if each.said.kind not in unwanted}
@@ -210,15 +213,23 @@ def understood(cells: Iterable[object], options: Options) -> dict[object, Quanti
         found.pop(cell, None)
     has_sexes = any(each.sex in ("female", "male") for each in said.values())
     chosen = {}
-    for cell, each in said.items():
+    for cell in said:
         if (role := options.role_of(cell)) == "ignore":
             found.pop(cell, None)
-        elif role:  # a hint says what a column holds, but cannot change whose it is
-            own = each.sex if has_sexes else None
-            hint = quantity(role)
-            chosen[cell] = Quantity(hint.kind, hint.sex or own, each.scale)
+        elif role:
+            chosen[cell] = _hinted(role, cell, has_sexes)
     taken = [(each.kind, each.sex) for each in chosen.values()]
     return {c: q for c, q in found.items() if (q.kind, q.sex) not in taken} | chosen
+
+
+def _hinted(role: str, heading: object, is_among_sexes: bool) -> Quantity:
+    """A hint says what a column holds, but cannot change whose it is."""
+    hint, said = quantity(role), quantity(heading)
+    if said.sex != "total":
+        return Quantity(hint.kind, said.sex or hint.sex, said.scale)
+    # "Total" and "Total deaths" may be sums over anything; Dx_total is one over the sexes.
+    is_a_sex = is_among_sexes or says("both", heading) or words_of(heading).endswith(" total")
+    return Quantity(hint.kind, hint.sex or (said.sex if is_a_sex else None), said.scale)
 
 
 def _only_in_life_tables(said: dict[object, Quantity]) -> list[object]:

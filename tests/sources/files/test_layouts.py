@@ -291,6 +291,16 @@ def test_the_one_thing_that_is_wrong_is_named(file, message):
         mk.read(text(file), sex="female")
 
 
+@pytest.mark.parametrize(
+    ("heading", "role"), [("mx_total", "rates"), ("men, smoothed", "female rates")]
+)
+def test_a_heading_has_the_last_word_on_its_sex(heading, role):
+    file = f"year;age;{heading}\n2020;85+;.2".encode()
+    for name in (heading, "column 3"):
+        with pytest.raises(mk.DataError, match='nothing for sex="female"'):
+            mk.read(file, sex="female", columns={name: role})
+
+
 def test_withheld_counts_are_missing_and_said_to_be():
     with pytest.warns(mk.DataWarning, match=r"\['Suppressed'\], read as missing"):
         data = mk.read(text("year,age,deaths,exposure\n2020,84,Suppressed,50\n2020,85+,20,100"))
@@ -412,3 +422,13 @@ def test_an_actuaries_commutation_column_is_no_death_rate():
 def test_a_column_that_its_neighbours_have_is_not_dropped_in_silence():
     with pytest.warns(mk.DataWarning, match=r"left out: \['2019'\]"):
         mk.read(text(LAYOUTS["years over sexes"].replace("Men", "Mne", 1)), sex="male")
+
+
+def test_a_large_wide_table_keeps_its_blocks_and_its_empty_rows(monkeypatch):
+    monkeypatch.setattr(large, "_LARGE_CELLS", 10)
+    rows = "A,84,.1,.1\nA,85+,,\nB,84,{0},{0}\nB,85+,.2,.2\n"
+    file = text(
+        f"Rates\ngeo,age,2019,2020\nMen\n{rows.format(0.09)}Women\n{rows.format(0.07)}a,b,c"
+    )
+    assert mk.populations(file) == ["A", "B"]
+    assert mk.read(file, population="B", sex="female").rates[2020].tolist() == [0.07, 0.2]

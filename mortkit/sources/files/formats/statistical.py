@@ -14,7 +14,7 @@ from mortkit.sources.files.stage3_split import Sheet, chosen, damage_named, from
 from mortkit.sources.files.words import parse_sex
 from mortkit.sources.limits import check_size
 
-_R = re.compile(rb"RD[XAB][23]\n|[XB]\n\x00{3}[\x02\x03]|A\r?\n[23]\r?\n\d{6}")
+_R = re.compile(rb"RD[XAB][23]\n|[XB]\n(\x00{3}[\x02\x03]|[\x02\x03]\x00{3})|A\r?\n[23]\r?\n\d{6}")
 _STATA = re.compile(rb"<stata_dta>|[\x68-\x73][\x01\x02]\x01\x00")
 _BYTES_PER_CELL = 16
 
