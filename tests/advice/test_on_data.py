@@ -174,7 +174,7 @@ RIGHT = {80: 0.05, 85: 0.15}
 @pytest.mark.parametrize(
     ("text", "start"),
     [
-        ("aar,alder,mx\n2020,80-84,0.05\n2020,85+,0.15", "columns="),
+        ("rok,age,mx\n2020,80-84,0.05\n2020,85+,0.15", "columns="),
         ("year,age,deaths,pop\n2020,80-84,5,100\n2020,85+,15,100", 'columns={"pop": "exp'),
         ("year,age,sex,mx\n2020,80-84,2,0.05\n2020,85+,2,0.15", "sexes="),
         ("country,year,age,mx\nA,2020,80-84,0.05\nA,2020,85+,0.15\nB,2020,85+,0.2", "population="),
@@ -189,7 +189,7 @@ def test_hints_for_a_file(options, text, start):
 
 def test_no_heading_is_proposed_for_a_part_that_it_may_not_play():
     with pytest.raises(mk.DataError, match="its heading"):
-        mk.read(b"year,age,lx\n2020,80-84,100000\n2020,85+,78000")
+        mk.read(b"year,age,Tx,Lx\n2020,80-84,900000,450000\n2020,85+,450000,450000")
 
 
 def test_rates_that_contradict_the_counts_beside_them(options):
