@@ -2,7 +2,8 @@
 
 import ast
 import inspect
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from typing import Any
 
 import ipywidgets as widgets
@@ -165,13 +166,11 @@ class Follower(Control):
         if wanted.ndim:
             wanted = self._range_within(low, high)
         value = np.clip(low + step * np.round((wanted - low) / step), low, high).tolist()
-        with widget.hold_sync():
+        with without_echo(widget), widget.hold_sync():
             # Widen first: a slider refuses to have its minimum above its maximum.
             widget.max = max(widget.max, high)
             widget.min, widget.max, widget.step = low, high, step
             widget.value = value
-            # The browser applies these in order, and would cut a value that came before its limits.
-            widget.send_state(["min", "max", "step", "value"])
         self._has_limits = True
 
     def _range_within(self, low: float, high: float) -> Any:
@@ -185,6 +184,21 @@ class Follower(Control):
         if min(last, high) - max(first, low) >= length / 2:
             return self._wanted
         return np.array([low, low + length] if last < high else [high - length, high])
+
+
+@contextmanager
+def without_echo(widget: Any) -> Iterator[None]:
+    """Move a widget from Python without the browser taking that for a drag.
+
+    It would send the value back: too late, or cut to the limits that the slider had before.
+    """
+    if is_live := getattr(widget, "continuous_update", False):
+        widget.continuous_update = False
+    try:
+        yield
+    finally:
+        if is_live:
+            widget.continuous_update = True
 
 
 def _slider(kinds: Any, label: str, low: float, high: float, value: Any, step: float | None) -> Any:

@@ -16,7 +16,7 @@ from matplotlib.figure import Figure
 from mortkit.errors import DataError, collect_warnings
 from mortkit.explorers import page
 from mortkit.explorers.code import is_ours, script
-from mortkit.explorers.controls import Control, Follower
+from mortkit.explorers.controls import Control, Follower, without_echo
 from mortkit.explorers.idle import TURN, Errands, running_loop
 from mortkit.explorers.playing import Player, is_of_years
 from mortkit.explorers.stage import Stage
@@ -146,7 +146,8 @@ class Explorer:
                         if isinstance(control, Follower):
                             control.read(values)  # its first limits must be back first
                         for widget in control.widgets:
-                            widget.value = self._start[widget]
+                            with without_echo(widget):
+                                widget.value = self._start[widget]
                         values[name] = control.read(values)
             finally:
                 self._busy = False

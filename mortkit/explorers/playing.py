@@ -4,6 +4,8 @@ from typing import Any
 
 import ipywidgets as widgets
 
+from mortkit.explorers.controls import without_echo
+
 _YEARS = range(1500, 2501)
 _MILLISECONDS_PER_YEAR = 250
 _FEWEST_YEARS = 10
@@ -44,6 +46,7 @@ class Player:
     def _advance(self, change: Any) -> None:
         if not self._is_following:
             slider, year = self._slider, change["new"]
-            slider.value = (slider.value[0], year) if self._is_range else year
+            with without_echo(slider):
+                slider.value = (slider.value[0], year) if self._is_range else year
             if year + slider.step > slider.max:
                 self.button.playing = False

@@ -11,14 +11,13 @@ def test_a_slider_of_fractions_shows_the_decimals_of_its_step(step, readout):
     assert range_slider("Shares", 0, 1.0, (0.25, 0.5), step).readout_format == readout
 
 
-def test_the_browser_is_told_new_limits_before_the_value_between_them(monkeypatch):
+def test_a_slider_is_moved_while_the_browser_does_not_report_its_moves(monkeypatch):
     years = range_slider("Years", 1974, 2012)
     control, sent = follow(years, lambda last: (1982, last)), []
     monkeypatch.setattr(years, "_send", lambda message, buffers: sent.append(message["state"]))
     control.read({"last": 2020})
-    assert list(sent[0].items()) == [
-        ("min", 1982),
-        ("max", 2020),
-        ("step", 1),
-        ("value", (1982, 2020)),
+    assert sent == [
+        {"continuous_update": False},
+        {"min": 1982, "max": 2020, "value": (1982, 2020)},
+        {"continuous_update": True},
     ]
