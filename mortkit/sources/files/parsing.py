@@ -117,12 +117,12 @@ def _from_file(file: Path | bytes, origin: str, options: Options) -> Parsed | St
     with unpacked(file, origin) as stream:
         if wpp.is_bulk(stream.read(2000)) and wpp.is_worth_streaming(file):
             return Streamed(origin, file, options)
-    content = read_whole(file, origin)
+    content, sheet = read_whole(file, origin), options.sheet
     if content.startswith(b"PK\x03\x04"):
-        content = from_zip(content, origin, options.sheet)
+        content, sheet = from_zip(content, origin, sheet)
     if content.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
-        return _from_sheets(from_workbook(content, origin, options.sheet), origin, options)
-    if sheets := statistical.sheets(content, origin, options.sheet):
+        return _from_sheets(from_workbook(content, origin, sheet), origin, options)
+    if sheets := statistical.sheets(content, origin, sheet):
         return _from_sheets(sheets, origin, options)
     text = decode(content, origin, options.encoding)
     del content
@@ -151,8 +151,9 @@ def _from_sheets(sheets: Sequence[Sheet], origin: str, options: Options) -> Pars
         return _large(*found[0], rows, options)
     parts = _parts(found, options)
     used = {part.sheet.origin for part in parts}
-    for sheet in sheets:
-        if sheet.origin not in used and sum(is_number(c) for r in sheet.rows[:50] for c in r) > 20:
+    for sheet, layout in zip(sheets, layouts, strict=True):
+        numbers = (is_number(cell) for row in sheet.rows[:50] for cell in row)
+        if sheet.origin not in used and (layout or sum(numbers) > 20):
             parts[0].notes.append(f"{sheet.origin} has no ages and years, and was left out.")
     names = _populations_of(parts) if len(options.holds) < 2 else [""] * len(parts)
     records = pd.concat(
@@ -180,34 +181,33 @@ def _parts(found: Sequence[tuple[Sheet, Layout]], options: Options) -> list[Reco
         large.check_cells(sheet, layout, len(sheet.rows))
     every = [block for sheet, layout in found for block in blocks(sheet, layout)]
     is_for_each = len(options.holds) == len(every)
-    parts, errors = [], []
+    parts, failed = [], []
     for at, block in enumerate(every):
         try:
             own = replace(options, holds=options.holds[at : at + 1]) if is_for_each else options
             parts.append(Records(block, own))
         except UnclearError as error:
-            errors.append(error)
-            # Without years to go by, a sheet of notes may have passed for a table.
-            if (
-                block.layout.way != "without years"
-                or len(block.rows) > 10
-                or len(errors) == len(every)
-            ):
-                raise errors[0] from None
+            failed.append((block, error))
+    for block, fault in failed:
+        # Without years to go by, a sheet of notes may have passed for a table.
+        may_be_notes = block.layout.way == "without years" and len(block.rows) <= 10
+        if not (may_be_notes and parts) or any(part.sheet is block.sheet for part in parts):
+            raise fault
     return parts
 
 
 def _large(sheet: Sheet, layout: Layout, rows: Mapping[str, Any], options: Options) -> Parsed:
-    is_eurostat = eurostat.is_export(layout.header)
-    aliases = EUROSTAT_NAMES if is_eurostat else {}
+    names = EUROSTAT_NAMES if eurostat.is_export(layout.header) else {}
+    firsts = (sheet.rows[rows[name][0]] for name in rows if name)
+    aliases = wpp.names_by_code(layout.header, firsts) or names
 
     def tables(name: str) -> list[Table]:
         large.check_cells(sheet, layout, len(rows[name]))
         part = large.part_of(sheet, sorted(rows[""] + rows[name]))
         found = _from_sheets([part], sheet.origin, options).tables(None)
-        return [replace(each, name=aliases.get(name, name)) for each in found]
+        return [replace(each, name=names.get(name, name)) for each in found]
 
-    populations = {aliases.get(name, name): partial(tables, name) for name in rows if name}
+    populations = {names.get(name, name): partial(tables, name) for name in rows if name}
     return Parsed(sheet.origin, populations, aliases, layout.seen_in(sheet))
 
 

@@ -16,6 +16,7 @@ import pandas as pd
 
 from mortkit.errors import DataError, counted
 from mortkit.sources.files.stage3_split import chosen, damage_named
+from mortkit.sources.files.words import key
 from mortkit.sources.limits import MOST_BYTES_AT_ONCE, check_size
 from mortkit.sources.names import suggestion
 
@@ -121,15 +122,15 @@ def read_whole(file: Path | bytes, origin: str) -> bytes:
     return content
 
 
-def from_zip(content: bytes, origin: str, wanted: str | None) -> bytes:
-    """The one table in a zip; a workbook, which is a zip too, is returned as it is."""
+def from_zip(content: bytes, origin: str, wanted: str | None) -> tuple[bytes, str | None]:
+    """The table in a zip, and `wanted` if it is yet to be found. A workbook comes back whole."""
     with (
         damage_named(origin, "workbook or zip archive"),
         zipfile.ZipFile(io.BytesIO(content)) as archive,
     ):
         names = archive.namelist()
         if "xl/workbook.xml" in names:
-            return content
+            return content, wanted
         if "mimetype" in names or "[Content_Types].xml" in names:
             raise DataError(f"{origin} is an office file of another kind. Save it as xlsx or CSV.")
         tables = [name for name in names if not _NO_TABLE.search(name)]
@@ -141,7 +142,7 @@ def from_zip(content: bytes, origin: str, wanted: str | None) -> bytes:
                 "installs the zips of the Human Mortality Database."
             )
         with archive.open(tables[0]) as stream:
-            return _within_limit(stream, origin)
+            return _within_limit(stream, origin), None if key(wanted) == key(tables[0]) else wanted
 
 
 def _within_limit(stream: IO[bytes], origin: str) -> bytes:

@@ -375,6 +375,40 @@ def test_a_file_cut_short_is_called_damaged(start):
         mk.read(start + b"\0\0")
 
 
+def test_one_of_several_workbooks_in_a_zip(long):
+    archive = io.BytesIO()
+    with zipfile.ZipFile(archive, "w") as zipped:
+        for name, table in (("a.xlsx", long), ("b.xlsx", long.assign(mx=0.5))):
+            zipped.writestr(name, written(table.to_excel, index=False))
+    with pytest.raises(mk.DataError, match=r"sheet='a.xlsx'"):
+        mk.read(archive)
+    assert_is_ours(archive, sheet="a.xlsx")
+
+
+def test_a_short_table_without_a_year_is_never_dropped_in_silence():
+    file = b"Age,mx\n84,.1\n85+,.2\n2020\n84,.11\n85+,.21"
+    with pytest.raises(mk.DataError, match="year="):
+        mk.read(file, sex="male")
+    assert mk.read(file, sex="male", year=2019).rates.loc[84].to_dict() == {2019: 0.1}
+    book = io.BytesIO()
+    with pd.ExcelWriter(book) as writer:
+        for name in ("2020", "Latest"):
+            table = pd.DataFrame({"Age": ["84", "85+"], "mx": [0.1, 0.2]})
+            table.to_excel(writer, sheet_name=name, index=False)
+    with pytest.warns(mk.DataWarning, match="'Latest'.* left out"):
+        assert mk.read(book, sex="male").years.tolist() == [2020]
+
+
+def test_a_large_table_of_the_uns_answers_to_codes_as_a_small_one_does(long, monkeypatch):
+    places = {("OUR", "Ours"): long, ("THR", "Theirs"): long.assign(mx=0.5)}
+    table = pd.concat(places, names=["ISO3_code", "Location", None]).droplevel(2).reset_index()
+    table = table.rename(columns={"year": "Time", "age": "AgeGrp"})
+    assert_is_ours(table, population="our")
+    monkeypatch.setattr(large, "_LARGE_CELLS", 10)
+    assert_is_ours(table, population="our")
+    assert mk.populations(table) == ["Ours", "Theirs"]
+
+
 def test_a_large_table_is_split_before_it_is_read(long, monkeypatch):
     monkeypatch.setattr(large, "_LARGE_CELLS", 10)
     monkeypatch.setattr(parsing, "_SMALL_BYTES", 300)

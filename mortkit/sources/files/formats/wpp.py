@@ -1,10 +1,9 @@
 """The UN's CSV files. They count in thousands, and those of every country are read in chunks."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from pathlib import Path
 
-import numpy as np
 import pandas as pd
 
 from mortkit._support.cache import disk_cached_if_slow, stamp
@@ -34,12 +33,12 @@ def quantity_of(said: Quantity, holds: tuple[Kind, ...]) -> Quantity:
     return Quantity("deaths" if said.kind == "deaths" else (*holds, "exposures")[0], said.sex, 1000)
 
 
-def names_by_code(header: Row, body: np.ndarray) -> dict[str, str]:
+def names_by_code(header: Row, body: Iterable[Row]) -> dict[str, str]:
     keys = [key(heading) for heading in header]
-    if "iso3code" not in keys:
+    if not {"iso3code", "location"} <= set(keys):
         return {}
-    pairs = body[:, [keys.index("iso3code"), keys.index("location")]].tolist()
-    return {str(code): as_text(name) for code, name in pairs if code}
+    code, name = keys.index("iso3code"), keys.index("location")
+    return {str(row[code]): as_text(row[name]) for row in body if len(row) > code and row[code]}
 
 
 def is_bulk(start: bytes) -> bool:
