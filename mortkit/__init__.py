@@ -13,6 +13,7 @@ from mortkit.forecast import Forecast
 from mortkit.lifetable import LifeTable
 from mortkit.models import (
     AgePeriodCohort,
+    Bootstrap,
     CairnsBlakeDowd,
     Calibrated,
     Combination,
@@ -24,6 +25,7 @@ from mortkit.models import (
     ProductRatio,
     RecentTrend,
     RenshawHaberman,
+    compare_fits,
     method,
 )
 from mortkit.models.bayesian import (
@@ -73,6 +75,7 @@ __all__ = [
     "BayesianLeeCarter",
     "BayesianLifeExpectancy",
     "BestGroup",
+    "Bootstrap",
     "CairnsBlakeDowd",
     "Calibrated",
     "Cohort",
@@ -95,6 +98,7 @@ __all__ = [
     "WorldPosterior",
     "available",
     "check_data",
+    "compare_fits",
     "decompose",
     "double_logistic",
     "example",

@@ -12,12 +12,13 @@ from typing import Literal
 import numpy as np
 import pandas as pd
 
+from mortkit._support.levels import Levels, level_or_levels, limits
 from mortkit._support.summary import Summarised
-from mortkit._support.types import Array, Labels
+from mortkit._support.types import Array
 from mortkit.errors import DataError, require_choice, require_whole, spans
-from mortkit.forecast import Estimate, Forecast, Timeline, limits, no_paths
+from mortkit.forecast import Estimate, Forecast, Timeline, no_paths
 from mortkit.lifetable import COLUMNS, LifeTable, as_frame
-from mortkit.mortality import Mortality, grid
+from mortkit.mortality import Mortality, grid, identified
 
 _UNUSED_RATE = 0.01  # stands in for missing rates at ages that a result does not depend on
 
@@ -78,14 +79,22 @@ class Cohort(Summarised):
         frame = as_frame(columns, self._data.ages[self._start :], radix)
         return frame.assign(year=self._years[np.isin(self._ages, frame.index)])
 
-    def interval(self, column: str = "lx", level: float = 95) -> pd.DataFrame:
+    def to_frame(self, radix: float = 1) -> pd.DataFrame:
+        """The life table behind the columns population, sex, basis, year and age."""
+        table = self.life_table(radix).reset_index().assign(basis=self.basis)
+        return identified(self._data, table[["basis", "year", "age", *COLUMNS]])
+
+    @level_or_levels
+    def interval(self, column: str | float = "lx", level: Levels = 95) -> pd.DataFrame:
         """`lower` and `upper` limits for a column of the life table, by age."""
+        if not isinstance(column, str) and level == 95:
+            level, column = column, "lx"
         require_choice("column", column, COLUMNS)
         self._require(None)
         if not self._timeline.has_paths:
             raise no_paths("This life table")
-        bounds = limits(self._columns_of(self._table(on_paths=True))[column], level)
-        return pd.DataFrame(bounds.T, self._data.ages[self._start :], ["lower", "upper"])
+        bounds = limits(self._columns_of(self._table(on_paths=True))[str(column)], level)
+        return pd.DataFrame(bounds, self._data.ages[self._start :])
 
     def life_expectancy(self) -> Estimate:
         """Mean years left to live."""
@@ -107,35 +116,43 @@ class Cohort(Summarised):
         timing: Literal["due", "immediate"] = "due",
         term: int | None = None,
         deferral: int = 0,
+        per_year: int = 1,
     ) -> Estimate:
         """The present value of 1 a year while alive: the sum of p(j) / (1 + interest)^j.
 
         p(j) is the chance of living j more years, and `interest` is a fraction: 0.03 for 3%.
-        Payments start after `deferral` years, at the start of each year if "due" and at its end if
-        "immediate". There are at most `term` of them; by default they last for life.
+        The 1 comes in `per_year` equal payments, so 12 is monthly. They start after `deferral`
+        years, at the start of each year or month if "due" and at its end if "immediate". They last
+        at most `term` years, and by default for life.
         """
         if not isinstance(interest, Real) or not -1 < float(interest) < 1:
             raise DataError(f"interest={interest!r} must be a fraction, as in 0.03 for 3% a year.")
         require_choice("timing", timing, ("due", "immediate"))
-        first = self.age + require_whole("deferral", deferral, minimum=0) + (timing == "immediate")
+        if require_whole("per_year", per_year) > 365:
+            raise DataError(f"per_year={per_year} is the number of payments, as in per_year=12.")
+        # Payments are counted from the one that falls on `age`.
+        first = per_year * require_whole("deferral", deferral, minimum=0) + (timing == "immediate")
         open_age = int(self._ages[-1])
-        last = max(first, open_age) if term is None else first + require_whole("term", term) - 1
-        ages = np.arange(first, last + 1)
+        last = max(first, per_year * (open_age - self.age))
+        if term is not None:
+            last = first + per_year * require_whole("term", term) - 1
+        ages = self.age + np.arange(first, last + 1) / per_year
 
         def value(table: LifeTable) -> Array:
             payments = self._alive(table, ages) * (1.0 + interest) ** (self.age - ages)
             if term is None:  # in the open group the payments are a geometric series
-                ratio = np.exp(-table.mx[..., -1]) / (1 + interest)
+                ratio = (np.exp(-table.mx[..., -1]) / (1 + interest)) ** (1 / per_year)
                 if (ratio >= 1).any():
                     raise DataError(
                         f"At interest={interest}, payments grow faster than those aged {open_age}+ "
                         "die, so their sum is infinite. Give a term=."
                     )
                 payments[..., -1] /= 1 - ratio
-            return np.asarray(payments.sum(axis=-1))
+            return np.asarray(payments.sum(axis=-1) / per_year)
 
         name = f"Annuity {timing} at {self.age}, {100 * interest:g}% interest"
-        return self._estimate(name, value, None if term is None else last)
+        name += f", {per_year} payments a year" * (per_year > 1)
+        return self._estimate(name, value, None if term is None else int(np.ceil(ages[-1])))
 
     def _estimate(
         self, name: str, measure: Callable[[LifeTable], Array], to_age: int | None
@@ -170,7 +187,7 @@ class Cohort(Summarised):
         lived = lx * (n - (n - columns["ax"]) * columns["qx"])
         return columns | {"lx": lx, "dx": lx * columns["qx"], "Lx": lived, "Tx": lx * columns["ex"]}
 
-    def _alive(self, table: LifeTable, ages: Labels) -> Array:
+    def _alive(self, table: LifeTable, ages: Array) -> Array:
         """The share alive at exact `ages`, which may lie inside a group."""
         group = np.searchsorted(table.ages, ages, side="right") - 1
         into, is_open = ages - table.ages[group], group == len(table.ages) - 1

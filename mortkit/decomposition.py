@@ -13,11 +13,12 @@ from typing import Literal, NamedTuple
 import numpy as np
 import pandas as pd
 
+from mortkit._support.levels import Levels, level_or_levels, limits
 from mortkit._support.plotting import Axes, Figure, plots
 from mortkit._support.summary import Summarised
 from mortkit._support.types import Array, Labels
 from mortkit.errors import DataError, as_one_warning, require_choice, require_whole, spans
-from mortkit.forecast import CELLS_PER_BATCH, Estimate, Forecast, Timeline, limits, no_paths
+from mortkit.forecast import CELLS_PER_BATCH, Estimate, Forecast, Timeline, no_paths
 from mortkit.lifetable import DisparityFormula, LifeTable
 from mortkit.mortality import Mortality, grid, grouping
 
@@ -134,11 +135,19 @@ class Decomposition(Summarised):
             raise no_paths("This decomposition")
         return pd.DataFrame(self._on_paths().T, self.parts.index).rename_axis(columns="path")
 
-    def interval(self, level: float = 95) -> pd.DataFrame:
+    @level_or_levels
+    def interval(self, level: Levels = 95) -> pd.DataFrame:
         """`lower` and `upper` limits of each part. For the whole, use `total.interval()`."""
-        bounds = limits(self.paths.to_numpy().T, level)
-        return pd.DataFrame(bounds.T, self.parts.index, ["lower", "upper"])
+        return pd.DataFrame(limits(self.paths.to_numpy().T, level), self.parts.index)
 
+    @level_or_levels
+    def to_frame(self, levels: Levels = 95) -> pd.DataFrame:
+        """Columns change, measure, age, years and, if there are paths, lower_95 and upper_95."""
+        bounds = limits(self.paths.to_numpy().T, levels, numbered=True) if self.has_paths else {}
+        names = {"change": self.label, "measure": self.measure, "age": self.parts.index}
+        return pd.DataFrame(names | {"years": self.parts.to_numpy(), **bounds})
+
+    @level_or_levels
     def plot(self, ax: Axes | None = None, level: float | None = 95) -> Figure:
         """Draw a bar for each part."""
         return plots().decomposition(self, level=level, ax=ax)

@@ -91,7 +91,7 @@ def collect_warnings() -> Iterator[list[str]]:
 def as_one_warning(unless: str | None = None) -> Iterator[None]:
     """Pass our warnings on as one, dropping any that contain `unless`. Also a decorator.
 
-    Of many, it keeps the first few, and those about the last years before all others.
+    Of many, it keeps the first few: those on failures, then those about the last years.
     """
     messages: list[str] = []
     with _holding(messages):
@@ -99,11 +99,12 @@ def as_one_warning(unless: str | None = None) -> Iterator[None]:
     lines = [line for message in messages for line in message.split("\n") if line != _MORE]
     lines = [line for line in dict.fromkeys(lines) if unless is None or unless not in line]
     if lines:
-        lines.sort(key=lambda line: "data.without_years(" not in line)
+        lines.sort(key=lambda line: (FAILED not in line, "data.without_years(" not in line))
         is_cut = len(lines) > _MOST_LINES or any(_MORE in message for message in messages)
         warn("\n".join(lines[:_MOST_LINES] + [_MORE] * is_cut))
 
 
+FAILED = "failed and were left out, as the result's .failures explains"
 _MOST_LINES = 5
 _MORE = "There were more warnings; fit each population alone to see its own."
 
@@ -125,6 +126,8 @@ def require_whole(name: str, value: Any, minimum: int = 1) -> int:
 
 def require_level(level: Any) -> float:
     """Return an interval's level, refusing all but per cents."""
+    if isinstance(level, list | tuple) and len(level) > 1:
+        raise DataError(f"This takes one level at a time, as in level={level[-1]!r}.")
     if not isinstance(level, Real) or not 1 <= float(level) < 100:
         raise DataError(f"level={level!r} must be a per cent from 1 to below 100, as in level=95.")
     return float(level)

@@ -134,19 +134,21 @@ class LifeTable:
             ex[..., index] += (1 - self.qx[..., index]) * ex[..., index + 1]
         return ex
 
-    def survivors(self, age: int) -> Array:
+    def survivors(self, age: int | None) -> Array:
         """Of those alive at `age`, the share alive at the start of each group from there on."""
         start = self._position(age)
         alive = np.ones_like(self.qx[..., start:])
         np.cumprod(1 - self.qx[..., start:-1], axis=-1, out=alive[..., 1:])
         return alive
 
-    def life_expectancy(self, age: int = 0) -> Array:
-        """Mean years left to live at `age`: e(x) = T(x) / l(x)."""
+    def life_expectancy(self, age: int | None = None) -> Array:
+        """Mean years left to live at `age`, by default the first: e(x) = T(x) / l(x)."""
         start = self._position(age)
         return np.vecdot(self.survivors(age), self._years_per_entrant[..., start:])
 
-    def lifespan_disparity(self, formula: DisparityFormula = "interpolated", age: int = 0) -> Array:
+    def lifespan_disparity(
+        self, formula: DisparityFormula = "interpolated", age: int | None = None
+    ) -> Array:
         """Mean years of life expectancy lost at death, e†, for those alive at `age`.
 
         The integral of d(x) e(x) (Vaupel and Canudas-Romo 2003) has three forms in use:
@@ -164,7 +166,7 @@ class LifeTable:
             years_lost = self.ex + self.ax / self.n * change
         return np.vecdot(self.survivors(age), (dying * years_lost)[..., start:])
 
-    def gini(self, age: int = 0) -> Array:
+    def gini(self, age: int | None = None) -> Array:
         """Gini coefficient of the years left to live at `age`: 0 if all die at the same age.
 
         G = 1 - (integral of l²) / e (Hanada 1983).
@@ -184,8 +186,10 @@ class LifeTable:
     def _years_per_entrant(self) -> Array:
         return self.n - (self.n - self.ax) * self.qx
 
-    def _position(self, age: int) -> int:
-        found = np.flatnonzero(self.ages == age)
+    def _position(self, age: int | None) -> int:
+        if age is None:
+            return 0
+        found = np.flatnonzero(np.ndim(age) == 0 and self.ages == age)
         if not found.size:
             raise DataError(
                 f"No age group starts at {age!r}: these start at {spans(self.ages)}. "

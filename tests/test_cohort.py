@@ -131,3 +131,55 @@ def test_a_radix_must_be_positive_in_period_and_cohort_tables(radix):
         data.life_table(2000, radix)
     with pytest.raises(mk.DataError, match="radix"):
         mk.Cohort(data, age=80, year=1980).life_table(radix)
+
+
+@pytest.fixture(scope="module")
+def pensioner(denmark):
+    return mk.Cohort(mk.LeeCarter().fit(denmark.select(ages=(60, None))).forecast(40), age=65)
+
+
+@pytest.mark.parametrize("per_year", [2, 12])
+def test_instalments_follow_the_textbook_formula_for_evenly_spread_deaths(pensioner, per_year):
+    i, m = 0.03, per_year
+    d, i_m, d_m = i / (1 + i), m * ((1 + i) ** (1 / m) - 1), m * (1 - (1 + i) ** (-1 / m))
+    ending = 1 - pensioner.survival(85).value / (1 + i) ** 20
+    yearly = pensioner.annuity(i, term=20).value
+    due = pensioner.annuity(i, term=20, per_year=m).value
+    assert due == pytest.approx((i * d * yearly - (i - i_m) * ending) / (i_m * d_m))
+    late = pensioner.annuity(i, term=20, per_year=m, timing="immediate").value
+    assert due - late == pytest.approx(ending / m)
+    rest = pensioner.annuity(i, deferral=20, per_year=m).value
+    assert due + rest == pytest.approx(pensioner.annuity(i, per_year=m).value)
+    assert pensioner.annuity(i, term=150, per_year=m).value == pytest.approx(due + rest)
+
+
+def test_daily_payments_without_interest_add_up_to_life_expectancy(pensioner):
+    days = pensioner.annuity(0, per_year=365).value
+    assert days == pytest.approx(pensioner.life_expectancy().value + 0.5 / 365, abs=1e-5)
+
+
+def test_an_estimate_counts_as_a_number_and_keeps_its_interval(pensioner):
+    annuity, dearer = pensioner.annuity(0.03), pensioner.annuity(0.01)
+    assert round(annuity, 2) == round(annuity.value, 2) and round(annuity) == round(annuity.value)
+    for cost in (annuity * 1000, 1000 * annuity, np.float64(1000) * annuity, annuity / 0.001):
+        assert_allclose(cost.interval(), 1000 * annuity.interval())
+    assert f"{1000 * annuity.value:,.0f} (95% interval" in repr(annuity * 1000)
+    assert_allclose((dearer - annuity).paths, dearer.paths - annuity.paths)
+    assert_allclose((1 - 1 / annuity).paths, 1 - 1 / annuity.paths)
+    assert sum([annuity, dearer]).value == annuity.value + dearer.value
+    assert max(annuity, dearer) is dearer and 10 < annuity <= annuity.value
+
+
+def test_cohorts_annuities_and_decompositions_export_as_tables(pensioner, denmark, tmp_path):
+    def exported(result, **options):
+        return pd.read_csv(mk.export(result, tmp_path / "it.csv", overwrite=True, **options))
+
+    table = exported(pensioner, radix=1000).set_index("age")
+    assert table.loc[70, ["population", "basis", "year"]].tolist() == ["Denmark", "cohort", 2018]
+    assert_allclose(table["lx"], pensioner.life_table(1000)["lx"])
+    annuities = {"low": pensioner.annuity(0.01), "high": pensioner.annuity(0.03)}
+    table = exported(annuities, level=80).set_index("result")
+    assert table.at["high", "lower_80"] == pytest.approx(annuities["high"].interval(80)["lower"])
+    assert len(pd.read_excel(mk.export(annuities, tmp_path / "it.xlsx"))) == 2
+    change = mk.decompose(denmark, years=(1980, 2010), groups=10)
+    assert exported(change)["years"].sum() == pytest.approx(change.total.value)

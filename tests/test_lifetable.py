@@ -83,7 +83,7 @@ def test_the_infant_rule_applies_at_age_zero_only():
     table = mk.LifeTable(np.full(31, 0.02), np.arange(60, 91))
     assert table.ax[0] == 0.5
     with pytest.raises(mk.DataError, match=r"life_expectancy\(age=60\)"):
-        table.life_expectancy()
+        table.life_expectancy(0)
 
 
 def test_leading_axes_are_independent_tables():

@@ -36,9 +36,9 @@ def disk_cached(function: Callable[_P, _T], /, *args: _P.args, **kwargs: _P.kwar
     return _cached(function, args, kwargs, worth_storing=0)
 
 
-def disk_cached_if_slow(function: Callable[..., _T], /, *args: object) -> _T:
+def disk_cached_if_slow(function: Callable[..., _T], /, *args: object, seconds: float = 0.25) -> _T:
     """As `disk_cached`, for work that is often too quick to be worth a file."""
-    return _cached(function, args, {}, worth_storing=0.25)
+    return _cached(function, args, {}, worth_storing=seconds)
 
 
 def _cached(

@@ -8,7 +8,7 @@ import pandas as pd
 
 from mortkit._support.plotting import plots
 from mortkit.errors import DataError, require_choice, warn
-from mortkit.forecast import Forecast
+from mortkit.forecast import Estimate, Forecast
 from mortkit.mortality import Mortality
 
 _REGULAR_FROM = 15  # from here an age group is taken to be as wide as the one below it
@@ -33,8 +33,9 @@ def table(result: Any, options: dict[str, Any]) -> pd.DataFrame:
             f"A {type(result).__name__} has no table. Export data, a fit, a forecast, a validation "
             "or a DataFrame; for a figure, use a name ending in .png, .pdf or .svg."
         )
+    known = [*inspect.signature(result.to_frame).parameters]
     for option in options:
-        require_choice("option", option, [*inspect.signature(result.to_frame).parameters])
+        require_choice("option", option, known + ["level"] * ("levels" in known))
     frame = result.to_frame(**options)
     return _readable_again(result, frame) if isinstance(result, Mortality) else frame
 
@@ -55,13 +56,14 @@ def figure(result: Any, options: dict[str, Any]) -> Any:
 
 
 def _is_collection(result: Any) -> bool:
-    return isinstance(result, Mapping | list | tuple) and not hasattr(result, "to_frame")
+    is_plain = isinstance(result, Mapping) and not hasattr(result, "to_frame")
+    return is_plain or isinstance(result, dict | list | tuple)
 
 
 def _are_alike(results: Mapping[Any, Any]) -> bool:
-    """Whether these are all data or all forecasts, or none at all, and so make one table."""
-    values = results.values()
-    return any(all(isinstance(each, kind) for each in values) for kind in (Mortality, Forecast))
+    """Whether these are all of one kind, or none at all, and so make one table."""
+    values, kinds = results.values(), (Mortality, Forecast, Estimate)
+    return any(all(isinstance(each, kind) for each in values) for kind in kinds)
 
 
 def _stacked(results: Any, options: dict[str, Any]) -> pd.DataFrame:

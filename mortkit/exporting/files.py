@@ -17,9 +17,10 @@ def export(
 ) -> Path:
     """Write a result's table (.csv, .xlsx, .tex) or figure (.png, .pdf, .svg); return the path.
 
-    `result` is data, a fit, a forecast, a validation, a check, a pandas table, a figure, or a list
-    or dict of them; `options` go to its `to_frame` or `plot`. In a workbook, a dict of unlike
-    results gets a sheet for each. An existing file is replaced only with `overwrite=True`.
+    `result` is data, a fit, a forecast, a cohort, an annuity, a decomposition, a validation, a
+    check, a pandas table, a figure, or a list or dict of them; `options` go to its `to_frame` or
+    `plot`. In a workbook, a dict of unlike results gets a sheet for each. An existing file is
+    replaced only with `overwrite=True`.
 
     >>> import tempfile
     >>> import mortkit as mk

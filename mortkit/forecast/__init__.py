@@ -1,13 +1,16 @@
 """What every model returns. Read in this order:
 
 result          `Forecast`: future rates, simulated paths and their measures
+group           the forecasts of several populations
 streams         each population's own random numbers
+kept            which paths stay in memory
 plausibility    the check for absurd results
 estimates       one number from a forecast, with its interval
 timeline        observed and forecast years as one table, for cohorts and decompositions
 """
 
-from mortkit.forecast.estimates import Estimate, limits, no_paths
+from mortkit.forecast.estimates import Estimate, no_paths
+from mortkit.forecast.group import GroupForecast
 from mortkit.forecast.result import (
     CELLS_PER_BATCH,
     DEFAULT_PATHS,
@@ -16,5 +19,5 @@ from mortkit.forecast.result import (
     Measure,
     tables_in_batches,
 )
-from mortkit.forecast.streams import digest, own_stream, stream
+from mortkit.forecast.streams import digest, identity, own_stream, stream
 from mortkit.forecast.timeline import Timeline

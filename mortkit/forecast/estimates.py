@@ -1,21 +1,55 @@
 """`Estimate`: one number from a forecast, with its value on every simulated path."""
 
+from __future__ import annotations
+
+import operator
 from collections.abc import Callable
 from functools import cached_property
+from numbers import Real
+from typing import Any
 
-import numpy as np
 import pandas as pd
 
+from mortkit._support.levels import Levels, level_or_levels, limits
 from mortkit._support.types import Array
-from mortkit.errors import DataError, require_level
+from mortkit.errors import DataError
+
+
+def _arithmetic(operation: Callable[[Any, Any], Any], name: str) -> Callable[..., Estimate]:
+    """An operator that acts on the value and on every path; `name` has a place for each side."""
+
+    def method(self: Estimate, other: Estimate | float) -> Estimate:
+        if isinstance(other, Real):
+            other = Estimate(f"{other:g}", other, None)
+        if not isinstance(other, Estimate):
+            return NotImplemented
+        sides = self, other
+
+        def on_paths() -> Array:
+            values = [each.paths.to_numpy() if each.has_paths else each.value for each in sides]
+            if self.has_paths and other.has_paths and len(self.paths) != len(other.paths):
+                raise DataError("These differ in their paths. Give both one forecast(paths=).")
+            return operation(*values)  # type: ignore[no-any-return]
+
+        names = (f"({each.name})" if " " in each.name else each.name for each in sides)
+        has_paths = self.has_paths or other.has_paths
+        value = operation(self.value, other.value)
+        return Estimate(name.format(*names), value, on_paths if has_paths else None)
+
+    return method
 
 
 class Estimate:
-    """A `value` under the point forecast. `paths` and `interval` are worked out when asked for."""
+    """A `value` under the point forecast. `paths` and `interval` are worked out when asked for.
+
+    It compares and rounds as its value does. Sums, products and the like are estimates again,
+    worked out path by path.
+    """
 
     def __init__(self, name: str, value: float, on_paths: Callable[[], Array] | None) -> None:
         self.name = name
         self.value = float(value)
+        self.has_paths = on_paths is not None
         self._on_paths = on_paths
 
     @cached_property
@@ -25,9 +59,38 @@ class Estimate:
             raise no_paths(self.name)
         return pd.Series(self._on_paths(), name=self.name).rename_axis("path")
 
-    def interval(self, level: float = 95) -> pd.Series:
+    @level_or_levels
+    def interval(self, level: Levels = 95) -> pd.Series:
         """`lower` and `upper` limits that hold `level` per cent of the paths."""
-        return pd.Series(limits(self.paths.to_numpy(), level), ["lower", "upper"], name=self.name)
+        return pd.Series(limits(self.paths.to_numpy(), level), name=self.name)
+
+    @level_or_levels
+    def to_frame(self, levels: Levels = 95) -> pd.DataFrame:
+        """One row: measure, value and, if there are paths, lower_95 and upper_95."""
+        bounds = limits(self.paths.to_numpy(), levels, numbered=True) if self.has_paths else {}
+        return pd.DataFrame([{"measure": self.name, "value": self.value, **bounds}])
+
+    __add__ = __radd__ = _arithmetic(operator.add, "{} + {}")
+    __mul__ = __rmul__ = _arithmetic(operator.mul, "{} × {}")
+    __sub__ = _arithmetic(operator.sub, "{} − {}")
+    __rsub__ = _arithmetic(lambda own, other: other - own, "{1} − {0}")
+    __truediv__ = _arithmetic(operator.truediv, "{} / {}")
+    __rtruediv__ = _arithmetic(lambda own, other: other / own, "{1} / {0}")
+
+    def __lt__(self, other: Estimate | float) -> bool:
+        return self.value < float(other)
+
+    def __le__(self, other: Estimate | float) -> bool:
+        return self.value <= float(other)
+
+    def __gt__(self, other: Estimate | float) -> bool:
+        return self.value > float(other)
+
+    def __ge__(self, other: Estimate | float) -> bool:
+        return self.value >= float(other)
+
+    def __round__(self, digits: int | None = None) -> float:
+        return round(self.value, digits)
 
     def __float__(self) -> float:
         return self.value
@@ -37,15 +100,9 @@ class Estimate:
 
     def __repr__(self) -> str:
         text = f"{self.name}: {_four_figures(self.value)}"
-        if self._on_paths is None or self.paths.nunique() == 1:
+        if not self.has_paths or self.paths.nunique() == 1:
             return text
         return "{} (95% interval {} to {})".format(text, *map(_four_figures, self.interval()))
-
-
-def limits(paths: Array, level: float) -> Array:
-    """The central `level` per cent along the first axis."""
-    tail = (1 - require_level(level) / 100) / 2
-    return np.quantile(paths, [tail, 1 - tail], axis=0)
 
 
 def no_paths(name: str) -> DataError:
@@ -56,4 +113,4 @@ def no_paths(name: str) -> DataError:
 
 
 def _four_figures(value: float) -> str:
-    return f"{value:#.4g}".removesuffix(".")
+    return f"{value:,.0f}" if abs(value) >= 999.95 else f"{value:#.4g}"

@@ -1,13 +1,18 @@
 """`Forecast`: future death rates and simulated paths, the same type for every model."""
 
+from __future__ import annotations
+
+import copy
 from collections.abc import Callable, Iterable, Iterator
-from functools import cached_property
+from functools import partial
 from itertools import chain
-from typing import Any
+from numbers import Real
+from typing import Any, cast, overload
 
 import numpy as np
 import pandas as pd
 
+from mortkit._support.levels import Levels, level_or_levels, limits
 from mortkit._support.plotting import Axes, Figure, plots
 from mortkit._support.summary import Summarised
 from mortkit._support.types import Array
@@ -16,13 +21,12 @@ from mortkit.errors import (
     as_one_warning,
     collect_warnings,
     require_choice,
-    require_level,
     require_levels,
     require_whole,
     spans,
     warn_of,
 )
-from mortkit.forecast.estimates import limits
+from mortkit.forecast.kept import kept_paths
 from mortkit.forecast.plausibility import Bounds
 from mortkit.forecast.streams import identity, stream
 from mortkit.lifetable import DisparityFormula, LifeTable
@@ -51,10 +55,10 @@ class Forecast(Summarised):
     """Forecast `rates` (ages down, future years across) that follow on from `data`.
 
     Models build these, and so can you. For intervals, give `simulate(rng, paths)`, which returns
-    possible future rates as an array of paths x years x ages. It is called once, when first
-    needed, with a generator made from `seed` and the population, so that different populations
-    get independent paths. Forecasts that name the same `group` get the same generator. Paths too
-    many to keep are drawn 1,000 at a time, and again for each measure.
+    possible future rates as an array of paths x years x ages. It is called when first needed, with
+    a generator made from `seed` and the population, so that different populations get independent
+    paths. Forecasts that name the same `group` get the same generator. All chance must come from
+    it, for paths are drawn again if they were too many to keep, or have made room for others.
 
     A forecast warns if its life expectancy, or the 95% limits of that, are implausible. `suspect`
     ends the sentence "A likely cause is", if the model knows of one. `point` holds the point
@@ -106,8 +110,9 @@ class Forecast(Summarised):
         self.simulate = simulate
         self.point = rates_alone(data, values, years=years)
         self._names = [identity(each) for each in group] or [identity(data)]
-        self._bounds = Bounds(data, self.point, suspect)
-        warn_of(data.label, self._bounds.notes_on_point())
+        bounds = Bounds(data, self.point, suspect)
+        self._unchecked: Bounds | None = bounds  # until the paths have been drawn once
+        warn_of(data.label, bounds.notes_on_point())
 
     @property
     def label(self) -> str:
@@ -130,14 +135,24 @@ class Forecast(Summarised):
         return self.point.rates
 
     @property
+    def qx(self) -> pd.DataFrame:
+        """The point forecast as probabilities of dying within each age group."""
+        return self.point.qx
+
+    @property
+    def improvement(self) -> pd.DataFrame:
+        """The yearly fall 1 - m(x, t) / m(x, t - 1) in the point forecast, from its second year."""
+        return self.point.improvement
+
+    @property
     def has_paths(self) -> bool:
         """Whether the model can simulate, and so give intervals."""
         return self.simulate is not None
 
-    @cached_property
+    @property
     def simulated_rates(self) -> Array:
         """Possible futures, as a read-only array of paths x years x ages."""
-        return self.draw(self._path_count)
+        return kept_paths(self, partial(self.draw, self._path_count))
 
     def _along_paths(self, compute: Callable[[Array], Array]) -> Array:
         count = self._path_count
@@ -183,25 +198,31 @@ class Forecast(Summarised):
                     f"it must be paths x years x ages, {wanted}."
                 )
             rates.flags.writeable = False
-            if not done:
-                warn_of(self.label, self._bounds.notes_on_paths(rates[:, -1]))
+            if (bounds := self._unchecked) is not None:
+                self._unchecked = None
+                warn_of(self.label, bounds.notes_on_paths(rates[:, -1]))
             yield rates
 
     def life_table(self, year: int, radix: float = 1) -> pd.DataFrame:
         """The period life table of one future year."""
         return self.point.life_table(year, radix)
 
-    def life_expectancy(self, age: int = 0) -> pd.Series:
-        """Life expectancy at `age` under the point forecast, by year."""
+    @overload
+    def life_expectancy(self, age: int | None = None) -> pd.Series: ...
+    @overload
+    def life_expectancy(self, age: Iterable[int]) -> pd.DataFrame: ...
+
+    def life_expectancy(self, age: int | Iterable[int] | None = None) -> pd.Series | pd.DataFrame:
+        """Life expectancy under the point forecast, by year, at one `age` or at a list of them."""
         return self.point.life_expectancy(age)
 
     def lifespan_disparity(
-        self, formula: DisparityFormula = "interpolated", age: int = 0
+        self, formula: DisparityFormula = "interpolated", age: int | None = None
     ) -> pd.Series:
         """e† under the point forecast, by year."""
         return self.point.lifespan_disparity(formula, age)
 
-    def gini(self, age: int = 0) -> pd.Series:
+    def gini(self, age: int | None = None) -> pd.Series:
         """Gini coefficient of lifespans under the point forecast, by year."""
         return self.point.gini(age)
 
@@ -229,22 +250,99 @@ class Forecast(Summarised):
             )
         return pd.DataFrame(values.T, index=self.years).rename_axis(columns="path")
 
+    @level_or_levels
     def interval(
-        self, measure: Measure = "life_expectancy", level: float = 95, **options: Any
+        self, measure: Measure | float = "life_expectancy", level: Levels = 95, **options: Any
     ) -> pd.DataFrame:
         """`lower` and `upper` limits that hold `level` per cent of the `paths` of a measure.
 
         They cover only what the model simulates. Lee-Carter's paths move all ages together, so
-        its limits for the rate at one age are much too narrow.
+        its limits for the rate at one age are much too narrow. `interval(80)` is for e0.
         """
-        require_level(level)  # before the paths are drawn
-        paths = self.paths(measure, **options)
-        return pd.DataFrame(limits(paths.to_numpy().T, level).T, paths.index, ["lower", "upper"])
+        if not (callable(measure) or isinstance(measure, str)) and level == 95:
+            level, measure = measure, "life_expectancy"
+        require_levels(level)  # before the paths are drawn
+        paths = self.paths(cast(Measure, measure), **options)
+        return pd.DataFrame(limits(paths.to_numpy().T, level), paths.index)
 
+    @level_or_levels
+    @as_one_warning()
+    def gap(
+        self,
+        other: Forecast,
+        level: Levels = 95,
+        *,
+        measure: str = "life_expectancy",
+        age: int | None = None,
+    ) -> pd.DataFrame:
+        """This forecast's `measure` minus the `other`'s, by year: gap, lower and upper.
+
+        Paths of the same number are compared. Members of a coherent forecast share their shocks.
+        Populations fitted apart do not, so the interval is too wide for women and men.
+        """
+        require_choice("measure", measure, MEASURES[1:])
+        if not isinstance(other, Forecast):
+            raise DataError("A gap is between two forecasts, as in women.gap(men).")
+        pair, years = (self, other), self.years.intersection(other.years)
+        if years.empty or self.data.step != other.data.step:
+            raise DataError(
+                f"{self.label} is forecast for {describe_years(self.point)}, but {other.label} for "
+                f"{describe_years(other.point)}. Forecast both to the same years."
+            )
+        age = int(max(self.ages[0], other.ages[0])) if age is None else age
+        ours, theirs = (getattr(each, measure)(age=age)[years] for each in pair)
+        bounds = {}
+        if require_levels(level) and self.has_paths and other.has_paths:
+            first, second = (each.paths(measure, age=age).loc[years] for each in pair)
+            bounds = limits((first - second).dropna(axis=1).to_numpy().T, level)
+        return pd.DataFrame({"gap": ours - theirs, **bounds})
+
+    def scaled(self, factor: float | pd.Series) -> Forecast:
+        """A stress: every future rate times `factor`, on every path. 0.8 is 20% lower mortality.
+
+        A Series gives the factors of some ages, and leaves the others as they are.
+
+        >>> import mortkit as mk
+        >>> forecast = mk.method("LM").fit(mk.example("denmark", "male")).forecast(10)
+        >>> round(float(forecast.scaled(0.8).gap(forecast)["gap"][2022]), 1)
+        2.2
+        """
+        factors: Any = factor
+        if by_age := isinstance(factor, pd.Series) and factor.index.isin(self.ages).all():
+            factors = factors.reindex(self.ages, fill_value=1).to_numpy(dtype=float)
+        is_number = by_age or isinstance(factor, Real)
+        if not (is_number and np.all(np.isfinite(factors) & (factors > 0))):
+            raise DataError(
+                "The factor must be a positive number, as in scaled(0.8) for rates 20% lower, or a "
+                f"Series of such numbers at ages among {spans(self.ages)}."
+            )
+        words = "scaled by age" if by_age else f"scaled by {factor:g}"
+        return self.changed(partial(np.multiply, factors), words)
+
+    def changed(
+        self, change: Callable[[Array], Array], words: str, data: Mortality | None = None
+    ) -> Forecast:
+        """With `change` made to the point forecast and to each path, as `words` describe.
+
+        It takes and returns rates whose last axes are years and ages. If it alters the ages, give
+        the `data` on the new ones.
+        """
+        data = data or self.data
+        changed = copy.copy(self)
+        vars(changed).update(
+            data=data,
+            point=rates_alone(data, change(self.point.arrays.rates), years=self.point.arrays.years),
+            simulate=self.simulate and partial(_simulate_then, change, self.simulate),
+            method=f"{self.method or 'a forecast'}, {words}",
+            _unchecked=None,  # a stress is meant to be implausible
+        )
+        return changed
+
+    @level_or_levels
     def to_frame(
         self,
         measures: str | Iterable[str] = ("life_expectancy", "lifespan_disparity", "rates"),
-        levels: float | Iterable[float] | None = 95,
+        levels: Levels = 95,
         age: int | None = None,
     ) -> pd.DataFrame:
         """Columns population, sex, measure, year, age, forecast, lower_95 and upper_95.
@@ -255,12 +353,9 @@ class Forecast(Summarised):
         measures = [measures] if isinstance(measures, str) else list(measures)
         for measure in measures or [None]:  # type: ignore[list-item]
             require_choice("measures", measure, MEASURES)
-        tails: dict[str, float] = {}
-        for level in require_levels(levels):
-            tails |= {f"lower_{level:g}": 0.5 - level / 200, f"upper_{level:g}": 0.5 + level / 200}
-        start = grid.require_age(self.point.arrays.ages, age)
+        levels, start = require_levels(levels), grid.require_age(self.point.arrays.ages, age)
         with as_one_warning():
-            frame = pd.concat([self._frame_of(measure, start, tails) for measure in measures])
+            frame = pd.concat([self._frame_of(measure, start, levels) for measure in measures])
         kept = frame if age is None else frame[frame["age"] == age]
         return identified(self.data, kept.reset_index(drop=True))
 
@@ -278,23 +373,20 @@ class Forecast(Summarised):
             paths = pd.DataFrame(self._along_paths(lambda r: r[..., column].copy()).T, self.years)
         return paths.rename_axis(columns="path")
 
-    def _frame_of(self, measure: str, age: int, tails: dict[str, float]) -> pd.DataFrame:
+    def _frame_of(self, measure: str, age: int, levels: list[float]) -> pd.DataFrame:
         if measure == "rates":
             frame = grid.to_long({"forecast": self.rates})
         else:
             values = getattr(self, measure)(age=age).to_numpy()
             frame = pd.DataFrame({"year": self.years, "age": age, "forecast": values})
-        if tails and self.has_paths:
+        if levels and self.has_paths:
             if measure == "rates":
                 paths = self.simulated_rates.reshape(-1, len(frame))
             else:
                 paths = self.paths(measure, age=age).to_numpy().T
-            frame[list(tails)] = np.quantile(paths, list(tails.values()), axis=0).T
+            frame = frame.assign(**limits(paths, levels, numbered=True))
         frame.insert(0, "measure", measure)
         return frame
-
-    def __getstate__(self) -> dict[str, Any]:
-        return {name: value for name, value in vars(self).items() if name != "simulated_rates"}
 
     def _summary(self) -> tuple[str, dict[str, str]]:
         age, last = int(self.ages[0]), int(self.years[-1])
@@ -309,6 +401,12 @@ class Forecast(Summarised):
             "simulated paths": paths,
         }
         return f"Forecast: {self.label}", facts
+
+
+def _simulate_then(
+    change: Callable[[Array], Array], simulate: Simulator, rng: np.random.Generator, paths: int
+) -> Array:
+    return change(np.asarray(simulate(rng, paths), dtype=float))
 
 
 def tables_in_batches(data: Mortality, rates: Array) -> Iterator[LifeTable]:

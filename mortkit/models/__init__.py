@@ -9,19 +9,23 @@ Read base, then naive, which is the shortest model. The others follow the lesson
     recent_trend, combination, calibrated/  14
     cairns_blake_dowd, cohort_effects/      15
 
-They share options (smoothers and the index's model), group (several populations) and windows
-(fitting to earlier years). methods holds the papers' labels.
+bootstrap adds the error of the parameters to any of them. They share options (smoothers and the
+index's model), cells and criteria (the Poisson likelihood), group, lists and failures (several
+populations) and windows (fitting to earlier years). methods holds the papers' labels.
 """
 
 from mortkit.models.base import Fit, Model, check_input
+from mortkit.models.bootstrap import Bootstrap
 from mortkit.models.cairns_blake_dowd import CairnsBlakeDowd
 from mortkit.models.calibrated import Calibrated
 from mortkit.models.cohort_effects import AgePeriodCohort, RenshawHaberman
 from mortkit.models.combination import Combination
+from mortkit.models.criteria import compare_fits
 from mortkit.models.group import GroupFit
 from mortkit.models.hyndman_ullah import HyndmanUllah
 from mortkit.models.lee_carter import LeeCarter
 from mortkit.models.li_lee import LiLee
+from mortkit.models.lists import each_alone
 from mortkit.models.methods import method
 from mortkit.models.naive import Naive
 from mortkit.models.poisson import PoissonLeeCarter
@@ -31,6 +35,7 @@ from mortkit.mortality.zeros import positive_rates
 
 __all__ = [
     "AgePeriodCohort",
+    "Bootstrap",
     "CairnsBlakeDowd",
     "Calibrated",
     "Combination",
@@ -46,6 +51,8 @@ __all__ = [
     "RecentTrend",
     "RenshawHaberman",
     "check_input",
+    "compare_fits",
+    "each_alone",
     "method",
     "positive_rates",
 ]

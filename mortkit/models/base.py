@@ -4,15 +4,17 @@ from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from dataclasses import fields, is_dataclass
 from functools import partial
+from statistics import NormalDist
 from typing import Any, Protocol
 
 import numpy as np
 import pandas as pd
 
+from mortkit._support.levels import level_or_levels
 from mortkit._support.plotting import Axes, Figure, plots
 from mortkit._support.summary import Summarised
 from mortkit._support.types import Array, Labels
-from mortkit.errors import as_one_warning, require_choice, spans, warn_of
+from mortkit.errors import DataError, as_one_warning, require_choice, require_level, spans, warn_of
 from mortkit.forecast import DEFAULT_PATHS, DEFAULT_SEED, Forecast
 from mortkit.mortality import Mortality, describe_ages, grid, identified, require_mortality
 from mortkit.mortality.shocks import notes_on_last_years
@@ -34,20 +36,29 @@ class Options:
         listed = [
             f"{name}={getattr(value, '__name__', None) or repr(value)}"
             for name, value, default in options
-            if value is not None or default is not None
+            if not (value is default and (default is None or default is False))
         ]
         return f"{type(self).__name__}({', '.join(listed)})"
+
+
+class _NoLikelihood:
+    def __get__(self, fit: object, owner: type) -> Any:
+        raise AttributeError(
+            f"A {owner.__name__} is not made by likelihood. mk.PoissonLeeCarter() and the methods "
+            '"CBD", "APC" and "RH" are; or compare any models\' forecasts with mk.holdout.'
+        )
 
 
 class Fit(Summarised, ABC):
     """A `model` fitted to `data`, with `log_fitted` rates (years x ages) in some of its `years`.
 
-    A subclass gives `parameters`, `project` and `simulate`, and may give `facts`, `suspect` and
-    `bridge`. Forecasts, intervals, tables, plots and back-tests then follow.
+    A subclass gives `parameters`, `project` and `simulate`, and may give `facts`, `suspect`,
+    `index_models` and `bridge`. Forecasts, intervals, tables, plots and back-tests then follow.
     """
 
     bridge = "the index walks on through them, unseen"  # what becomes of missing years
     group: Sequence[Mortality] = ()  # those whose paths share their shocks with these
+    log_likelihood = aic = bic = deviance_residuals = _NoLikelihood()
 
     def __init_subclass__(cls) -> None:
         for hook in ("project", "simulate", "facts"):  # version 0.1.0 put an underscore first
@@ -104,6 +115,25 @@ class Fit(Summarised, ABC):
             suspect=self.suspect(),
         )
 
+    @level_or_levels
+    def forecast_index(self, horizon: int, level: float = 95) -> pd.DataFrame:
+        """The `forecast` of k, or of each index, with its limits: by parameter and year.
+
+        >>> import mortkit as mk
+        >>> fit = mk.LeeCarter().fit(mk.example("usa", sex="male").select(open_age=100))
+        >>> list(fit.forecast_index(30).loc["kt"])
+        ['forecast', 'lower', 'upper']
+        """
+        if not (models := self.index_models()):
+            raise DataError(f"A {type(self).__name__} has no index. Use mk.LeeCarter() for one.")
+        years, frames = future_years(self.data, horizon), {}
+        reach = NormalDist().inv_cdf(0.5 + require_level(level) / 200)
+        for name, model in models.items():
+            mean, half = model.mean(years), reach * np.sqrt(model.variance(years))
+            columns = {"forecast": mean, "lower": mean - half, "upper": mean + half}
+            frames[name] = pd.DataFrame(columns, years)
+        return pd.concat(frames, names=["parameter", "year"])
+
     def to_frame(self, table: str = "rates") -> pd.DataFrame:
         """By year and age, the observed and fitted "rates" and the residual; or "parameters"."""
         require_choice("table", table, ("rates", "parameters"))
@@ -130,6 +160,10 @@ class Fit(Summarised, ABC):
     @abstractmethod
     def simulate(self, years: Labels, rng: np.random.Generator, paths: int) -> Array:
         """Possible future log rates, as paths x years x ages. All chance must come from `rng`."""
+
+    def index_models(self) -> dict[str, Any]:
+        """The time-series model of each of the `parameters` by year."""
+        return {}
 
     def facts(self) -> dict[str, str]:
         """Further rows for the fit's summary."""
@@ -164,6 +198,7 @@ class OneIndexFit(Fit):
     a: Array
     b: Array
     k: Array
+    kt_model: Any
 
     @property
     def ax(self) -> pd.Series:
@@ -179,6 +214,9 @@ class OneIndexFit(Fit):
     def kt(self) -> pd.Series:
         """The index of mortality in each year."""
         return grid.by_year(self.k, self._years, "kt")
+
+    def index_models(self) -> dict[str, Any]:
+        return {"kt": self.kt_model}
 
 
 def check_input(data: Mortality, call: str) -> None:

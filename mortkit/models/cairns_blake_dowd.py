@@ -14,9 +14,18 @@ import pandas as pd
 
 from mortkit._support.newton import newton
 from mortkit._support.types import Array, Labels
-from mortkit.errors import DataError, as_one_warning, require_choice, require_whole, spans, warn
-from mortkit.models.base import Fit, Options, check_input
-from mortkit.models.poisson import Cells
+from mortkit.errors import DataError, require_choice, require_whole, spans, warn
+from mortkit.models.base import Options, check_input
+from mortkit.models.cells import Cells, last_observed_rates
+from mortkit.models.criteria import ByLikelihood
+from mortkit.models.lists import each_alone
+from mortkit.models.options import (
+    DriftWindow,
+    JumpOff,
+    check_forecast_options,
+    in_window,
+    walk_within,
+)
 from mortkit.mortality import Mortality
 from mortkit.timeseries import RandomWalk
 
@@ -33,7 +42,8 @@ class CairnsBlakeDowd(Options):
     q is 1 - exp(-m); with `link="log"` the line is for log m. x is the middle of an age group, and
     for the open group its first age plus its mean years left. Counts are fitted by Poisson
     likelihood, and rates alone by least squares on their logs. The `clip` oldest and youngest
-    cohorts are left out, for comparison with models that have a cohort term.
+    cohorts are left out, for comparison with models that have a cohort term. `jump_off` and
+    `drift_window` are as in `LeeCarter`.
 
     >>> import mortkit as mk
     >>> fit = CairnsBlakeDowd().fit(mk.example("denmark", sex="male").select(ages=(60, 99)))
@@ -43,12 +53,15 @@ class CairnsBlakeDowd(Options):
 
     link: Link = "logit"
     clip: int = 0
+    jump_off: JumpOff = "fitted"
+    drift_window: DriftWindow = None
 
     def __post_init__(self) -> None:
         require_choice("link", self.link, ("logit", "log"))
         require_whole("clip", self.clip, minimum=0)
+        check_forecast_options(self.jump_off, self.drift_window)
 
-    @as_one_warning()
+    @each_alone
     def fit(self, data: Mortality) -> CairnsBlakeDowdFit:
         """Estimate each year's level and slope from one population."""
         check_input(data, "CairnsBlakeDowd.fit")
@@ -71,22 +84,27 @@ class CairnsBlakeDowd(Options):
         return CairnsBlakeDowdFit(self, data, cells, design, kt)
 
 
-class CairnsBlakeDowdFit(Fit):
+class CairnsBlakeDowdFit(ByLikelihood):
     """k1 and k2 continue as `kt_models`: random walks with drift, whose steps have `correlation`.
 
-    Each path draws its own pair of drifts. `deviance` covers the cells that were fitted; without
-    counts it is the sum of squared errors of log rates.
+    Each path draws its own pair of drifts.
     """
 
     def __init__(
         self, model: CairnsBlakeDowd, data: Mortality, cells: Cells, design: Array, kt: Array
     ) -> None:
         super().__init__(model, data, cells.years, _log_rates(kt @ design, model.link))
-        self._cells, self._design, self._kt, self._link = cells, design, kt, model.link
-        self.deviance = cells.deviance(self.log_fitted)
-        self.kt_models = tuple(RandomWalk.fit(k, cells.years) for k in kt.T)
-        gaps = np.diff(cells.years)[:, None]
-        shocks = (np.diff(kt, axis=0) - gaps * [each.drift for each in self.kt_models]) / gaps**0.5
+        self.cells, self.parameter_count = cells, kt.size
+        self._design, self._kt, self._link = design, kt, model.link
+        self._offset: Array | float = 0
+        if model.jump_off == "observed":
+            self._offset = np.log(last_observed_rates(data)) - self.log_fitted[-1]
+        window = cells.years, model.drift_window, data.step
+        self.kt_models = tuple(walk_within(k, *window) for k in kt.T)
+        inside = in_window(*window)
+        gaps, steps = np.diff(cells.years[inside])[:, None], np.diff(kt[inside], axis=0)
+        self._length = gaps.sum()
+        shocks = (steps - gaps * [each.drift for each in self.kt_models]) / gaps**0.5
         sizes = np.linalg.norm(shocks, axis=0).prod()
         self.correlation = float(np.clip(shocks.prod(axis=1).sum() / sizes, -1, 1) if sizes else 0)
 
@@ -100,21 +118,25 @@ class CairnsBlakeDowdFit(Fit):
         """The level and the slope, by year."""
         return {f"kt{number}": self.kt[number] for number in (1, 2)}
 
+    def index_models(self) -> dict[str, RandomWalk]:
+        return dict(zip(self.parameters, self.kt_models, strict=True))
+
     def project(self, years: Labels) -> Array:
         kt = np.column_stack([each.mean(years) for each in self.kt_models])
-        return _log_rates(kt @ self._design, self._link)
+        return _log_rates(kt @ self._design, self._link) + self._offset
 
     def simulate(self, years: Labels, rng: np.random.Generator, paths: int) -> Array:
         # Errors of a walk with sigma 1, drift included; mixing two correlates both parts alike.
-        length = self._years[-1] - self._years[0]
-        unit = RandomWalk(int(self._years[-1]), last=0, drift=0, sigma=1, drift_se=length**-0.5)
+        unit = RandomWalk(
+            int(self._years[-1]), last=0, drift=0, sigma=1, drift_se=self._length**-0.5
+        )
         first, other = (unit.simulate(years, each, paths) for each in rng.spawn(2))
         second = self.correlation * first + np.sqrt(1 - self.correlation**2) * other
         kt = [
             walk.mean(years) + walk.sigma * errors
             for walk, errors in zip(self.kt_models, (first, second), strict=True)
         ]
-        return _log_rates(np.stack(kt, axis=-1) @ self._design, self._link)
+        return _log_rates(np.stack(kt, axis=-1) @ self._design, self._link) + self._offset
 
     def suspect(self) -> str:
         if self.data.arrays.ages[0] >= _YOUNGEST:
@@ -124,7 +146,7 @@ class CairnsBlakeDowdFit(Fit):
     def facts(self) -> dict[str, str]:
         level, slope = self.kt_models
         return {
-            **self._cells.describe(self.deviance),
+            **self.cells.describe(self.deviance),
             "k1": str(level),
             "k2": f"random walk, drift {slope.drift:.2g} a year, sigma {slope.sigma:.2g}",
             "correlation": f"{self.correlation:.2f}",

@@ -10,7 +10,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import reduce
 from numbers import Real
-from typing import Any, Literal, overload
+from typing import Any, Literal
 
 import numpy as np
 import pandas as pd
@@ -19,7 +19,8 @@ from mortkit._support.types import Array, Labels
 from mortkit.errors import DataError, as_one_warning, collect_warnings, require_choice, warn
 from mortkit.forecast import DEFAULT_PATHS, DEFAULT_SEED, Forecast, own_stream
 from mortkit.models.base import Fit, Model, Options
-from mortkit.models.group import GroupFit, Populations, is_coherent, list_populations
+from mortkit.models.group import is_coherent
+from mortkit.models.lists import together
 from mortkit.models.methods import distinct_names, resolve
 from mortkit.models.windows import Window, fit_each, past_forecast, positive_forecast, replay
 from mortkit.mortality import Mortality, before_smoothing
@@ -73,23 +74,16 @@ class Combination(Options):
         """Whether back-tests should hand it populations as a group."""
         return any(is_coherent(resolve(model)) for model in self.models)
 
-    @overload
-    def fit(self, data: Mortality) -> CombinationFit: ...
-    @overload
-    def fit(self, data: Sequence[Mortality]) -> GroupFit: ...
-
-    def fit(self, data: Populations) -> CombinationFit | GroupFit:
+    @together
+    def fit(self, data: list[Mortality]) -> list[CombinationFit]:
         """Fit every model to one population, or to a list of them."""
-        members = list_populations(data)
-        with as_one_warning():
-            by_model = [fit_each(resolve(model), members) for model in self.models]
-            last = [int(each.arrays.years[-1]) for each in members]
-            weights = {year: self._weights(members, year) for year in dict.fromkeys(last)}
-        fits = [
+        by_model = [fit_each(resolve(model), data) for model in self.models]
+        last = [int(each.arrays.years[-1]) for each in data]
+        weights = {year: self._weights(data, year) for year in dict.fromkeys(last)}
+        return [
             CombinationFit(self, each, own, weights[year] / weights[year].sum())
-            for each, year, own in zip(members, last, zip(*by_model, strict=True), strict=True)
+            for each, year, own in zip(data, last, zip(*by_model, strict=True), strict=True)
         ]
-        return fits[0] if isinstance(data, Mortality) else GroupFit(self, members, fits.__getitem__)
 
     def _weights(self, members: Sequence[Mortality], today: int) -> Array:
         if self.weights != "past":

@@ -1,4 +1,4 @@
-"""What coherent models share: checking a group of populations, and the fit to one."""
+"""Several populations: checking a group of them, and the fit to one."""
 
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
@@ -11,9 +11,10 @@ from mortkit._support.plotting import Axes, Figure, plots
 from mortkit._support.summary import Summarised
 from mortkit._support.types import Array
 from mortkit.errors import DataError, as_one_warning, counted, spans
-from mortkit.forecast import DEFAULT_PATHS, DEFAULT_SEED, Forecast
+from mortkit.forecast import DEFAULT_PATHS, DEFAULT_SEED, GroupForecast
 from mortkit.forecast import own_stream as own_stream
 from mortkit.models.base import Fit
+from mortkit.models.failures import each_that_works, report
 from mortkit.mortality import (
     Mortality,
     describe_ages,
@@ -25,8 +26,15 @@ from mortkit.mortality import (
 Populations = Mortality | Iterable[Mortality] | Mapping[Any, Mortality]
 
 
+class _LeftOutError(DataError, KeyError):
+    __str__ = Exception.__str__  # a KeyError would put the message in quotes
+
+
 class GroupFit(Summarised, Mapping[str, Fit]):
-    """A mapping from each member's label to an ordinary fit; `common` is the fit they share."""
+    """A mapping from each member's label to an ordinary fit; `common` is any fit that they share.
+
+    `failures` has the error message of each population that was left out.
+    """
 
     def __init__(
         self,
@@ -37,6 +45,7 @@ class GroupFit(Summarised, Mapping[str, Fit]):
     ) -> None:
         self.model = model
         self.common = common
+        self.failures: dict[str, str] = {}
         self._places = {member.label: place for place, member in enumerate(members)}
         self._fit_member = fit_member
         self._fits: dict[str, Fit] = {}
@@ -45,6 +54,8 @@ class GroupFit(Summarised, Mapping[str, Fit]):
             common.group = self._sharing
 
     def __getitem__(self, label: str) -> Fit:
+        if label in self.failures:
+            raise _LeftOutError(self.failures[label])
         if label not in self._places:
             raise KeyError(f"{label!r} is not in the group. Choose from {list(self._places)}.")
         if label not in self._fits:  # a search over groups needs one member of each
@@ -68,9 +79,13 @@ class GroupFit(Summarised, Mapping[str, Fit]):
     @as_one_warning()
     def forecast(
         self, horizon: int, *, seed: int = DEFAULT_SEED, paths: int = DEFAULT_PATHS
-    ) -> dict[str, Forecast]:
+    ) -> GroupForecast:
         """Every member's forecast. Paths of the same number share their common shocks."""
-        return {label: fit.forecast(horizon, seed=seed, paths=paths) for label, fit in self.items()}
+        forecasts, failures = each_that_works(
+            lambda fit: fit.forecast(horizon, seed=seed, paths=paths), self
+        )
+        report(failures, len(self))
+        return GroupForecast(forecasts, self.failures | failures)
 
     def to_frame(self, table: str = "rates") -> pd.DataFrame:
         """The members' frames, one below another; see `Fit.to_frame`."""
@@ -82,11 +97,11 @@ class GroupFit(Summarised, Mapping[str, Fit]):
 
     def _summary(self) -> tuple[str, dict[str, str]]:
         first = next(iter(self.values()))
-        facts = {
-            "model": repr(self.model),
-            "years": spans(first.years, first.data.step),
-            "ages": describe_ages(first.data),
-        }
+        years = {spans(fit.years, fit.data.step) for fit in self.values()}
+        ages = {describe_ages(fit.data) for fit in self.values()}
+        facts = {"model": repr(self.model)}
+        for name, texts in (("years", years), ("ages", ages)):
+            facts[name] = texts.pop() if len(texts) == 1 else "each population's own"
         if bridged := [fit for fit in self.values() if not fit.data.arrays.has_data.all()]:
             gaps = np.concatenate(
                 [fit.data.arrays.years[~fit.data.arrays.has_data] for fit in bridged]
@@ -96,6 +111,7 @@ class GroupFit(Summarised, Mapping[str, Fit]):
             facts[str(label)] = (
                 "fitted" if np.isnan(share) else f"{share:.1%} of variance explained"
             )
+        facts |= {label: f"failed: {why}" for label, why in self.failures.items()}
         return f"Fit: a group of {counted(len(self), 'population')}", facts
 
 

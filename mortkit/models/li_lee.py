@@ -25,7 +25,14 @@ from mortkit.models.lee_carter import (
     fit_lee_carter,
     leading_pair,
 )
-from mortkit.models.options import IndexModel, JumpOff, Smoother, apply_smoother, check_smoother
+from mortkit.models.options import (
+    DriftWindow,
+    IndexModel,
+    JumpOff,
+    Smoother,
+    apply_smoother,
+    check_smoother,
+)
 from mortkit.mortality import Arrays, Mortality, require_counts
 from mortkit.mortality.zeros import Zeros, fill_zeros, pool_empty_ages, positive_rates
 from mortkit.timeseries import Arima, RandomWalk
@@ -42,7 +49,8 @@ class LiLee(Options):
         weights: the group's rates are the "equal" mean of the members', or weighted by "exposure".
         specific: k is a stationary "ar1", so that ratios between members settle; or a
             "random_walk" with drift, as in Rabbi's papers, which lets members drift apart.
-        adjust, period, min_years: those of `LeeCarter`, for the fit to the group's mean.
+        adjust, period, min_years, drift_window, rotate: those of `LeeCarter`, for the fit to the
+            group's mean. So B rotates with the group's e0, and every member's rates with it.
         jump_off, smoother, zeros: those of `LeeCarter`, for each member.
 
     >>> import mortkit as mk
@@ -62,6 +70,8 @@ class LiLee(Options):
     min_years: int = 21
     smoother: Smoother = None
     zeros: Zeros = "interpolate"
+    drift_window: DriftWindow = None
+    rotate: bool = False
 
     def __post_init__(self) -> None:
         require_choice("weights", self.weights, ("equal", "exposure"))
@@ -84,7 +94,7 @@ class LiLee(Options):
         return GroupFit(self, members, partial(_fit_member, self, members, samples, common), common)
 
     def _common_model(self) -> LeeCarter:
-        shared = ("adjust", "jump_off", "period", "min_years", "zeros")
+        shared = ("adjust", "jump_off", "period", "min_years", "zeros", "drift_window", "rotate")
         return LeeCarter(**{name: getattr(self, name) for name in shared})
 
     def _mean_of(self, members: Sequence[Mortality]) -> Mortality:
@@ -143,6 +153,9 @@ class LiLeeFit(OneIndexFit):
         shared = {"Bx": self.common.bx, "Kt": self.common.kt}
         return {"ax": self.ax, **shared, "bx": self.bx, "kt": self.kt}
 
+    def index_models(self) -> dict[str, IndexModel]:
+        return {"Kt": self.common.kt_model, "kt": self.kt_model}
+
     def project(self, years: Labels) -> Array:
         return self._log_rates_at(self.common.kt_model.mean(years), self.kt_model.mean(years))
 
@@ -153,7 +166,7 @@ class LiLeeFit(OneIndexFit):
         )
 
     def _log_rates_at(self, common_k: Array, k: Array) -> Array:
-        shared = self.common.b * (common_k[..., None] - self.common.k[-1])
+        shared = self.common.change_at(common_k)
         return self.jump_off + shared + self.b * (k[..., None] - self.k[-1])
 
     def suspect(self) -> str:

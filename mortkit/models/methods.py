@@ -7,6 +7,8 @@ from typing import Any
 from mortkit.errors import DataError, require_choice
 from mortkit.models.base import Model
 from mortkit.models.bayesian import BayesianLeeCarter
+from mortkit.models.cairns_blake_dowd import CairnsBlakeDowd
+from mortkit.models.cohort_effects import AgePeriodCohort, RenshawHaberman
 from mortkit.models.hyndman_ullah import HyndmanUllah
 from mortkit.models.lee_carter import LeeCarter
 from mortkit.models.li_lee import LiLee
@@ -30,6 +32,12 @@ METHODS: dict[str, Any] = {
 }
 # "UN" stands apart because it draws on more than the data that it is given.
 LABELLED: ChainMap[str, Any] = ChainMap({"UN": BayesianLeeCarter()}, METHODS)
+# Apart, because back-tests name these models by their classes unless they are given as labels.
+_FOR_OLD_AGES: dict[str, Any] = {
+    "CBD": CairnsBlakeDowd(),
+    "APC": AgePeriodCohort(),
+    "RH": RenshawHaberman(),
+}
 NAMES = {
     "LC": "Lee-Carter",
     "LCP": "Lee-Carter, deaths by age",
@@ -62,15 +70,17 @@ def method(name: str, **options: Any) -> Any:
     - "LLD": LL with LCD's smoothing and adjustment, on the best period. Coherent.
     - "UN": Raftery and others (2013) for e0, spread over ages by Lee-Carter's pattern. Its default
       world has seen 1950-2019, so give a back-test an earlier `world`.
+    - "CBD", "APC", "RH": `CairnsBlakeDowd`, `AgePeriodCohort` and `RenshawHaberman`, for old ages.
     - "naive": no change.
     - "recommended": `RecentTrend`, which did best in our back-tests. One population or several.
 
     >>> method("BMS", min_years=31).min_years
     31
     """
-    spelt = {label.lower(): label for label in LABELLED}.get(str(name).strip().lower(), name)
-    require_choice("name", spelt, LABELLED)
-    model = LABELLED[spelt]
+    labelled = ChainMap(_FOR_OLD_AGES, LABELLED)
+    spelt = {label.lower(): label for label in labelled}.get(str(name).strip().lower(), name)
+    require_choice("name", spelt, labelled)
+    model = labelled[spelt]
     for option in options:
         require_choice("option", option, [field.name for field in fields(model)])
     return replace(model, **options)

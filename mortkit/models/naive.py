@@ -13,8 +13,9 @@ import pandas as pd
 
 from mortkit._support.roots import nearest_roots
 from mortkit._support.types import Array, Labels
-from mortkit.errors import as_one_warning, require_choice
+from mortkit.errors import require_choice
 from mortkit.models.base import Fit, Options, check_input
+from mortkit.models.lists import each_alone
 from mortkit.mortality import Mortality, grid
 from mortkit.mortality.closing import OLD_AGE
 from mortkit.mortality.zeros import ZEROS, Zeros, positive_rates
@@ -43,7 +44,7 @@ class Naive(Options):
     def __post_init__(self) -> None:
         require_choice("zeros", self.zeros, ZEROS)
 
-    @as_one_warning()
+    @each_alone
     def fit(self, data: Mortality) -> NaiveFit:
         """Take the last year's rates, and the earlier changes for the intervals."""
         check_input(data, "Naive.fit")

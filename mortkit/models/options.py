@@ -4,6 +4,8 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from typing import Any, Literal
 
+import numpy as np
+
 from mortkit import smoothing
 from mortkit._support.parallel import run_all
 from mortkit._support.types import Array, Labels
@@ -87,13 +89,13 @@ def _smooth(smoother: Smoother, data: Mortality, zeros: Zeros) -> tuple[Mortalit
 
 
 def check_forecast_options(
-    jump_off: JumpOff, drift_window: DriftWindow, index_model: IndexModelName
+    jump_off: JumpOff, drift_window: DriftWindow, index_model: IndexModelName = "random_walk"
 ) -> None:
     """Refuse a bad jump-off or drift window when the model is made, not when it is fitted."""
     require_choice("jump_off", jump_off, ("fitted", "observed"))
     require_choice("index_model", index_model, INDEX_MODELS)
     if drift_window is not None and index_model != "random_walk":
-        raise DataError('drift_window belongs to index_model="random_walk". Leave one of them out.')
+        raise DataError('drift_window needs index_model="random_walk". Give that, or leave it out.')
     if isinstance(drift_window, tuple | list) and len(drift_window) == 2:
         for year in drift_window:
             require_whole("each end of drift_window", year, minimum=0)
@@ -107,6 +109,19 @@ def fit_index(
     """The model of k. A walk is estimated within `window`, and starts from the last k."""
     if window is None:
         return INDEX_MODELS[name].fit(kt, years)
+    return walk_within(kt, years, window, step)
+
+
+def walk_within(kt: Array, years: Labels, window: DriftWindow, step: int) -> RandomWalk:
+    kt, years = kt[~np.isnan(kt)], years[~np.isnan(kt)]
+    inside = in_window(years, window, step)
+    walk = RandomWalk.fit(kt[inside], years[inside])
+    return replace(walk, last_year=int(years[-1]), last=float(kt[-1]))
+
+
+def in_window(years: Labels, window: DriftWindow, step: int) -> np.ndarray:
+    if window is None:
+        return np.ones(len(years), dtype=bool)
     if isinstance(window, tuple | list):
         first, last = window
     elif window > 1000:
@@ -122,5 +137,4 @@ def fit_index(
             f"drift_window={window} holds {inside.sum()} of the fitted years "
             f"({spans(years, step)}) and needs at least 3. Widen it."
         )
-    walk = RandomWalk.fit(kt[inside], years[inside])
-    return replace(walk, last_year=int(years[-1]), last=float(kt[-1]))
+    return inside

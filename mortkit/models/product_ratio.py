@@ -8,7 +8,7 @@ forecast    Hyndman-Ullah for each, with stationary scores for r            Prod
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import partial, reduce
-from typing import ClassVar, Literal
+from typing import Any, ClassVar, Literal
 
 import numpy as np
 import pandas as pd
@@ -28,7 +28,7 @@ from mortkit.models.hyndman_ullah import (
     share_explained,
     smooth_curves,
 )
-from mortkit.models.options import IndexModelName, JumpOff, Smoother
+from mortkit.models.options import DriftWindow, IndexModelName, JumpOff, Smoother
 from mortkit.mortality import Mortality, grid, rates_alone
 from mortkit.mortality.zeros import Zeros
 from mortkit.timeseries import Arfima
@@ -45,7 +45,7 @@ class ProductRatio(Options):
         components, ratio_components: how many for the product and for each ratio, or a share.
         ratio_model: continue the ratios' scores by long-memory "arfima" or short-memory "arma".
         index_model: continue the product's scores by automatic "arima" or a "random_walk".
-        decay, jump_off, smoother, zeros: those of `HyndmanUllah`.
+        decay, jump_off, smoother, zeros, drift_window: those of `HyndmanUllah`.
 
     >>> import mortkit as mk
     >>> group = [mk.example("denmark", sex) for sex in "fm"]
@@ -64,6 +64,7 @@ class ProductRatio(Options):
     jump_off: JumpOff = "fitted"
     smoother: Smoother = "spline"
     zeros: Zeros = "interpolate"
+    drift_window: DriftWindow = None
 
     def __post_init__(self) -> None:
         require_choice("ratio_model", self.ratio_model, ("arfima", "arma"))
@@ -103,7 +104,7 @@ class ProductRatio(Options):
         )
 
     def _functional(self, components: float) -> HyndmanUllah:
-        shared = ("index_model", "decay", "jump_off", "smoother", "zeros")
+        shared = ("index_model", "decay", "jump_off", "smoother", "zeros", "drift_window")
         return HyndmanUllah(components=components, **{name: getattr(self, name) for name in shared})
 
 
@@ -142,6 +143,10 @@ class ProductRatioFit(Fit):
         own = self.ratio.parameters
         del shared["Ax"], own["ax"]
         return {"ax": self.ax} | shared | own
+
+    def index_models(self) -> dict[str, Any]:
+        shared = {name.capitalize(): each for name, each in self.common.index_models().items()}
+        return shared | self.ratio.index_models()
 
     def forecast_variance(self, horizon: int) -> pd.DataFrame:
         """The variance of future observed log rates: the product's, the ratio's and the noise."""

@@ -12,7 +12,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import dataclass
 from numbers import Real
-from typing import ClassVar, overload
+from typing import ClassVar
 
 import numpy as np
 import pandas as pd
@@ -20,7 +20,6 @@ import pandas as pd
 from mortkit._support.types import Array, Labels
 from mortkit.errors import (
     DataError,
-    as_one_warning,
     collect_warnings,
     require_choice,
     require_whole,
@@ -29,7 +28,7 @@ from mortkit.errors import (
 )
 from mortkit.forecast import own_stream
 from mortkit.models.base import Fit, Options
-from mortkit.models.group import GroupFit, Populations, list_populations
+from mortkit.models.lists import together
 from mortkit.models.naive import lasting_steps
 from mortkit.mortality import Mortality, grid
 from mortkit.mortality.shocks import notes_on_last_years, shock_years
@@ -87,24 +86,17 @@ class RecentTrend(Options):
         require_choice("skip_shocks", self.skip_shocks, (True, False))
         require_choice("zeros", self.zeros, ZEROS)
 
-    @overload
-    def fit(self, data: Mortality) -> RecentTrendFit: ...
-    @overload
-    def fit(self, data: Sequence[Mortality]) -> GroupFit: ...
-
-    def fit(self, data: Populations) -> RecentTrendFit | GroupFit:
+    @together
+    def fit(self, data: list[Mortality]) -> list[RecentTrendFit]:
         """Fit one population alone, or several that learn from each other."""
-        members = list_populations(data)
-        with as_one_warning():
-            histories = [_History(self, member) for member in members]
-            for each in histories:
-                warn_of(each.data.label, notes_on_last_years(each.data, bool(each.shocks.any())))
+        histories = [_History(self, member) for member in data]
+        for each in histories:
+            warn_of(each.data.label, notes_on_last_years(each.data, bool(each.shocks.any())))
         by_last_year = {
             year: [known for each in histories if (known := each.as_known_in(year))]
             for year in {each.last_year for each in histories}
         }
-        fits = [RecentTrendFit(self, each, by_last_year[each.last_year]) for each in histories]
-        return fits[0] if isinstance(data, Mortality) else GroupFit(self, members, fits.__getitem__)
+        return [RecentTrendFit(self, each, by_last_year[each.last_year]) for each in histories]
 
 
 class _History:

@@ -80,6 +80,9 @@ def note_on_cut(ages: Labels, source_open_age: int | None) -> str:
             "To pool everyone above it instead, use "
             f"select(ages=({ages[0]}, None), open_age={ages[-1]}) before any smoothing or fit."
         )
+        remedy += " mk.extend_kannisto(forecast) adds older ages to a forecast." * bool(
+            ages[-1] >= OLD_AGE
+        )
     elif ages[-1] >= OLD_AGE:
         remedy = "The source has no older ages; mk.extend_kannisto(data) estimates them."
     else:

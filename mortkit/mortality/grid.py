@@ -1,6 +1,9 @@
 """Tables of ages by years: checked on the way in, and labelled on the way out."""
 
 import re
+from collections.abc import Iterable
+from numbers import Real
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -9,6 +12,7 @@ from mortkit._support.types import Array, Labels
 from mortkit.errors import DataError, require_whole, spans, warn
 
 Range = tuple[int | None, int | None]
+Wanted = Range | int | Iterable[int]
 
 _LABEL = re.compile(r"(\d+)(?:\.0*)?\s*(?:\+|[-–]\s*\d+)?")
 _OLDEST_AGE = 150
@@ -92,24 +96,42 @@ def align(
     return arrays, ages, all_years, step
 
 
-def within(label: str, labels: Labels, wanted: Range | None, axis: str, step: int = 1) -> slice:
-    """The places of the ages or years from first to last, all of which the data must cover."""
+def within(label: str, labels: Labels, wanted: Wanted | None, axis: str, step: int = 1) -> slice:
+    """The places of the ages or years from first to last.
+
+    The data must cover them all, except that "since" or "until" a year takes what there is.
+    """
     if wanted is None:
         return slice(0, None)
     whole = f"{axis}=({labels[0]}, {labels[-1]})"
     try:
-        first, last = wanted
+        first, last = _ends(wanted, labels)
+        may_overhang = axis == "years" and (first is None or last is None)
         first = labels[0] if first is None else first
         last = labels[-1] if last is None else last
         inside = np.flatnonzero((labels >= first) & (labels <= last))
     except (TypeError, ValueError):
-        raise DataError(f"{axis}={wanted!r} must be (first, last), as in {whole}.") from None
-    if not inside.size or first < labels[0] or last > labels[-1] + step - 1:
+        raise DataError(
+            f"{axis}={wanted!r} must be (first, last), as in {whole}, one number, or a range "
+            "without gaps." + " without_years leaves out single years." * (axis == "years")
+        ) from None
+    overhangs = first < labels[0] or last > labels[-1] + step - 1
+    if not inside.size or (overhangs and not may_overhang):
         raise DataError(
             f"{label} does not cover {axis}={wanted!r}. Choose within {whole}, "
             "or write None for an end that should stay as it is."
         )
     return slice(inside[0], inside[-1] + 1)
+
+
+def _ends(wanted: Any, labels: Labels) -> tuple[Any, Any]:
+    values: list[Any] = [wanted] if isinstance(wanted, Real) else list(wanted)
+    if len(values) == 2:
+        return values[0], values[1]
+    first, last = min(values), max(values)
+    if not np.isin(labels[(labels >= first) & (labels <= last)], values).all():
+        raise ValueError("There are gaps.")
+    return first, last
 
 
 def widths(ages: Labels) -> Labels:
@@ -120,8 +142,8 @@ def widths(ages: Labels) -> Labels:
 
 def require_age(ages: Labels, age: int | None) -> int:
     """`age` if a group starts there, and by default the first."""
-    if age is not None and age not in ages:
-        raise DataError(f"No age group starts at {age!r}. Choose age= from {spans(ages)}.")
+    if age is not None and (np.ndim(age) or age not in ages):
+        raise DataError(f"No age group starts at {age!r}. Choose one age= from {spans(ages)}.")
     return int(ages[0] if age is None else age)
 
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 import copy
 from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
-from typing import Any
+from typing import Any, overload
 
 import numpy as np
 import pandas as pd
@@ -32,7 +32,7 @@ from mortkit.mortality.closing import (
     notes_on_closing,
     years_in_open_group,
 )
-from mortkit.mortality.grid import Range
+from mortkit.mortality.grid import Wanted
 
 UNNAMED = "Population"
 # Years lived in the open group, per head, from which e† is half a year too high.
@@ -161,13 +161,14 @@ class Mortality(Summarised):
         return None if self.arrays.variance is None else self.arrays.frame(self.arrays.variance)
 
     def select(
-        self, years: Range | None = None, ages: Range | None = None, open_age: int | None = None
+        self, years: Wanted | None = None, ages: Wanted | None = None, open_age: int | None = None
     ) -> Mortality:
         """Keep some `years` and `ages`, and pool everyone from `open_age` up.
 
-        Ranges are (first, last) with both ends included; None leaves an end as it is. Pooling
-        sums deaths and exposures, those of ages that an earlier `select` cut off too. Smoothed
-        rates, and rates without counts, are pooled to the rate that keeps life expectancy.
+        Give (first, last) with both ends included, one number, or a `range`. None leaves an end as
+        it is, and years=(1950, None) keeps all of a series that starts later. Pooling sums deaths
+        and exposures, those of ages that an earlier `select` cut off too. Smoothed rates, and
+        rates without counts, are pooled to the rate that keeps life expectancy.
 
         >>> import mortkit as mk
         >>> mk.example("denmark", sex="female").select(years=(1990, 2009), open_age=90).rates.shape
@@ -282,20 +283,44 @@ class Mortality(Summarised):
         table = self.select(years=(year, year)).life_tables()
         return as_frame({name: getattr(table, name)[0] for name in COLUMNS}, self.ages, radix)
 
-    def life_expectancy(self, age: int = 0) -> pd.Series:
-        """Mean years left to live at `age` under each year's rates."""
-        values = self.life_tables().life_expectancy(age)
-        return grid.by_year(values, self.arrays.years, "life_expectancy")
+    @property
+    def qx(self) -> pd.DataFrame:
+        """The probability of dying within each age group, ages down and years across."""
+        return self.arrays.frame(self.life_tables().qx)
+
+    @property
+    def improvement(self) -> pd.DataFrame:
+        """The yearly fall 1 - m(x, t) / m(x, t - 1), from the second year; NaN beside a zero."""
+        rates = self.rates.where(self.rates > 0)
+        return 1 - (rates / rates.shift(axis=1)).iloc[:, 1:] ** (1 / self.step)
+
+    @overload
+    def life_expectancy(self, age: int | None = None) -> pd.Series: ...
+    @overload
+    def life_expectancy(self, age: Iterable[int]) -> pd.DataFrame: ...
+
+    def life_expectancy(self, age: int | Iterable[int] | None = None) -> pd.Series | pd.DataFrame:
+        """Mean years left to live at `age`, by default the first, under each year's rates.
+
+        A list of ages gives a column for each.
+        """
+        tables = self.life_tables()
+        if isinstance(age, Iterable) and not isinstance(age, str):
+            columns = {each: tables.life_expectancy(each) for each in age}
+            return pd.DataFrame(columns, self.years).rename_axis(columns="age")
+        return grid.by_year(tables.life_expectancy(age), self.arrays.years, "life_expectancy")
 
     def lifespan_disparity(
-        self, formula: DisparityFormula = "interpolated", age: int = 0
+        self, formula: DisparityFormula = "interpolated", age: int | None = None
     ) -> pd.Series:
         """e†, the mean years of life expectancy lost at death, by year; see `LifeTable`."""
+        age = grid.require_age(self.arrays.ages, age)
         values = self._own_tables(spread_from=age).lifespan_disparity(formula, age)
         return grid.by_year(values, self.arrays.years, "lifespan_disparity")
 
-    def gini(self, age: int = 0) -> pd.Series:
+    def gini(self, age: int | None = None) -> pd.Series:
         """Gini coefficient of the years left to live at `age`, by year."""
+        age = grid.require_age(self.arrays.ages, age)
         return grid.by_year(self._own_tables(spread_from=age).gini(age), self.arrays.years, "gini")
 
     def to_frame(self) -> pd.DataFrame:

@@ -13,6 +13,7 @@ from mortkit.plots.changes import decomposition
 from mortkit.plots.checks import data_check
 from mortkit.plots.errors import errors_by_horizon, group_errors
 from mortkit.plots.fits import components, parameters
+from mortkit.plots.forecasts import by_country as by_country
 from mortkit.plots.forecasts import compare_forecasts, fan, gap
 from mortkit.plots.rates import life_table, rates_by_age, rates_over_time
 from mortkit.plots.style import COLOURS, figure

@@ -6,13 +6,16 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from mortkit._support.levels import level_or_levels
 from mortkit.decomposition import Decomposition
+from mortkit.errors import require_level
 from mortkit.plots import parts
 from mortkit.plots.style import COLOURS, INK, panels
 
 _MOST_LABELS = 12
 
 
+@level_or_levels
 def decomposition(
     change: Decomposition, *, level: float | None = 95, ax: Axes | None = None
 ) -> Figure:
@@ -30,7 +33,7 @@ def decomposition(
     places = np.arange(len(years))
     ax.bar(places, years, color=[COLOURS[int(part < 0)] for part in years])
     if change.has_paths and level is not None:
-        bounds = change.interval(level)
+        bounds = change.interval(require_level(level))
         label = f"{level:g}% interval"
         ax.vlines(places, bounds["lower"], bounds["upper"], color=INK, linewidth=1, label=label)
         ax.legend(loc="best")

@@ -10,6 +10,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from scipy.special import ndtri
 
+from mortkit._support.levels import level_or_levels
 from mortkit.errors import DataError, require_level, spans
 from mortkit.models import GroupFit
 from mortkit.models.base import future_years
@@ -19,13 +20,15 @@ from mortkit.timeseries import Arfima
 
 _TIME_AXES: dict[object, str] = {"year": "Year", "cohort": "Year of birth"}
 _MOST_COLUMNS = 4
+_SEXES = ("female", "male", "total")
 
 
 def parameters(fit: Any, *, ax: Sequence[Axes] | None = None) -> Figure:
     """A panel for each Series in `fit.parameters`, against age, year or cohort.
 
     Pass a mapping from names to fits to draw them over one another. With many parameters, those
-    by year stand below the parameter by age that they follow. What a group shares is drawn once.
+    by year stand below the parameter by age that they follow. What a group shares is drawn once,
+    and in a large group the colours are those of the sexes.
 
     >>> import mortkit as mk
     >>> data = mk.example("usa").select(open_age=100)
@@ -47,7 +50,7 @@ def parameters(fit: Any, *, ax: Sequence[Axes] | None = None) -> Figure:
     over = {symbol: next(iter(each.values())).index.name for symbol, each in by_symbol.items()}
     by_year = [name in _TIME_AXES for name in over.values()]
     fig, axes = panels(_grid(by_year) if ax is None else ax, len(by_symbol))
-    handles = {}
+    handles, is_crowd = {}, isinstance(fit, GroupFit) and len(fit) > len(COLOURS)
     for panel, yearly, (symbol, series) in zip(axes, by_year, by_symbol.items(), strict=True):
         shared = isinstance(fit, GroupFit) and symbol[0].isupper()
         for name, values in series.items():
@@ -60,6 +63,9 @@ def parameters(fit: Any, *, ax: Sequence[Axes] | None = None) -> Figure:
             if shared:
                 parts.line(panel, values, color=INK)
                 break
+            if is_crowd:
+                name = fits[name].data.sex
+                style = parts.nth_style(_SEXES.index(name)) | {"linewidth": 0.7, "alpha": 0.6}
             handles[name] = parts.line(panel, values, name, **style)
         parts.label(panel, _TIME_AXES.get(over[symbol], "Age (years)"), "", _title(symbol))
     if isinstance(fit, Mapping):
@@ -96,6 +102,7 @@ def _grid(by_year: list[bool]) -> list[Axes]:
     return axes
 
 
+@level_or_levels
 def components(
     fit: Any, horizon: int | None = None, *, level: float = 95, ax: Sequence[Axes] | None = None
 ) -> Figure:

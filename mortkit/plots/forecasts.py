@@ -1,7 +1,7 @@
 """Forecasts of one measure, or of a gap in it, after its history and beside what happened."""
 
 import operator
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -9,16 +9,17 @@ import pandas as pd
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
-from mortkit.errors import DataError, as_one_warning, require_choice, require_level, require_levels
+from mortkit._support.levels import Levels, level_or_levels
+from mortkit.errors import DataError, as_one_warning, require_choice, require_levels
 from mortkit.forecast import Forecast, Measure
 from mortkit.mortality import Mortality
 from mortkit.plots import parts
-from mortkit.plots.style import COLOURS, INK, panels
+from mortkit.plots.style import COLOURS, INK, figure, panels
 
-Levels = float | Iterable[float] | None
-
+_MOST_COLUMNS = 5
 _MEASURES = {
     "life_expectancy": "Life expectancy at {} (years)",
     "lifespan_disparity": "Lifespan disparity e† at {} (years)",
@@ -33,6 +34,7 @@ _GAPS = {
 }
 
 
+@level_or_levels
 def fan(
     forecast: Forecast,
     measure: Measure = "life_expectancy",
@@ -56,6 +58,7 @@ def fan(
     return _draw({"Forecast": forecast}, measure, levels, observed, ax, options)
 
 
+@level_or_levels
 def compare_forecasts(
     forecasts: Mapping[str, Forecast],
     measure: Measure = "life_expectancy",
@@ -80,6 +83,46 @@ def compare_forecasts(
     return _draw(forecasts, measure, levels, observed, ax, options)
 
 
+@level_or_levels
+@as_one_warning()
+def by_country(
+    forecasts: Mapping[str, Forecast],
+    measure: Measure = "life_expectancy",
+    *,
+    levels: Levels = 95,
+    ax: Axes | None = None,
+    **options: Any,
+) -> Figure:
+    """A panel for each country of a group, in which the sexes keep their colours."""
+    countries: dict[str, dict[str, Forecast]] = {}
+    for each in forecasts.values():
+        countries.setdefault(each.data.name, {})[each.data.sex] = each
+    if ax is not None or len(countries) == 1:
+        return compare_forecasts(forecasts, measure, levels=levels, ax=ax, **options)
+    if not callable(measure):
+        options.setdefault("age", max(int(each.ages[0]) for each in forecasts.values()))
+    rows = -(-len(countries) // _MOST_COLUMNS)
+    columns = -(-len(countries) // rows)
+    size = (9, 1.3 * rows + 1.7)
+    fig, grid = figure(rows, columns, size, sharex=True, sharey=True, squeeze=False)
+    sexes: list[str] = list(dict.fromkeys(each.data.sex for each in forecasts.values()))
+    for place, (name, own) in enumerate(countries.items()):
+        panel = grid.flat[place]
+        _draw(own, measure, levels, None, panel, options, [sexes.index(sex) for sex in own])
+        title = panel.get_ylabel()
+        panel.set(xlabel="", ylabel="", title=parts.plain(name))
+        panel.get_legend().remove()
+        if place + columns >= len(countries):
+            panel.xaxis.set_tick_params(labelbottom=True)
+    for unused in grid.flat[len(countries) :]:
+        unused.remove()
+    keys = [Line2D([], [], label=sex, **parts.nth_style(at)) for at, sex in enumerate(sexes)]
+    parts.legend(grid.flat[0], keys, fontsize=8)
+    bands = " and ".join(f"{level:g}%" for level in require_levels(levels))
+    parts.heading(fig, title + f", with {bands} intervals" * bool(bands))
+    return fig
+
+
 def _draw(
     forecasts: Mapping[str, Forecast],
     measure: Measure,
@@ -87,6 +130,7 @@ def _draw(
     observed: Mortality | None,
     ax: Axes | None,
     options: dict[str, Any],
+    styles: Sequence[int] = (),
 ) -> Figure:
     first = next(iter(forecasts.values()))
     if callable(measure):
@@ -111,7 +155,7 @@ def _draw(
             history = _values(by_length[-1], measure, options)
             handles.append(parts.line(ax, history, "Observed", color=INK, linewidth=1.3))
         for place, (name, forecast) in enumerate(forecasts.items()):
-            style = parts.nth_style(place)
+            style = parts.nth_style(styles[place] if styles else place)
             if len(histories) > 1:
                 history = _values(histories[forecast.label], measure, options)
                 parts.line(ax, history, color=style["color"], linewidth=0.8)
@@ -160,12 +204,13 @@ def _bands(ax: Axes, paths: pd.DataFrame, levels: list[float], colour: str) -> l
     return bands
 
 
+@level_or_levels
 def gap(
     forecasts: Any,
     measure: str = "life_expectancy",
     observed: Sequence[Mortality] | None = None,
     *,
-    level: float | None = None,
+    level: Levels = None,
     ax: Axes | None = None,
     **options: Any,
 ) -> Figure:
@@ -173,8 +218,7 @@ def gap(
 
     `forecasts` is a pair, as a list or as `fits.forecast(30)` gives it, or a mapping from names to
     such pairs. `observed` is the pair of populations with later years, drawn as dots. The `level`
-    per cent band compares paths of the same number, so it is meant for a coherent model: separate
-    forecasts have the same shocks if their seeds are equal, and independent ones if not.
+    per cent band is that of `Forecast.gap`, and is meant for a coherent model.
 
     >>> import mortkit as mk
     >>> fits = mk.LiLee().fit([mk.example("usa", sex).select(open_age=100) for sex in "fm"])
@@ -211,7 +255,9 @@ def gap(
             handles.append(parts.line(ax, point, name, linewidth=1.9, **style))
             if level is not None and one.has_paths and other.has_paths:
                 paths = compare(one.paths(measure, **options), other.paths(measure, **options))
-                bands = _bands(ax, paths.dropna(axis=1), [require_level(level)], style["color"])
+                bands = _bands(
+                    ax, paths.dropna(axis=1), sorted(require_levels(level)), style["color"]
+                )
                 handles += bands if len(pairs) == 1 else []
         if observed is not None:
             later = between(*_pair(observed, Mortality)).loc[jump_off + 1 :]

@@ -2,16 +2,19 @@
 
 curve       logit μ(x) = log a + b (x - 80)             _hazard
 maximise    sum of D log m - E m, in each year          _maximise_likelihood
+forecasts   a line through logit m, on every path       _closed
 """
 
 from collections.abc import Callable
-from typing import Any, Literal
+from functools import partial
+from typing import Any, Literal, TypeVar
 
 import numpy as np
 
 from mortkit._support.newton import newton
 from mortkit._support.types import Array, Labels
 from mortkit.errors import DataError, require_whole, spans
+from mortkit.forecast import CELLS_PER_BATCH, Forecast, GroupForecast
 from mortkit.mortality import (
     Mortality,
     Smoothing,
@@ -24,21 +27,24 @@ from mortkit.mortality import (
 from mortkit.mortality.grid import Range, widths
 from mortkit.smoothing.cells import as_smoothed, exposures_or_stationary
 
+_Rates = TypeVar("_Rates", Mortality, Forecast)
+
 _SHORTEST_FIT = 15  # years of age
 _HMD_LATEST, _HMD_OPEN_AGE, _HMD_FEW_DEATHS = 95, 110, 100
 _ORIGIN = 80
+_CORRECTIONS = 4
 _OLDEST = 130  # the hazard is held constant from here
 _LOWER, _UPPER = np.array([-30.0, 0.0]), np.array([10.0, 2.0])  # of log a and b
 
 
 def extend_kannisto(
-    data: Mortality,
+    data: _Rates,
     *,
     fit_ages: Range | None = None,
     replace_from: int | Literal["hmd"] = 95,
     open_age: int = 110,
     other_sex: Mortality | None = None,
-) -> Mortality:
+) -> _Rates:
     """Replace old-age rates by μ(x) = a e^(b(x-80)) / (1 + a e^(b(x-80))) (Thatcher et al. 1998).
 
     Each year's a and b >= 0 maximise the Poisson likelihood; `smoothing.details["parameters"]`
@@ -50,6 +56,9 @@ def extend_kannisto(
     stationary population. These shares are estimates, in `observed` too, but they keep the
     totals, so `select(open_age=...)` gives the original counts back. Ages added to data that
     were cut, not pooled, have no exposure.
+
+    A `Forecast` gets a curve in every year of every path, by least squares on logit rates, and its
+    data get theirs as above.
 
     Args:
         fit_ages: (first, last) age fitted. By default 80 to the last closed group, starting
@@ -67,6 +76,19 @@ def extend_kannisto(
     >>> int(danes.ages[-1]), int(extend_kannisto(danes).ages[-1])
     (99, 110)
     """
+    if isinstance(data, Forecast):
+        if replace_from == "hmd" or other_sex is not None:
+            raise DataError("The HMD's rule counts deaths. For a forecast, use replace_from=95.")
+        past = extend_kannisto(
+            data.data, fit_ages=fit_ages, replace_from=replace_from, open_age=open_age
+        )
+        close = partial(_closed, data.point, fit_ages, replace_from, past.arrays.ages)
+        return data.changed(close, f"closed at {open_age}+ by Kannisto", past)
+    if isinstance(data, GroupForecast):
+        raise DataError(
+            "extend_kannisto takes one forecast. For a group's, use "
+            "{label: mk.extend_kannisto(each) for label, each in forecasts.items()}."
+        )
     require_mortality(data, "extend_kannisto")
     ages = _extended_ages(data, require_whole("open_age", open_age))
     as_hmd = replace_from == "hmd"
@@ -104,6 +126,45 @@ def extend_kannisto(
     smoothing = Smoothing("kannisto", settings, across_years=False, details=details)
     extended = as_smoothed(observed, np.where(replaced, curve, observed.arrays.rates), smoothing)
     return extended.select(open_age=open_age)
+
+
+def _closed(
+    point: Mortality, fit_ages: Range | None, first: int, ages: Labels, rates: Array
+) -> Array:
+    """Future `rates` at the ages of `point`, along the last axis, taken to the new `ages`."""
+    own = point.arrays.ages
+    if ages[-1] < own[-1]:
+        raise DataError(
+            f"The forecast runs to age {own[-1]}, above open_age={ages[-1]}. Use "
+            f"open_age={own[-1]}, or select(open_age={ages[-1]}) before the fit."
+        )
+    fitted = grid.within(point.label, own, fit_ages or _default_fit_ages(point), "ages")
+    starts = own[fitted.start :]
+    if not point.last_age_is_open:
+        starts = np.append(starts, own[-1] + widths(own)[-1])
+    middles = (own + widths(own) / 2)[fitted] - _ORIGIN
+    line_through = np.linalg.pinv([np.ones_like(middles), middles])
+    # The last rate stands only if its group is the same: still open, or still closed.
+    kept = min(
+        np.searchsorted(own, first), len(own) - (point.last_age_is_open != (len(own) == len(ages)))
+    )
+    new = ages[min(kept, len(ages) - 1) :]
+
+    def line_of(rates: Array) -> Array:
+        bounded = rates.clip(1e-12, 0.99)  # a wild path may pass the curve's ceiling of 1
+        return np.log(bounded / (1 - bounded)) @ line_through
+
+    def of_batch(rates: Array) -> Array:
+        parameters = line = line_of(rates[:, fitted])
+        # A group's rate is not quite that of its middle. This is exact for single ages.
+        for _ in range(_CORRECTIONS * (np.diff(starts[: len(middles) + 1]) != 1).any()):
+            modelled = _stationary(parameters.clip(_LOWER, _UPPER), starts)[0][:, : len(middles)]
+            parameters = parameters + line - line_of(modelled)
+        curve = _stationary(parameters.clip(_LOWER, _UPPER), new)[0]
+        return np.hstack([rates[:, :kept], curve])[:, : len(ages)]
+
+    batches = np.array_split(rates.reshape(-1, len(own)), -(-rates.size // CELLS_PER_BATCH))
+    return np.vstack([of_batch(each) for each in batches]).reshape(*rates.shape[:-1], len(ages))
 
 
 def _extended_ages(data: Mortality, open_age: int) -> Labels:

@@ -1,8 +1,8 @@
 """The real data sets that come with mortkit; data/README.md gives their origins."""
 
 import tomllib
-from functools import cache
-from typing import Any
+from functools import cache, partial
+from typing import Any, overload
 
 import pandas as pd
 
@@ -11,6 +11,7 @@ from mortkit.errors import DataError
 from mortkit.lifetable import InfantRule, Sex, normalise_sex
 from mortkit.mortality import Mortality
 from mortkit.sources.names import find_name, suggestion
+from mortkit.sources.several import Names, one_or_each
 
 _FOLDER = DATA / "examples"
 
@@ -25,20 +26,36 @@ def examples() -> pd.DataFrame:
     return table.drop(columns=["population", "credit"]).rename_axis("name")
 
 
+@overload
 def example(
-    name: str,
-    sex: str = "total",
+    name: str, sex: str = ..., *, country: str | None = ..., infant_rule: InfantRule = ...
+) -> Mortality: ...
+@overload
+def example(
+    name: Names, sex: Names = ..., *, country: str | None = ..., infant_rule: InfantRule = ...
+) -> Any: ...
+
+
+def example(
+    name: Names,
+    sex: Names = "total",
     *,
     country: str | None = None,
     infant_rule: InfantRule = "andreev-kingkade",
-) -> Mortality:
+) -> Mortality | list[Mortality]:
     """A bundled data set, one of `examples()`. "world" needs a `country` as well.
+
+    Lists of names or sexes give a list, as in `load`.
 
     >>> example("denmark", sex="female").rates.shape
     (100, 39)
     >>> example("world", sex="male", country="Kenya").step
     10
     """
+    return one_or_each(partial(_example, country=country, infant_rule=infant_rule), name, sex)
+
+
+def _example(name: str, sex: str, country: str | None, infant_rule: InfantRule) -> Mortality:
     key, sex = find_name(name, _catalogue()), normalise_sex(sex)
     if key is None:
         raise DataError(_unknown_example(name))

@@ -1,6 +1,8 @@
 """The installed database: a folder of providers' files, unchanged."""
 
 from dataclasses import replace
+from functools import partial
+from typing import Any, overload
 
 import pandas as pd
 
@@ -20,11 +22,18 @@ from mortkit.sources.names import (
     suggestion,
 )
 from mortkit.sources.providers import PROVIDERS
+from mortkit.sources.several import Names, one_or_each
+
+
+@overload
+def load(population: str, sex: str = ..., *, infant_rule: InfantRule = ...) -> Mortality: ...
+@overload
+def load(population: Names, sex: Names = ..., *, infant_rule: InfantRule = ...) -> Any: ...
 
 
 def load(
-    population: str, sex: str = "total", *, infant_rule: InfantRule = "andreev-kingkade"
-) -> Mortality:
+    population: Names, sex: Names = "total", *, infant_rule: InfantRule = "andreev-kingkade"
+) -> Mortality | list[Mortality]:
     """Deaths and exposures of an installed population, by its code ("SWE") or name ("Sweden").
 
     The database is the folder in MORTKIT_DATA, else your user data folder; `available()` lists
@@ -32,9 +41,15 @@ def load(
     The UN's estimates have codes such as "UN-SWE". A plain "KEN" or "Kenya" finds them only for
     countries that the Human Mortality Database lacks.
 
-    >>> installed = available().index
-    >>> women = [load(code, sex="female") for code in ("SWE", "NOR") if code in installed]
+    Lists of populations or sexes give a list, with each sex of each population in turn.
+
+    >>> nordic = available().index.intersection(["SWE", "NOR"])
+    >>> many = load(nordic, sex=["female", "male"])
     """
+    return one_or_each(partial(_load, infant_rule=infant_rule), population, sex)
+
+
+def _load(population: str, sex: str, infant_rule: InfantRule) -> Mortality:
     code, series = _find(population)
     name = _name(code, series)
     tables = [part.tables() for part in series]

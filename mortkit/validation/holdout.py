@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from mortkit._support.levels import level_or_levels
 from mortkit.errors import require_whole
 from mortkit.lifetable import DisparityFormula
 from mortkit.models.group import Populations
@@ -13,6 +14,7 @@ from mortkit.validation.result import Validation
 from mortkit.validation.scoring import Scoring
 
 
+@level_or_levels
 def holdout(
     models: Models,
     data: Populations,

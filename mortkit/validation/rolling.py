@@ -10,6 +10,7 @@ from typing import Literal
 import numpy as np
 
 from mortkit._support.cache import disk_cached_if_slow
+from mortkit._support.levels import level_or_levels
 from mortkit._support.parallel import run_all
 from mortkit.errors import DataError, require_choice, require_whole, spans
 from mortkit.lifetable import DisparityFormula
@@ -34,6 +35,7 @@ Grouping = Literal["all", "population", "sex", "region"]
 _WINDOWS_PER_TASK = 24
 
 
+@level_or_levels
 def rolling_validation(
     models: Models,
     data: Populations,

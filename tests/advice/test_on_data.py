@@ -135,7 +135,9 @@ def test_groups_and_periods(follow, advised, denmark):
     wide = denmark.group("abridged")
     assert follow(lambda: wide.group([0, 3, 60]), "mk.ungroup", wide).group([0, 3, 60]).ages[1] == 3
     old = denmark.select(ages=(60, None))
-    assert follow(old.life_expectancy, "life_expectancy(", old).equals(denmark.life_expectancy(60))
+    assert follow(lambda: old.life_expectancy(0), "life_expectancy(", old).equals(
+        denmark.life_expectancy(60)
+    )
     within = advised(lambda: denmark.select(years=(1900, 2000)), "years=(1974")
     assert eval(f"denmark.select({within})").rates.equals(denmark.rates)
 

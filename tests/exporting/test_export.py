@@ -132,7 +132,7 @@ def test_refusals_name_a_remedy(results, tmp_path):
         (results["data"].plot(), "a.csv", {}, "no table"),
         (results, "a.csv", {}, "sheets"),
         ([], "a.csv", {}, "nothing"),
-        (results["forecast"], "a.csv", {"level": 80}, "levels"),
+        (results["forecast"], "a.csv", {"percent": 80}, "levels"),
     ]:
         with pytest.raises(mk.DataError, match=words):
             mk.export(result, tmp_path / name, **options)

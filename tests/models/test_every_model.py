@@ -69,7 +69,8 @@ def test_ages_from_sixty_give_e65_and_refuse_e0(model, denmark):
     assert_finite(forecast, age=65)
     assert 19 < forecast.life_expectancy(65)[2022] < 23
     with pytest.raises(mk.DataError, match="age=60"):
-        forecast.life_expectancy()
+        forecast.life_expectancy(0)
+    assert forecast.life_expectancy().equals(forecast.life_expectancy(60))
 
 
 def test_a_tiny_population_gets_a_finite_forecast(model, simulated):

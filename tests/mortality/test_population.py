@@ -65,8 +65,29 @@ def test_ranges_include_both_ends(denmark):
 
 
 @pytest.mark.parametrize(
+    ("years", "ends"),
+    [
+        ((1950, None), (1974, 2012)),
+        ((None, 2019), (1974, 2012)),
+        (2000, (2000, 2000)),
+        (np.int64(2000), (2000, 2000)),
+        (range(1990, 2000), (1990, 1999)),
+        (pd.Index([1990, 1991, 1992]), (1990, 1992)),
+    ],
+)
+def test_the_ways_to_name_years(denmark, years, ends):
+    assert denmark.select(years=years).rates.equals(denmark.rates.loc[:, slice(*ends)])
+
+
+@pytest.mark.parametrize("years", [range(1980, 2000, 5), [], "1990", (2020, None)])
+def test_years_with_gaps_or_none_are_refused(denmark, years):
+    with pytest.raises(mk.DataError, match="1974, 2012"):
+        denmark.select(years=years)
+
+
+@pytest.mark.parametrize(
     "choice",
-    [{"years": (1950, 2000)}, {"years": (2000, 1990)}, {"years": 2000}, {"open_age": 110}],
+    [{"years": (1950, 2000)}, {"years": (2000, 1990)}, {"years": 1950}, {"open_age": 110}],
 )
 def test_selecting_what_is_not_there_names_what_is(denmark, choice):
     with pytest.raises(mk.DataError, match=r"1974, 2012|0-99"):

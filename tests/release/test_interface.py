@@ -17,6 +17,8 @@ CORRECTED = {
     (model, "zeros:='interpolate'"): "zeros:='spread'"  # the first lowered life expectancy
     for model in ("Naive", "RecentTrend", "BayesianLeeCarter")
 }
+# None is the first age. That is 0 wherever the released default did not fail.
+FIRST_AGE = ("life_expectancy", "lifespan_disparity", "gini")
 
 
 def broken_calls(released, present):
@@ -37,6 +39,8 @@ def faults(part, present):
             found[name] = "is gone"
         elif released is not None:
             wanted = [CORRECTED.get((name.split(":")[-1], each), each) for each in released]
+            if name.split(".")[-1] in FIRST_AGE:
+                wanted = [each.replace("age=0", "age=None") for each in wanted]
             found[name] = broken_calls(wanted, present[name] or [])
     return {name: fault for name, fault in found.items() if fault}
 

@@ -15,6 +15,7 @@ import numpy as np
 import pandas as pd
 
 from mortkit._support.cache import disk_cached_if_slow
+from mortkit._support.levels import level_or_levels
 from mortkit._support.plotting import Figure, plots
 from mortkit._support.summary import Summarised
 from mortkit._support.types import Array
@@ -157,6 +158,7 @@ class BayesianFit(Summarised):
         frame = pd.DataFrame(values.reshape(len(names), -1).T, index, names, copy=True)
         return frame.rename_axis(["chain", "draw"])
 
+    @level_or_levels
     def curve(self, country: Any = None, level: float = 95) -> pd.DataFrame:
         """The `median`, `lower` and `upper` expected gain by e0; by default, of a new country."""
         tail = (1 - require_level(level) / 100) / 2

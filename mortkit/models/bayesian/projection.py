@@ -1,15 +1,16 @@
 """Trajectories of life expectancy for many countries."""
 
+from numbers import Real
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from mortkit._support.levels import Levels, level_or_levels, limits
 from mortkit._support.plotting import Axes, Figure, plots
 from mortkit._support.summary import Summarised
 from mortkit._support.types import Array, Labels
 from mortkit.errors import DataError, counted
-from mortkit.forecast import limits
 from mortkit.models.bayesian.gains import PERIOD
 from mortkit.models.bayesian.table import require_country
 from mortkit.mortality import grid
@@ -40,10 +41,12 @@ class Projection(Summarised):
         values = self.trajectories[..., require_country(country, self.data.columns)]
         return pd.DataFrame(values, self.years, copy=True).rename_axis(columns="path")
 
-    def interval(self, country: Any = None, level: float = 95) -> pd.DataFrame:
+    @level_or_levels
+    def interval(self, country: Any = None, level: Levels = 95) -> pd.DataFrame:
         """`lower` and `upper` limits that hold `level` per cent of one country's paths."""
-        bounds = limits(self.paths(country).to_numpy().T, level)
-        return pd.DataFrame(bounds.T, self.years, ["lower", "upper"])
+        if isinstance(country, Real) and country not in self.data and self.data.shape[1] == 1:
+            country, level = None, float(country)
+        return pd.DataFrame(limits(self.paths(country).to_numpy().T, level), self.years)
 
     def plot(self, country: Any = None, ax: Axes | None = None) -> Figure:
         """Draw one country's past, median, and 80% and 95% intervals."""

@@ -12,7 +12,7 @@ import numpy as np
 import pandas as pd
 
 from mortkit._support.types import Array, Labels
-from mortkit.errors import DataError, as_one_warning, require_choice, require_whole, spans, warn
+from mortkit.errors import DataError, require_choice, require_whole, spans, warn
 from mortkit.forecast import stream
 from mortkit.models.base import Fit, Options
 from mortkit.models.bayesian.gains import PERIOD
@@ -20,6 +20,7 @@ from mortkit.models.bayesian.hierarchical import BayesianFit, BayesianLifeExpect
 from mortkit.models.bayesian.table import five_year_means, identities
 from mortkit.models.bayesian.world import BUNDLED, FutureData, WorldPosterior
 from mortkit.models.lee_carter import LeeCarter, LeeCarterFit
+from mortkit.models.lists import each_alone
 from mortkit.mortality import Mortality, require_mortality
 from mortkit.mortality.zeros import ZEROS, Zeros
 
@@ -56,7 +57,7 @@ class BayesianLeeCarter(Options):
         require_whole("seed", self.seed, minimum=0)
         self._e0_model()
 
-    @as_one_warning()
+    @each_alone
     def fit(self, data: Mortality) -> BayesianLeeCarterFit:
         """Estimate the age pattern, and the population's curve of gains."""
         require_mortality(data, "BayesianLeeCarter.fit")

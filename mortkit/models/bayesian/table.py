@@ -71,7 +71,7 @@ def require_country(country: Any, countries: pd.Index) -> int:
 
 def _years_down(table: Any) -> pd.DataFrame:
     if isinstance(table, Mortality):
-        table = table.life_expectancy().rename(table.label)
+        table = table.life_expectancy(0).rename(table.label)
     if isinstance(table, pd.Series):
         table = table.to_frame("e0" if table.name is None else table.name)
     if not isinstance(table, pd.DataFrame) or table.empty:

@@ -8,17 +8,17 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import KW_ONLY, dataclass
-from typing import Any, ClassVar, overload
+from typing import Any, ClassVar
 
 import numpy as np
 import pandas as pd
 
 from mortkit._support.types import Array, Labels
-from mortkit.errors import DataError, as_one_warning, counted, require_whole, warn
+from mortkit.errors import DataError, counted, require_whole, warn
 from mortkit.models.base import Fit, Model, Options
 from mortkit.models.calibrated.past_errors import ErrorModel, PastErrors
 from mortkit.models.combination import mean_fitted
-from mortkit.models.group import GroupFit, Populations, list_populations
+from mortkit.models.lists import together
 from mortkit.models.methods import resolve
 from mortkit.models.windows import (
     Window,
@@ -66,26 +66,17 @@ class Calibrated(Options):
         if self.base is not None:
             require_whole("base", self.base, minimum=2)
 
-    @overload
-    def fit(self, data: Mortality) -> CalibratedFit: ...
-    @overload
-    def fit(self, data: Sequence[Mortality]) -> GroupFit: ...
-
-    def fit(self, data: Populations) -> CalibratedFit | GroupFit:
+    @together
+    def fit(self, data: list[Mortality]) -> list[CalibratedFit]:
         """Fit one population, or a list; each learns only from years up to its own last."""
-        members, model = list_populations(data), resolve(self.model)
-        with as_one_warning():
-            windows = [last_years(each, self.base, int(each.arrays.years[-1])) for each in members]
-            inner = fit_each(model, [window.training for window in windows])
-            past = {
-                year: self._past_errors(model, members, year)
-                for year in {int(each.arrays.years[-1]) for each in members}
-            }
-            fits = [
-                CalibratedFit(self, each, fit, past[int(each.arrays.years[-1])])
-                for each, fit in zip(members, inner, strict=True)
-            ]
-        return fits[0] if isinstance(data, Mortality) else GroupFit(self, members, fits.__getitem__)
+        model, last = resolve(self.model), [int(each.arrays.years[-1]) for each in data]
+        windows = [last_years(each, self.base, int(each.arrays.years[-1])) for each in data]
+        inner = fit_each(model, [window.training for window in windows])
+        past = {year: self._past_errors(model, data, year) for year in set(last)}
+        return [
+            CalibratedFit(self, each, fit, past[year])
+            for each, fit, year in zip(data, inner, last, strict=True)
+        ]
 
     def _past_errors(
         self, model: Model, members: Sequence[Mortality], today: int

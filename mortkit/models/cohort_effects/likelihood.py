@@ -6,7 +6,7 @@ import numpy as np
 import scipy
 
 from mortkit._support.types import Array, Labels
-from mortkit.models.poisson import Cells
+from mortkit.models.cells import Cells
 
 MOST_STEPS = 200
 _SETTLED = 1e-7  # largest change in a log rate that a full step would make

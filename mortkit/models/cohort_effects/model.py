@@ -12,12 +12,15 @@ import numpy as np
 import pandas as pd
 
 from mortkit._support.types import Array, Labels
-from mortkit.errors import DataError, as_one_warning, require_choice, require_whole, spans, warn
+from mortkit.errors import DataError, require_choice, require_whole, spans, warn
 from mortkit.models.base import OneIndexFit, Options, check_input
+from mortkit.models.cells import Cells, birth_years, last_observed_rates
 from mortkit.models.cohort_effects.likelihood import Terms, maximise
-from mortkit.models.poisson import Cells, birth_years
+from mortkit.models.criteria import ByLikelihood
+from mortkit.models.lists import each_alone
+from mortkit.models.options import DriftWindow, JumpOff, check_forecast_options, walk_within
 from mortkit.mortality import Mortality
-from mortkit.timeseries import Arima, RandomWalk
+from mortkit.timeseries import Arima
 
 _FEWEST_COHORTS = 6
 _YOUNGEST = 40  # the models were made for pensioners
@@ -31,7 +34,8 @@ class AgePeriodCohort(Options):
     Since cohort = year - age, a linear trend can be moved between the three terms without changing
     any rate. Here k sums to 0, and g has mean 0 and no trend. The `clip` oldest and youngest
     cohorts have too few cells to estimate, and are left out. Counts are fitted by Poisson
-    likelihood, and rates alone by least squares on their logs.
+    likelihood, and rates alone by least squares on their logs. `jump_off` and `drift_window`,
+    which is for k, are as in `LeeCarter`.
 
     >>> import mortkit as mk
     >>> fit = AgePeriodCohort().fit(mk.example("denmark", sex="female").select(ages=(55, 99)))
@@ -40,10 +44,14 @@ class AgePeriodCohort(Options):
     """
 
     clip: int = 3
+    jump_off: JumpOff = "fitted"
+    drift_window: DriftWindow = None
 
     def __post_init__(self) -> None:
         require_whole("clip", self.clip, minimum=0)
+        check_forecast_options(self.jump_off, self.drift_window)
 
+    @each_alone
     def fit(self, data: Mortality) -> CohortEffectFit:
         """Estimate a, k and g from one population."""
         return _fit(self, data, free_b=False, cohort_trend=False)
@@ -55,8 +63,8 @@ class RenshawHaberman(Options):
 
     This is Renshaw and Haberman's (2006) model with the same cohort effect at every age. b sums
     to 1, and k and g to 0. k and g can nearly trade their trends, which makes the fit unstable, so
-    g is given no trend (Hunt and Villegas 2015) unless `cohort_trend` is true. `clip` and rates
-    without counts are as in `AgePeriodCohort`.
+    g is given no trend (Hunt and Villegas 2015) unless `cohort_trend` is true. The rest is as in
+    `AgePeriodCohort`.
 
     >>> import mortkit as mk
     >>> fit = RenshawHaberman().fit(mk.example("denmark", sex="male").select(ages=(55, 99)))
@@ -66,22 +74,25 @@ class RenshawHaberman(Options):
 
     clip: int = 3
     cohort_trend: bool = False
+    jump_off: JumpOff = "fitted"
+    drift_window: DriftWindow = None
 
     def __post_init__(self) -> None:
         require_whole("clip", self.clip, minimum=0)
         require_choice("cohort_trend", self.cohort_trend, (False, True))
+        check_forecast_options(self.jump_off, self.drift_window)
 
+    @each_alone
     def fit(self, data: Mortality) -> CohortEffectFit:
         """Estimate a, b, k and g from one population."""
         return _fit(self, data, free_b=True, cohort_trend=self.cohort_trend)
 
 
-class CohortEffectFit(OneIndexFit):
+class CohortEffectFit(ByLikelihood, OneIndexFit):
     """A fitted `AgePeriodCohort`, whose b is 1 at every age, or `RenshawHaberman`.
 
     k continues as `kt_model`, a random walk with drift, and g as `gc_model`, ARIMA(1,1,0) with
-    drift. Each path draws both drifts. `deviance` covers the cells that were fitted; without counts
-    it is the sum of squared errors of log rates. `converged` says whether the estimates settled.
+    drift. Each path draws both drifts. `converged` says whether the estimates settled.
     """
 
     def __init__(
@@ -93,13 +104,19 @@ class CohortEffectFit(OneIndexFit):
         terms: Terms,
         converged: bool,
     ) -> None:
-        self.data, self._cells, self._cohorts, self._terms = data, cells, cohorts, terms
+        self.data, self.cells, self._cohorts, self._terms = data, cells, cohorts, terms
         self.a, self.b, self.k = terms.ax, terms.bx, terms.kt
         self.converged = converged
-        self.kt_model = RandomWalk.fit(terms.kt, cells.years)
+        self.kt_model = walk_within(terms.kt, cells.years, model.drift_window, data.step)
         self.gc_model = Arima.fit(terms.gc, cohorts, order=(1, 1, 0))
         super().__init__(model, data, cells.years, self._log_rates(cells.years, terms.kt))
-        self.deviance = cells.deviance(self.log_fitted)
+        # The sums of k and of g are fixed, and so is g's trend unless it is let go.
+        self.parameter_count = len(self.a) + len(self.k) + len(cohorts) - 3
+        if isinstance(model, RenshawHaberman):
+            self.parameter_count += len(self.b) - 1 + model.cohort_trend
+        self._offset: Array | float = 0
+        if model.jump_off == "observed":
+            self._offset = np.log(last_observed_rates(data)) - self.log_fitted[-1]
 
     @property
     def gc(self) -> pd.Series:
@@ -123,7 +140,7 @@ class CohortEffectFit(OneIndexFit):
         return self.a + np.outer(kt, self.b) + gc
 
     def project(self, years: Labels) -> Array:
-        return self._log_rates(years, self.kt_model.mean(years))
+        return self._log_rates(years, self.kt_model.mean(years)) + self._offset
 
     def simulate(self, years: Labels, rng: np.random.Generator, paths: int) -> Array:
         # A generator for each, so that a longer horizon extends the same paths.
@@ -158,14 +175,13 @@ class CohortEffectFit(OneIndexFit):
     def facts(self) -> dict[str, str]:
         return {
             "cohorts": spans(self._cohorts, self.data.step),
-            **self._cells.describe(self.deviance),
+            **self.cells.describe(self.deviance),
             "converged": "yes" if self.converged else "no",
             "k": str(self.kt_model),
             "g": str(self.gc_model),
         }
 
 
-@as_one_warning()
 def _fit(
     model: AgePeriodCohort | RenshawHaberman, data: Mortality, *, free_b: bool, cohort_trend: bool
 ) -> CohortEffectFit:

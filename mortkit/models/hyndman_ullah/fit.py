@@ -97,6 +97,9 @@ class HyndmanUllahFit(Fit):
             | {f"kt{j}": column for j, column in self.kt.items()}
         )
 
+    def index_models(self) -> dict[str, Any]:
+        return {f"kt{j}": model for j, model in enumerate(self.kt_models, 1)}
+
     def forecast_variance(self, horizon: int) -> pd.DataFrame:
         """The variance of future observed log rates, which the paths share: ages by years.
 

@@ -7,6 +7,7 @@ forecast    each k_j by its own ARIMA model                     HyndmanUllahFit.
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import partial
 from numbers import Real
 from typing import Any, Literal
 
@@ -14,17 +15,21 @@ import numpy as np
 import pandas as pd
 
 from mortkit._support.types import Array, Labels
-from mortkit.errors import DataError, as_one_warning, counted, require_choice, require_whole, warn
+from mortkit.errors import DataError, counted, require_choice, require_whole, warn
 from mortkit.models.base import Options, check_input
 from mortkit.models.hyndman_ullah import components as pca
 from mortkit.models.hyndman_ullah.fit import Curves, HyndmanUllahFit
+from mortkit.models.lists import each_alone
 from mortkit.models.options import (
     INDEX_MODELS,
+    DriftWindow,
     IndexModelName,
     JumpOff,
     Smoother,
     apply_smoother,
+    check_forecast_options,
     check_smoother,
+    fit_index,
 )
 from mortkit.mortality import Mortality
 from mortkit.mortality.zeros import ZEROS, Zeros, positive_rates
@@ -50,6 +55,7 @@ class HyndmanUllah(Options):
         jump_off: start from the last year's "fitted" rates, or its smoothed "observed" ones.
         smoother: "spline", "surface", "lasso", your own function, or None. Data that are already
             smoothed are not smoothed again by the default.
+        drift_window: as in `LeeCarter`, for the walks of index_model="random_walk".
         zeros: as in `LeeCarter`. "spread" acts before the smoother, the others on what it leaves.
 
     >>> import mortkit as mk
@@ -66,6 +72,7 @@ class HyndmanUllah(Options):
     jump_off: JumpOff = "fitted"
     smoother: Smoother = "spline"
     zeros: Zeros = "interpolate"
+    drift_window: DriftWindow = None
 
     def __post_init__(self) -> None:
         if not _is_share(self.components):
@@ -77,12 +84,11 @@ class HyndmanUllah(Options):
             raise DataError("A fit is either weighted or robust. Give decay= or robust=, not both.")
         if not isinstance(self.threshold, Real) or not self.threshold > 0:
             raise DataError(f"threshold={self.threshold!r} must be positive; 3 is usual.")
-        require_choice("index_model", self.index_model, INDEX_MODELS)
-        require_choice("jump_off", self.jump_off, ("fitted", "observed"))
+        check_forecast_options(self.jump_off, self.drift_window, self.index_model)
         require_choice("zeros", self.zeros, ZEROS)
         check_smoother(self.smoother)
 
-    @as_one_warning()
+    @each_alone
     def fit(self, data: Mortality) -> HyndmanUllahFit:
         """Smooth one population, decompose its curves and fit a model to each score."""
         return fit_curves(self, smooth_curves(self, data))
@@ -111,7 +117,10 @@ def fit_curves(
         trials = _try_decays(settled, values, years, label)
         settled = replace(settled, decay=float(trials.idxmin()))
     parts = _decompose(settled, values, years, int(settled.components))
-    fit = HyndmanUllahFit(model, curves, parts, fit_score or INDEX_MODELS[model.index_model].fit)
+    as_told = partial(
+        fit_index, model.index_model, window=model.drift_window, step=curves.data.step
+    )
+    fit = HyndmanUllahFit(model, curves, parts, fit_score or as_told)
     fit.decay, fit.decay_errors = settled.decay, trials
     return fit
 
@@ -156,8 +165,8 @@ def _try_decays(model: HyndmanUllah, curves: Array, years: Labels, label: str) -
     for decay in _DECAYS:
         count = min(int(model.components), cut - 1)
         parts = _decompose(replace(model, decay=decay), curves[:cut], years[:cut], count)
-        fit_index = INDEX_MODELS[model.index_model].fit
-        ahead = [fit_index(k, years[:cut]).mean(years[cut:]) for k in parts.scores.T]
+        fit_score = INDEX_MODELS[model.index_model].fit
+        ahead = [fit_score(k, years[:cut]).mean(years[cut:]) for k in parts.scores.T]
         start = parts.mean
         if model.jump_off == "observed":
             start = start + curves[cut - 1] - parts.fitted[-1]

@@ -22,7 +22,6 @@ import pandas as pd
 from mortkit._support.types import Array, Labels
 from mortkit.errors import (
     DataError,
-    as_one_warning,
     collect_warnings,
     require_choice,
     require_whole,
@@ -30,6 +29,8 @@ from mortkit.errors import (
 from mortkit.models.base import OneIndexFit, Options, check_input
 from mortkit.models.lee_carter.adjust import ADJUSTMENTS, Adjustment, Sample, adjust_index
 from mortkit.models.lee_carter.best_period import compare_periods
+from mortkit.models.lee_carter.rotation import rotated_change, ultimate_pattern
+from mortkit.models.lists import each_alone
 from mortkit.models.options import (
     DriftWindow,
     IndexModelName,
@@ -66,6 +67,8 @@ class LeeCarter(Options):
         zeros: a zero has no logarithm. "interpolate" gives it the mean of the nearest positive
             rates at its age, as R does; that adds deaths, and warns by how much. "spread" takes
             those deaths from the same neighbours, so life expectancy is kept. Or "raise".
+        rotate: as e0 rises from 80 to 102, turn b towards one pace for all ages below 65 (Li, Lee
+            and Gerland 2013). e0 stays as it was, and children's rates fall less.
 
     >>> import mortkit as mk
     >>> usa = mk.example("usa", sex="female").select(years=(1950, 2019), open_age=100)
@@ -82,16 +85,18 @@ class LeeCarter(Options):
     index_model: IndexModelName = "random_walk"
     smoother: Smoother = None
     zeros: Zeros = "interpolate"
+    rotate: bool = False
 
     def __post_init__(self) -> None:
         require_choice("adjust", self.adjust, ADJUSTMENTS)
         require_choice("period", self.period, ("all", "best"))
         require_choice("zeros", self.zeros, ZEROS)
         require_whole("min_years", self.min_years, minimum=3)
+        require_choice("rotate", self.rotate, (False, True))
         check_smoother(self.smoother)
         check_forecast_options(self.jump_off, self.drift_window, self.index_model)
 
-    @as_one_warning()
+    @each_alone
     def fit(self, data: Mortality) -> LeeCarterFit:
         """Estimate a, b and k from one population."""
         check_input(data, "LeeCarter.fit")
@@ -140,6 +145,7 @@ class LeeCarterFit(OneIndexFit):
         super().__init__(model, data, years, self.a + np.outer(self.k, self.b))
         self.kt_model = fit_index(model.index_model, self.k, years, model.drift_window, data.step)
         self.jump_off = np.log(last_rates) if model.jump_off == "observed" else self.log_fitted[-1]
+        self._ultimate = ultimate_pattern(data, self.b) if model.rotate else None
 
     @property
     def drift(self) -> float:
@@ -158,7 +164,13 @@ class LeeCarterFit(OneIndexFit):
 
     def _log_rates_at(self, k: Array) -> Array:
         """log m(x, T) + b (k - k(T)), which is a + b k if the jump-off is the fitted one."""
-        return self.jump_off + self.b * (k[..., None] - self.k[-1])
+        return self.jump_off + self.change_at(k)
+
+    def change_at(self, k: Array) -> Array:
+        """How far each log rate has moved from the jump-off when the index reaches `k`."""
+        if self._ultimate is None:
+            return self.b * (k[..., None] - self.k[-1])
+        return rotated_change(self.data, self.jump_off, self.b, self._ultimate, k - self.k[-1])
 
     def suspect(self) -> str:
         if getattr(self.kt_model, "order", (0, 0))[1] == 2:

@@ -4,7 +4,7 @@ import re
 from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import replace
-from functools import cache, partial
+from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -52,7 +52,20 @@ def parse(text: str, origin: str, options: Options) -> dict[str, Callable[[], li
         rows.check_last_line(text[-1].isspace() or rows.line_numbers[-1] < len(lines))
         return [_table(rows, title, short_name(name), options)]
 
-    return {name: cache(partial(tables, name)) for name in groups}
+    return {name: _once(partial(tables, name)) for name in groups}
+
+
+def _once(build: Callable[[], list[Table]]) -> Callable[[], list[Table]]:
+    """Unlike `functools.cache`, this lets go of `build`, and so of the file's text."""
+    waiting, built = [build], list[Table]()
+
+    def tables() -> list[Table]:
+        if waiting:
+            built[:] = waiting[0]()
+            waiting.clear()
+        return built
+
+    return tables
 
 
 def _by_population(lines: Sequence[str], start: int) -> dict[str, Sequence[int]]:

@@ -1,0 +1,47 @@
+"""Intervals at one level or several, under either spelling of the option."""
+
+import inspect
+from collections.abc import Callable, Iterable
+from functools import wraps
+from typing import Any, TypeVar, cast
+
+import numpy as np
+
+from mortkit._support.types import Array
+from mortkit.errors import DataError, require_level, require_levels
+
+Levels = float | Iterable[float] | None
+_Function = TypeVar("_Function", bound=Callable[..., Any])
+
+
+def level_or_levels(function: _Function) -> _Function:
+    """Let a function that takes `level=` take `levels=` too, or the other way round."""
+    takes_one = "level" in inspect.signature(function).parameters
+    own, other = ("level", "levels") if takes_one else ("levels", "level")
+
+    @wraps(function)
+    def renaming(*arguments: Any, **options: Any) -> Any:
+        if other in options:
+            if own in options:
+                raise DataError("level= and levels= are the same option. Give one of them.")
+            options[own] = options.pop(other)
+        if takes_one and np.shape(options.get(own, ())) == (1,):
+            (options[own],) = options[own]
+        return function(*arguments, **options)
+
+    return cast(_Function, renaming)
+
+
+def limits(paths: Array, level: Levels, numbered: bool = False) -> dict[str, Array]:
+    """The "lower" and "upper" ends of the central `level` per cent along the first axis.
+
+    With several levels, or if `numbered`, they are called "lower_80" and so on.
+    """
+    levels = require_levels(level) or ([] if numbered else [require_level(level)])
+    tails: dict[str, float] = {}
+    for each in levels:
+        suffix = f"_{each:g}" * (numbered or len(levels) > 1)
+        tail = (1 - each / 100) / 2
+        tails |= {f"lower{suffix}": tail, f"upper{suffix}": 1 - tail}
+    ends = np.quantile(paths, np.array([*tails.values()]), axis=0)
+    return dict(zip(tails, ends, strict=True))

@@ -1,0 +1,32 @@
+"""Sparing the rest of a list when some of its populations fail."""
+
+from collections.abc import Callable, Mapping
+from typing import TypeVar
+
+from mortkit.errors import FAILED, DataError, warn
+
+_Given = TypeVar("_Given")
+_Made = TypeVar("_Made")
+_MOST_NAMED = 5
+
+
+def each_that_works(
+    work: Callable[[_Given], _Made], by_label: Mapping[str, _Given]
+) -> tuple[dict[str, _Made], dict[str, str]]:
+    """The results of `work`, and the messages where it fails. If all fail, the first error."""
+    results, errors = {}, {}
+    for label, given in by_label.items():
+        try:
+            results[label] = work(given)
+        except DataError as error:
+            errors[label] = error
+    if not results:
+        raise next(iter(errors.values()))
+    return results, {label: str(error) for label, error in errors.items()}
+
+
+def report(failures: Mapping[str, str], total: int) -> None:
+    if failures:
+        named = "; ".join([*failures][:_MOST_NAMED] + ["..."] * (len(failures) > _MOST_NAMED))
+        first = " ".join(next(iter(failures.values())).split())
+        warn(f"{len(failures)} of {total} populations {FAILED} ({named}). The first: {first}")
