@@ -10,10 +10,10 @@ from nbclient import NotebookClient
 
 from mortkit.exercises import check
 
-LESSONS = sorted((Path(__file__).resolve().parents[2] / "notebooks").glob("*.ipynb"))
+LESSONS = sorted((Path(__file__).resolve().parents[2] / "notebooks").glob("[0-9]*.ipynb"))
+OFFLINE = [*LESSONS, LESSONS[0].with_name("cookbook.ipynb")]
 PAPERS = sorted((LESSONS[0].parent / "papers").glob("*.ipynb"))
-every_notebook = pytest.mark.parametrize("path", LESSONS + PAPERS, ids=lambda path: path.stem)
-every_lesson = pytest.mark.parametrize("path", LESSONS, ids=lambda path: path.name[:2])
+every_notebook = pytest.mark.parametrize("path", OFFLINE + PAPERS, ids=lambda path: path.stem)
 
 NO_NETWORK = """
 import sys
@@ -34,7 +34,7 @@ def shown(cell):
     return "".join(output.get("data", {}).get("text/plain", "") for output in cell.outputs)
 
 
-@every_lesson
+@pytest.mark.parametrize("path", OFFLINE, ids=lambda path: path.stem.split("-")[0])
 def test_it_runs_and_its_solutions_pass(path, tmp_path):
     notebook = nbformat.read(path, as_version=4)
     solutions = []
