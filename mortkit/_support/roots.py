@@ -10,6 +10,7 @@ Gap = Callable[[Array, Labels], Array]  # (values, the number of each one's equa
 
 # Distances tried on both sides of the start. Most equations are bracketed by the first few.
 _REACHES = 0.1 * 1.5 ** np.arange(14)
+_GOLDEN, _SECTIONS = (3 - 5**0.5) / 2, 42  # which narrow a valley to 2e-9 of its width
 
 
 def nearest_roots(gap: Gap, start: Array, unit: float) -> tuple[Array, np.ndarray]:
@@ -90,15 +91,21 @@ def _by_search(gap: Gap, start: Array, unit: float) -> tuple[Array, np.ndarray]:
 def _lowest(
     gap: Gap, start: Array, offsets: Array, heights: Array, sign: Array, which: Labels
 ) -> tuple[Array, np.ndarray]:
-    """The bottom of each valley that the search walked over, and whether it dips below zero."""
-    from scipy.optimize.elementwise import find_minimum
+    """The bottom of each valley that the search walked over, and whether it dips below zero.
 
+    Infant rules have small jumps, so a valley can have two floors. Golden sections try fixed
+    points and always reach the same one; with interpolation, rounding would decide.
+    """
     column = heights[which].argmin(axis=1)
     inner = np.clip(column, 1, len(offsets) - 2)
-    result = find_minimum(
-        lambda k, equation: sign[equation] * gap(k, equation),
-        tuple(start[which] + offsets[inner + shift] for shift in (-1, 0, 1)),
-        args=(which,),
-    )
-    found = result.success & (column == inner)
-    return np.where(found, result.x, start[which] + offsets[column]), found & (result.f_x <= 0)
+    near, far = (start[which] + offsets[inner + shift] for shift in (-1, 1))
+    best = near + _GOLDEN * (far - near)
+    least = sign[which] * gap(best, which)
+    for _ in range(_SECTIONS):
+        trial = best + _GOLDEN * (far - best)
+        height = sign[which] * gap(trial, which)
+        is_lower = height < least
+        near, far = np.where(is_lower, best, trial), np.where(is_lower, far, near)
+        best, least = np.where(is_lower, trial, best), np.where(is_lower, height, least)
+    found = column == inner
+    return np.where(found, best, start[which] + offsets[column]), found & (least <= 0)

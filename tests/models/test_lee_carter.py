@@ -163,3 +163,12 @@ def test_the_repr_shows_normalisation_and_adjustment(usa):
 def test_options_that_cannot_work_name_a_remedy(usa, options, message):
     with pytest.raises(mk.DataError, match=message):
         mk.LeeCarter(**options).fit(usa)
+
+
+@pytest.mark.filterwarnings("ignore::mortkit.DataWarning")
+def test_a_k_that_cannot_match_e0_does_not_depend_on_rounding(hmd):
+    """Here the closest k lies beside a jump in the infant rule."""
+    data, rng = mk.load("LTU", "male").select((1974, 2003), open_age=100), np.random.default_rng(0)
+    nudged = (data.arrays.rates * rng.normal(1, 1e-14, data.arrays.rates.shape) for _ in range(8))
+    k = [mk.method("LM").fit(data.replace(rates=rates)).k for rates in nudged]
+    assert np.ptp(k, axis=0).max() < 1e-6
