@@ -332,9 +332,9 @@ class Forecast(Summarised):
         vars(changed).update(
             data=data,
             point=rates_alone(data, change(self.point.arrays.rates), years=self.point.arrays.years),
-            simulate=self.simulate and partial(_simulate_then, change, self.simulate),
+            simulate=self.simulate and partial(_then, change, self.simulate, self._unchecked),
             method=f"{self.method or 'a forecast'}, {words}",
-            _unchecked=None,  # a stress is meant to be implausible
+            _unchecked=None,  # paths are checked before the change: a stress may be implausible
         )
         return changed
 
@@ -403,10 +403,13 @@ class Forecast(Summarised):
         return f"Forecast: {self.label}", facts
 
 
-def _simulate_then(
-    change: Callable[[Array], Array], simulate: Simulator, rng: np.random.Generator, paths: int
+def _then(
+    change: Callable[[Array], Array], simulate: Simulator, bounds: Bounds | None, *request: Any
 ) -> Array:
-    return change(np.asarray(simulate(rng, paths), dtype=float))
+    rates = np.asarray(simulate(*request), dtype=float)
+    if bounds is not None:
+        warn_of(bounds.data.label, bounds.notes_on_paths(rates[:, -1]))
+    return change(rates)
 
 
 def tables_in_batches(data: Mortality, rates: Array) -> Iterator[LifeTable]:

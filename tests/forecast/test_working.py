@@ -55,6 +55,15 @@ def test_a_stress_scales_every_path_and_leaves_the_past_and_the_original(forecas
     assert ratio.loc[[59, 60, 69, 70], 2020].tolist() == [1, 2, 2, 1]
 
 
+def test_absurd_paths_are_still_named_after_a_change(forecast):
+    def wild(rng, paths):
+        return forecast.point.arrays.rates * rng.lognormal(0, 3, (paths, 1, 1))
+
+    absurd = mk.Forecast(forecast.rates, forecast.data, simulate=wild, paths=50)
+    with pytest.warns(mk.DataWarning, match="not plausible"):
+        mk.extend_kannisto(absurd.scaled(0.9)).interval()
+
+
 @pytest.mark.parametrize("factor", [0, -1, np.nan, "0.8", pd.Series({200: 1}), [0.8, 0.9]])
 def test_a_stress_needs_positive_factors(forecast, factor):
     with pytest.raises(mk.DataError, match=r"scaled\(0\.8\)"):
