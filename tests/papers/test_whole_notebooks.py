@@ -12,8 +12,9 @@ from mortkit.papers import catalogue, own_studies, runner, stored
 pytestmark = pytest.mark.slow
 
 # These two keep every core busy, so they go last, when other tests have no need of one.
-LAST = ["duerst2023", "contest"]
-NOTEBOOKS = sorted({path.stem for path in runner.FOLDER.glob("*.ipynb")} - set(LAST)) + LAST
+LAST = {"duerst2023", "contest"}
+NOTEBOOKS = [*sorted({path.stem for path in runner.FOLDER.glob("*.ipynb")} - LAST), "duerst2023"]
+REPORTING = "AUT CAN DEUTE DEUTW ESP FRATNP IRL JPN NOR PRT USA"
 MOVE_EVERY_CONTROL = """
 explorer = next(each for each in Out.values() if isinstance(each, mk.explorers.Explorer))
 pictures = {explorer.picture}
@@ -76,3 +77,15 @@ def test_it_runs_and_gives_the_stored_values(name, hmd, one_cache, tmp_path, mon
         monkeypatch.setenv("MORTKIT_DATA", str(hmd.with_name("hmd-2025") if study.through else hmd))
         verdict = own_studies.agreement(study, *own_studies.compute(study, None))
         assert verdict == "equal to the stored ones", study.name
+
+
+def test_the_contest_gives_the_stored_values_of_its_reporting_set(only, tmp_path):
+    """The other two sets go through the same code, and would take six minutes more."""
+    only(*REPORTING.split())
+    run("contest", tmp_path, MOVE_EVERY_CONTROL)
+    for name in ("contest", "calibration"):
+        (parts,), _ = runner.Notebook("contest", None).arguments("collect", name)
+        ours = mk.papers.collect(name, parts)
+        known = mk.papers.study(name).query("set == 'reporting'").reset_index(drop=True)
+        assert list(ours) == list(known) and len(ours) == len(known)
+        assert [each for each in known if not own_studies._is_same(ours[each], known[each])] == []
