@@ -18,3 +18,10 @@ def cases() -> Iterator[Case]:
         lambda: mk.Calibrated("recommended").fit(data).forecast(30).interval(),
         None,
     )
+    codes = mk.available().index[:10]
+    group = [each.select((1950, None), open_age=100) for each in mk.load(codes, ["f", "m"])]
+    yield Case(
+        "The same uncalibrated, with a group of 20",
+        lambda: mk.method("recommended").fit(group)[group[0].label].forecast(30).interval(),
+        2,
+    )

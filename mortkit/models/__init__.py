@@ -6,7 +6,7 @@ Read base, then naive, which is the shortest model. The others follow the lesson
     hyndman_ullah/                          05, 06
     li_lee, product_ratio                   08
     bayesian/                               11
-    recent_trend, combination, calibrated/  14
+    recent_trend/, combination, calibrated/ 14
     cairns_blake_dowd, cohort_effects/      15
 
 bootstrap adds the error of the parameters to any of them. They share options (smoothers and the

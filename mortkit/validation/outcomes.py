@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import copy
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
@@ -86,6 +87,9 @@ def score(name: str, fit: Any, window: Window, scoring: Scoring) -> Outcome:
             outcome.observed = scoring.measures(test.life_tables())
             outcome.predicted = scoring.measures(forecast.point.life_tables())
             outcome.rate_scores = score_log_rates(forecast.point.arrays.rates, test.arrays.rates)
+            if not scoring.keep_forecast:  # or every window would repeat one error of simulation
+                forecast = copy.copy(forecast)
+                forecast.seed += window.jump_off
             outcome.limits = scoring.limits(forecast, test, outcome.observed)
             outcome.forecast = forecast if scoring.keep_forecast else None
         except Exception as error:

@@ -66,6 +66,7 @@ def rolling_validation(
         jump_offs: use these last fitted years, where a population has a whole window for them.
         partial: also use the late jump-offs that have fewer than `horizon` years after them.
         levels: also score intervals at these per cents, as in (80, 95), from so many `paths`.
+            A window's paths are those of forecast(seed=jump_off).
         groups: a coherent model is fitted to "all" the populations that have the window, or to
             those of each "population" (its sexes), "sex" or "region".
         regions: each population's region by name; by default the UN's subregions.

@@ -164,3 +164,9 @@ def test_data_smoothed_across_years_are_refused(denmark):
 def test_bad_options_are_refused(build):
     with pytest.raises(mk.DataError):
         build()
+
+
+def test_calibrated_limits_of_life_expectancy_are_symmetric_even_for_large_errors(simulated):
+    forecast = mk.Calibrated("naive").fit(simulated(sigma=4).data).forecast(25, paths=4000)
+    lower, upper = forecast.interval(80).iloc[-1] - forecast.life_expectancy().iloc[-1]
+    assert upper > 3 and -lower == pytest.approx(upper, rel=0.06)

@@ -48,8 +48,8 @@ def test_seventy_years_hold_these_windows(usa, options, windows):
 
 
 def test_each_window_is_a_holdout(usa):
-    result = mk.rolling_validation("LM", usa, step=5, levels=80).select(jump_off=1989)
-    alone = mk.holdout("LM", usa.select(years=(1960, 2009)), years=20, levels=80)
+    result = mk.rolling_validation("LM", usa, step=5).select(jump_off=1989)
+    alone = mk.holdout("LM", usa.select(years=(1960, 2009)), years=20)
     pd.testing.assert_frame_equal(result.errors, alone.errors)
     pd.testing.assert_frame_equal(result.summary(), alone.summary())
 
@@ -205,3 +205,11 @@ def test_a_students_changed_model_is_never_served_from_the_cache(usa, monkeypatc
     models = {"ours": "LM", "own": Spy(), "own smoother": mk.LeeCarter(smoother=lambda data: data)}
     mk.rolling_validation(models, usa, jump_offs=1990)
     assert calls == ["ours"]
+
+
+def test_each_window_has_its_own_random_numbers(usa):
+    result = mk.rolling_validation("LM", usa, 30, 5, jump_offs=[1990, 2000], levels=80, paths=50)
+    limits = result.intervals.query("measure == 'life_expectancy' and horizon == 5")
+    for year, lower in zip(limits["jump_off"], limits["lower"], strict=True):
+        fit = mk.method("LM").fit(usa.select(years=(year - 29, year)))
+        assert lower == pytest.approx(fit.forecast(5, seed=year, paths=50).interval(80).iat[-1, 0])

@@ -2,6 +2,7 @@
 
 errors      e(x, h, w) = log forecast - log observed, from earlier jump-offs w    PastErrors
 paths       log forecast - a random mix over w of e(x, h, w)                      ErrorModel
+            + a shift at all ages, so that e0 errs symmetrically too              without_skew
 """
 
 from __future__ import annotations
@@ -16,7 +17,7 @@ import pandas as pd
 from mortkit._support.types import Array, Labels
 from mortkit.errors import DataError, counted, require_whole, warn
 from mortkit.models.base import Fit, Model, Options
-from mortkit.models.calibrated.past_errors import ErrorModel, PastErrors
+from mortkit.models.calibrated.past_errors import ErrorModel, PastErrors, without_skew
 from mortkit.models.combination import mean_fitted
 from mortkit.models.lists import together
 from mortkit.models.methods import resolve
@@ -146,7 +147,7 @@ class CalibratedFit(Fit):
                 f"or use forecast({longest})."
             )
         errors = ErrorModel(self._own, self._related, point).draw(len(years), rng, paths)
-        return np.log(point.arrays.rates) - errors
+        return without_skew(point, errors)
 
     def facts(self) -> dict[str, str]:
         first, last = self.jump_offs[0], self.jump_offs[-1]

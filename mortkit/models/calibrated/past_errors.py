@@ -8,6 +8,7 @@ import numpy as np
 import scipy
 
 from mortkit._support.types import Array
+from mortkit.forecast import CELLS_PER_BATCH
 from mortkit.models.windows import Window
 from mortkit.mortality import Mortality, before_smoothing
 from mortkit.mortality.zeros import without_zeros
@@ -19,6 +20,7 @@ _HALF_LIFE_ALONE = 20
 _SHORTEST_HALF_LIFE = 2
 _POOLING = 0.5
 _LEAST_FREEDOM = 3
+_NEWTON_STEPS = 2
 
 
 class PastErrors:
@@ -95,6 +97,25 @@ class ErrorModel:
         mixes = rng.standard_normal((len(self._smooth), paths)).T
         errors = np.tensordot(mixes, self._smooth[:, nearest], 1) * (doubt * growth)[..., None]
         return errors + np.tensordot(mixes[:, : len(self._rough)], self._rough[:, nearest], 1)
+
+
+def without_skew(point: Mortality, errors: Array) -> Array:
+    """Log rates: the `point` forecast less `errors`, moved so that e0 errs in proportion to them.
+
+    Life expectancy loses more from a rise in log rates than it gains from an equal fall, so
+    symmetric errors would put its limits too low.
+    """
+    tables = point.life_tables(point.arrays.rates)
+    wanted = tables.life_expectancy() + np.vecdot(errors, tables.dx * tables.ex)
+    log_rates = np.log(point.arrays.rates) - errors
+    batches = np.array_split(np.arange(len(errors)), -(-errors.size // CELLS_PER_BATCH))
+    for rows in filter(len, batches):
+        for _ in range(_NEWTON_STEPS):
+            tables = point.life_tables(np.exp(log_rates[rows].clip(-50, 50)))
+            slope = np.vecdot(tables.dx, tables.ex)
+            shift = np.clip((tables.ex[..., 0] - wanted[rows]) / slope, -0.5, 0.5)
+            log_rates[rows] += shift[..., None]
+    return log_rates
 
 
 def _padded(values: Array, steps: int) -> Array:
