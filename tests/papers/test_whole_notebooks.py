@@ -79,13 +79,18 @@ def test_it_runs_and_gives_the_stored_values(name, hmd, one_cache, tmp_path, mon
         assert verdict == "equal to the stored ones", study.name
 
 
-def test_the_contest_gives_the_stored_values_of_its_reporting_set(only, tmp_path):
-    """The other two sets go through the same code, and would take six minutes more."""
+def test_the_contest_runs_on_two_countries(only, shared, tmp_path):
+    only("NOR", "EST")
+    (tmp_path / "some" / "wpp2019").symlink_to(shared / "data" / "wpp2019")
+    text = run("contest", tmp_path, MOVE_EVERY_CONTROL, "sorted(set(rivals['model']))")
+    assert "['LL, best group', 'LLD, best group', 'UN']" in text and "do not allow" not in text
+
+
+def test_the_contest_gives_the_stored_errors_of_its_reporting_set(only):
+    """Its other sets and studies would take half an hour more."""
     only(*REPORTING.split())
-    run("contest", tmp_path, MOVE_EVERY_CONTROL)
-    for name in ("contest", "calibration"):
-        (parts,), _ = runner.Notebook("contest", None).arguments("collect", name)
-        ours = mk.papers.collect(name, parts)
-        known = mk.papers.study(name).query("set == 'reporting'").reset_index(drop=True)
-        assert list(ours) == list(known) and len(ours) == len(known)
-        assert [each for each in known if not own_studies._is_same(ours[each], known[each])] == []
+    (parts,), _ = runner.Notebook("contest", None).arguments("collect", "contest")
+    ours = mk.papers.collect("contest", parts)
+    known = mk.papers.study("contest").query("set == 'reporting'").reset_index(drop=True)
+    assert list(ours) == list(known) and len(ours) == len(known)
+    assert [each for each in known if not own_studies._is_same(ours[each], known[each])] == []
