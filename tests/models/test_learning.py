@@ -104,7 +104,7 @@ def assert_in_order(women, men, settled=slice(None)):
 
 def test_sexes_and_ages_stay_in_order_where_the_plain_trends_cross():
     gaining = population("A", 0.3 - 0.02 * (YEARS - 2029), "male")
-    bent = np.where((AGES == 0) | (AGES > 85), -0.03, 0)[:, None] * (YEARS - 2029)
+    bent = np.select([AGES == 0, AGES > 85], [-0.06, -0.03])[:, None] * (YEARS - 2029)
     pair = [population("A", bent), gaining]
     # Where one sex is held up by its age profile, the other is still on its way down.
     assert_in_order(*mk.method("recommended").fit(pair).forecast(71).values(), slice(1, 59))
