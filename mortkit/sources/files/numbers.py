@@ -69,6 +69,15 @@ def parse_numbers(cells: NDArray[Any], decimal: str | None, place: Callable[[int
     return values[codes]
 
 
+def doubtful_thousands(cells: NDArray[Any], values: Array, among: NDArray[np.bool_]) -> int:
+    """Where counts that are otherwise whole and small first have one like 1.369; else -1."""
+    broken = among & (values % 1 > 0)
+    if not 0 < broken.sum() < among.sum() or (values[among] >= 1000).any():
+        return -1
+    is_like = (re.fullmatch(r"[1-9]\d{0,2}[.,]\d{3}", str(cell)) for cell in cells[broken])
+    return int(broken.argmax()) if all(is_like) else -1
+
+
 def _tidy(cell: str) -> str:
     if cell.replace(".", "").isdecimal() and cell.isascii():  # nearly all are
         return cell

@@ -137,7 +137,8 @@ def _as_header(row: Row, start: int, below: list[Row], options: Options, way: Wa
         is_titled = across == "year" and len(row) == 2 and _names_quantity(row[0])
         if len(values) < (1 if down in labels or is_titled else 2):
             continue
-        if way != "plain" and 2 * len(values) <= filled(row[values[0] :]) + len(values) // 2:
+        after = filled([row[at] for at in rest if values[0] <= at < len(row)])
+        if way != "plain" and 2 * len(values) <= after + len(values) // 2:
             continue
         if values[0] == 0 and down not in labels:  # R leaves out the corner
             is_all = len(values) == len(row) > 1
@@ -184,7 +185,8 @@ def _labels_among_words(row: Row, below: list[Row], labels: dict[str, int]) -> d
     """Headings such as "Five-Year Age Groups" count if their cells bear them out."""
     labels = dict(labels)
     for role in ("age", "year"):
-        for at, cell in enumerate(row):
+        # A column of codes may write "under 1" as 1.
+        for at, cell in sorted(enumerate(row), key=lambda each: key(each[1]).endswith("code")):
             is_value = quantity(cell).kind and not says("of_death", cell)
             if role in labels or at in labels.values() or is_value or says("cohort", cell):
                 continue

@@ -14,7 +14,13 @@ from mortkit.sources.files.formats import eurostat, wpp
 from mortkit.sources.files.formats.hmd_title import parse_title
 from mortkit.sources.files.hints import HOLDS, Options
 from mortkit.sources.files.labels import AXES, is_total, parse_period
-from mortkit.sources.files.numbers import DASHES, is_number, is_withheld, parse_numbers
+from mortkit.sources.files.numbers import (
+    DASHES,
+    doubtful_thousands,
+    is_number,
+    is_withheld,
+    parse_numbers,
+)
 from mortkit.sources.files.seen import UnclearError
 from mortkit.sources.files.stage3_split import each_distinct, name_key, unescaped
 from mortkit.sources.files.stage5_blocks import Block, line_of
@@ -245,7 +251,14 @@ class Records:
             heading = as_text(layout.header[places[at % len(places)]])
             return f"{sheet.place(self.block.rows[at // len(places)])}, column {heading!r}"
 
-        return records.assign(value=parse_numbers(raw, decimal, place))
+        values = parse_numbers(raw, decimal, place)
+        for kind in () if options.decimal else ("deaths", "exposures", "population", "people"):
+            if (at := doubtful_thousands(raw, values, (records.kind == kind).to_numpy())) >= 0:
+                self.notes.append(
+                    f"{place(at)} has {raw[at]} among whole numbers below 1,000, and was read as "
+                    f"{values[at]:g}. If its mark separates thousands, delete those marks."
+                )
+        return records.assign(value=values)
 
     def _measures(self) -> list[Quantity]:
         """What each cell holds, by the column that names the measure."""

@@ -7,6 +7,7 @@ import re
 import sys
 import zipfile
 from contextlib import suppress
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -466,3 +467,39 @@ def test_a_large_wide_table_keeps_its_blocks_and_its_empty_rows(monkeypatch):
     )
     assert mk.populations(file) == ["A", "B"]
     assert mk.read(file, population="B", sex="female").rates[2020].tolist() == [0.07, 0.2]
+
+
+@pytest.mark.parametrize("name", ["demogdata.rds", "tibble.rds"])
+def test_files_that_r_wrote(name):
+    assert_is_ours(Path(__file__).with_name("small") / name)
+
+
+def test_ages_to_the_right_of_the_years():
+    file = b"Death rates\n2020,2019,Age at time of death\n.05,.04,80\n.13,.12,81+"
+    assert mk.read(file, sex="female").rates.to_numpy().tolist() == RATES["female"]
+
+
+def test_a_year_that_is_given_never_relabels_the_files_own():
+    file = b"Rate,,,,,\n2019,2020,Age at death,a,b,c\n.04,.05,80,,,\n.12,.13,81+,,,"
+    with pytest.raises(mk.DataError, match="has only 2019-2020"):
+        mk.read(file, year=2021)
+
+
+def test_labels_are_preferred_to_their_codes():
+    file = b"Year,Age Group Code,Age Groups,mx\n2020,1,< 1 year,.004\n2020,1+,1+ years,.02"
+    assert mk.read(file).rates[2020].to_dict() == {0: 0.004, 1: 0.02}
+
+
+def test_a_count_that_may_have_a_thousands_point_is_pointed_out():
+    file = b"Year,Age,Deaths,Exposure\n2020,80,64,900.5\n2020,81+,1.369,9000.5"
+    with pytest.warns(mk.DataWarning, match=r"line 3.*1\.369 among whole numbers"):
+        mk.read(file)
+    assert mk.read(file.replace(b"1.369", b"1369")).deaths.at[81, 2020] == 1369
+    assert mk.read(file, decimal=".").deaths.at[81, 2020] == 1.369
+
+
+def test_the_limit_on_cells_holds_for_the_hmds_layout(monkeypatch):
+    monkeypatch.setattr("mortkit.sources.files.formats.hmd.MOST_CELLS", 5)
+    text = "Nowhere, Death rates\n\nYear Age Female Male Total\n2020 0 .1 .1 .1\n2020 1+ .2 .2 .2\n"
+    with pytest.raises(mk.DataError, match="limit of 5 cells"):
+        mk.read(text.encode())

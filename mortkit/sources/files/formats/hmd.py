@@ -16,6 +16,7 @@ from mortkit.sources.files.formats.hmd_title import Title, parse_title
 from mortkit.sources.files.hints import Options
 from mortkit.sources.files.numbers import parse_numbers
 from mortkit.sources.files.table import Table
+from mortkit.sources.limits import MOST_CELLS
 from mortkit.sources.names import short_name
 
 _SEXES: dict[str, Sex] = {"female": "female", "male": "male", "total": "total"}
@@ -48,6 +49,11 @@ def parse(text: str, origin: str, options: Options) -> dict[str, Callable[[], li
         groups = _by_population(lines, start) or groups
 
     def tables(name: str) -> list[Table]:
+        if len(groups[name]) * len(header) > MOST_CELLS:
+            raise DataError(
+                f"{origin} has more than mortkit's limit of {MOST_CELLS:,} cells for one "
+                "population. Save only the rows that you need."
+            )
         rows = _Rows(lines, groups[name], start, header, origin)
         rows.check_last_line(text[-1].isspace() or rows.line_numbers[-1] < len(lines))
         return [_table(rows, title, short_name(name), options)]
