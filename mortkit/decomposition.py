@@ -18,7 +18,7 @@ from mortkit._support.plotting import Axes, Figure, plots
 from mortkit._support.summary import Summarised
 from mortkit._support.types import Array, Labels
 from mortkit.errors import DataError, as_one_warning, require_choice, require_whole, spans
-from mortkit.forecast import CELLS_PER_BATCH, Estimate, Forecast, Timeline, no_paths
+from mortkit.forecast import Estimate, Forecast, Timeline, batches, no_paths
 from mortkit.lifetable import DisparityFormula, LifeTable
 from mortkit.mortality import Mortality, grid, grouping
 
@@ -165,11 +165,10 @@ def _replace(old: _Side, new: _Side, measure: Callable[[LifeTable], Array], star
     """The change from giving each age in turn its new rate, as paths x ages from `start`."""
     paths, ages = old.rates.shape
     replaced = np.tri(ages, dtype=bool)[start:]
-    size = max(1, CELLS_PER_BATCH // replaced.size)
     # The infant rule goes with the infant rate, so every mixture has the new side's.
     mixtures = [
         measure(new.data.life_tables(np.where(replaced, new.rates[at, None], old.rates[at, None])))
-        for at in (slice(first, first + size) for first in range(0, paths, size))
+        for at in batches(np.arange(paths), replaced.size)
     ]
     unchanged = measure(old.data.life_tables(old.rates))
     return np.diff(np.concatenate(mixtures), prepend=unchanged[:, None])

@@ -12,11 +12,11 @@ timeline        observed and forecast years as one table, for cohorts and decomp
 from mortkit.forecast.estimates import Estimate, no_paths
 from mortkit.forecast.group import GroupForecast
 from mortkit.forecast.result import (
-    CELLS_PER_BATCH,
     DEFAULT_PATHS,
     DEFAULT_SEED,
     Forecast,
     Measure,
+    batches,
     tables_in_batches,
 )
 from mortkit.forecast.streams import digest, identity, own_stream, stream

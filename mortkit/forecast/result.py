@@ -45,7 +45,7 @@ Measure = str | Callable[[LifeTable], Array]
 
 DEFAULT_PATHS = 1000
 DEFAULT_SEED = 0
-CELLS_PER_BATCH = 100_000  # life tables of this size stay in the processor's cache
+_CELLS_PER_BATCH = 100_000  # life tables of this size stay in the processor's cache
 _MOST_CELLS_KEPT = 30_000_000  # of paths x years x ages, at 8 bytes each
 _MOST_CELLS = 125_000_000
 MEASURES = ("rates", "life_expectancy", "lifespan_disparity", "gini")
@@ -412,7 +412,10 @@ def _then(
     return change(rates)
 
 
+def batches(rows: np.ndarray, cells_each: int) -> list[np.ndarray]:
+    """The `rows` a few at a time, where each makes a life table of `cells_each`."""
+    return np.array_split(rows, min(len(rows), -(-len(rows) * cells_each // _CELLS_PER_BATCH)))
+
+
 def tables_in_batches(data: Mortality, rates: Array) -> Iterator[LifeTable]:
-    """The life tables of many paths, a few paths at a time."""
-    count = min(len(rates), -(-rates.size // CELLS_PER_BATCH))
-    return map(data.life_tables, np.array_split(rates, count))
+    return map(data.life_tables, batches(rates, rates[0].size))

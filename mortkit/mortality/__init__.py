@@ -2,6 +2,8 @@
 
     population    `Mortality`, as users see it
     arrays        its numbers, as models see them
+    smoothed      what it remembers of its smoothing
+    wording       its years and ages in words
     guards        refusing what is not one, or lacks counts
     grid          tables of ages by years, checked on the way in and labelled on the way out
     grouping      pooling ages and years
@@ -14,14 +16,6 @@ Other folders may import the last five by name.
 
 from mortkit.mortality.arrays import Arrays
 from mortkit.mortality.guards import require_counts, require_mortality
-from mortkit.mortality.population import (
-    UNNAMED,
-    Mortality,
-    Smoothing,
-    before_smoothing,
-    describe_ages,
-    describe_years,
-    identified,
-    mixes_years,
-    rates_alone,
-)
+from mortkit.mortality.population import UNNAMED, Mortality, are_peers, rates_alone
+from mortkit.mortality.smoothed import Smoothing, before_smoothing, mixes_years
+from mortkit.mortality.wording import describe_ages, describe_years, identified

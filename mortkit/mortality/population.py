@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import copy
 from collections.abc import Iterable
-from dataclasses import dataclass, field, replace
 from typing import Any, overload
 
 import numpy as np
@@ -33,6 +32,8 @@ from mortkit.mortality.closing import (
     years_in_open_group,
 )
 from mortkit.mortality.grid import Wanted
+from mortkit.mortality.smoothed import Smoothing, lasting_smoothing
+from mortkit.mortality.wording import describe_ages, describe_years, identified
 
 UNNAMED = "Population"
 # Years lived in the open group, per head, from which e† is half a year too high.
@@ -41,23 +42,6 @@ _ATTRIBUTES = (
     *("name", "label", "sex", "source", "infant_rule", "step", "last_age_is_open"),
     *("smoothing", "observed", "source_open_age", "uncut"),
 )
-
-
-@dataclass(frozen=True, eq=False)
-class Smoothing:
-    """How rates were smoothed: the `method`, the `settings` it ended with, and further `details`.
-
-    `across_years` says whether other years went into a year's rates.
-    """
-
-    method: str
-    settings: dict[str, object]
-    across_years: bool
-    details: dict[str, Any] = field(default_factory=dict, repr=False)
-
-    def __str__(self) -> str:
-        listed = ", ".join(f"{name}={value!r}" for name, value in self.settings.items())
-        return f"{self.method} ({listed})" if listed else self.method
 
 
 class Mortality(Summarised):
@@ -245,7 +229,7 @@ class Mortality(Summarised):
         grouped = rates_alone(self, grouping.ratio(deaths, exposures), ages=starts, years=years)
         if self.has_counts:
             grouped = grouped.replace(deaths=deaths, exposures=exposures)
-        return grouped.replace(step=step, smoothing=_lasting_smoothing(self))
+        return grouped.replace(step=step, smoothing=lasting_smoothing(self))
 
     def replace(self, **changes: Any) -> Mortality:
         """A copy with other `arrays`, each under its own name, or with other attributes.
@@ -380,18 +364,6 @@ def rates_alone(data: Mortality, rates: Array, **changes: Any) -> Mortality:
     return data.replace(rates=rates, **dropped | changes)
 
 
-def before_smoothing(data: Mortality) -> Mortality:
-    """The rates with their noise. Unlike `observed`, this keeps an extension to old ages."""
-    return data if data.arrays.variance is None else before_smoothing(data.observed)
-
-
-def mixes_years(data: Mortality) -> bool:
-    """Whether any smoothing so far let one year's rates depend on another's."""
-    if data.smoothing is None:
-        return False
-    return data.smoothing.across_years or (data.observed is not data and mixes_years(data.observed))
-
-
 def pool_from(data: Mortality, open_age: int) -> Mortality:
     """The data with one group from `open_age` up."""
     arrays, is_smoothed = data.arrays, data.observed is not data
@@ -416,29 +388,6 @@ def pool_from(data: Mortality, open_age: int) -> Mortality:
     )
 
 
-def identified(data: Mortality, frame: pd.DataFrame) -> pd.DataFrame:
-    """`frame` behind the columns population and sex."""
-    return frame.assign(population=data.name, sex=data.sex)[["population", "sex", *frame]]
-
-
-def describe_years(data: Mortality) -> str:
-    arrays = data.arrays
-    text = spans(arrays.years, data.step)
-    if data.step > 1:
-        text += f", every {data.step} years"
-    lacking = arrays.lacks_data
-    for word, rows in (("missing", lacking), ("left out", ~arrays.has_data & ~lacking)):
-        if rows.any():
-            text += f" ({word}: {spans(arrays.years[rows], data.step)})"
-    return text
-
-
-def describe_ages(data: Mortality) -> str:
-    text = grid.write_ages(data.arrays.ages, data.last_age_is_open)
-    cut = f" (cut, not pooled: life tables treat {data.ages[-1]} as open)"
-    return text if data.last_age_is_open else text + cut
-
-
 def _subset(data: Mortality, rows: slice, columns: slice) -> Mortality:
     arrays = data.arrays
     ages = arrays.ages[columns]
@@ -455,8 +404,7 @@ def _highest_open_age(data: Mortality) -> int | None:
     return data.source_open_age or (int(data.arrays.ages[-1]) if data.last_age_is_open else None)
 
 
-def _lasting_smoothing(data: Mortality) -> Smoothing | None:
-    """What still shapes pooled rates: any smoothing of bare rates, or ungrouping of counts."""
-    if data.has_counts and data.observed is not data:
-        return _lasting_smoothing(data.observed)
-    return data.smoothing and replace(data.smoothing, across_years=mixes_years(data), details={})
+def are_peers(one: Mortality, other: Mortality) -> bool:
+    """Whether one's past can stand for the other's: the same sex, ages and length of period."""
+    alike = (one.sex, one.step) == (other.sex, other.step)
+    return alike and np.array_equal(one.arrays.ages, other.arrays.ages)

@@ -10,7 +10,8 @@ from mortkit._support.types import Array, Labels
 from mortkit.errors import spans
 from mortkit.mortality.grouping import ratio
 from mortkit.mortality.guards import require_mortality
-from mortkit.mortality.population import Mortality, before_smoothing
+from mortkit.mortality.population import Mortality
+from mortkit.mortality.smoothed import before_smoothing
 
 _LAST_YEARS = 5
 

@@ -14,7 +14,7 @@ import numpy as np
 from mortkit._support.newton import newton
 from mortkit._support.types import Array, Labels
 from mortkit.errors import DataError, require_whole, spans
-from mortkit.forecast import CELLS_PER_BATCH, Forecast, GroupForecast
+from mortkit.forecast import Forecast, GroupForecast, batches
 from mortkit.mortality import (
     Mortality,
     Smoothing,
@@ -145,9 +145,8 @@ def _closed(
     middles = (own + widths(own) / 2)[fitted] - _ORIGIN
     line_through = np.linalg.pinv([np.ones_like(middles), middles])
     # The last rate stands only if its group is the same: still open, or still closed.
-    kept = min(
-        np.searchsorted(own, first), len(own) - (point.last_age_is_open != (len(own) == len(ages)))
-    )
+    last_stands = point.last_age_is_open == (len(own) == len(ages))
+    kept = min(np.searchsorted(own, first), len(own) if last_stands else len(own) - 1)
     new = ages[min(kept, len(ages) - 1) :]
 
     def line_of(rates: Array) -> Array:
@@ -163,8 +162,8 @@ def _closed(
         curve = _stationary(parameters.clip(_LOWER, _UPPER), new)[0]
         return np.hstack([rates[:, :kept], curve])[:, : len(ages)]
 
-    batches = np.array_split(rates.reshape(-1, len(own)), -(-rates.size // CELLS_PER_BATCH))
-    return np.vstack([of_batch(each) for each in batches]).reshape(*rates.shape[:-1], len(ages))
+    closed = [of_batch(each) for each in batches(rates.reshape(-1, len(own)), len(own))]
+    return np.vstack(closed).reshape(*rates.shape[:-1], len(ages))
 
 
 def _extended_ages(data: Mortality, open_age: int) -> Labels:

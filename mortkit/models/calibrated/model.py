@@ -29,7 +29,7 @@ from mortkit.models.windows import (
     positive_forecast,
     replay,
 )
-from mortkit.mortality import Mortality, describe_years
+from mortkit.mortality import Mortality, are_peers, describe_years
 
 _FEWEST_WINDOWS = 2
 _FEW_WINDOWS = 8
@@ -114,7 +114,9 @@ class CalibratedFit(Fit):
             )
         own = past[data.label]
         related = {
-            k: past[k] for k in sorted(past) if past[k] is not own and past[k].resembles(own)
+            label: errors
+            for label, errors in sorted(past.items())
+            if errors is not own and are_peers(errors.data, own.data)
         }
         self.uncalibrated, self.related = fit, list(related)
         self.jump_offs: list[int] = sorted(own.jump_offs.tolist())

@@ -8,7 +8,7 @@ import numpy as np
 import scipy
 
 from mortkit._support.types import Array
-from mortkit.forecast import CELLS_PER_BATCH
+from mortkit.forecast import batches
 from mortkit.models.windows import Window
 from mortkit.mortality import Mortality, before_smoothing
 from mortkit.mortality.zeros import without_zeros
@@ -59,12 +59,6 @@ class PastErrors:
         """The number of steps ahead that half of the windows have tested."""
         return max(1, int((2 * self.known.sum(axis=0) >= len(self.known)).sum()))
 
-    def resembles(self, other: PastErrors) -> bool:
-        """Whether its errors can stand for those of `other`."""
-        ours, theirs = self.data, other.data
-        alike = (ours.sex, ours.step) == (theirs.sex, theirs.step)
-        return alike and np.array_equal(ours.arrays.ages, theirs.arrays.ages)
-
 
 class ErrorModel:
     """Random errors whose mean square at each horizon is that of the past ones."""
@@ -108,8 +102,7 @@ def without_skew(point: Mortality, errors: Array) -> Array:
     tables = point.life_tables(point.arrays.rates)
     wanted = tables.life_expectancy() + np.vecdot(errors, tables.dx * tables.ex)
     log_rates = np.log(point.arrays.rates) - errors
-    batches = np.array_split(np.arange(len(errors)), -(-errors.size // CELLS_PER_BATCH))
-    for rows in filter(len, batches):
+    for rows in batches(np.arange(len(errors)), errors[0].size):
         for _ in range(_NEWTON_STEPS):
             tables = point.life_tables(np.exp(log_rates[rows].clip(-50, 50)))
             slope = np.vecdot(tables.dx, tables.ex)

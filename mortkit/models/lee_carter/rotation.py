@@ -10,7 +10,7 @@ import numpy as np
 from mortkit._support.roots import nearest_roots
 from mortkit._support.types import Array, Labels
 from mortkit.errors import DataError
-from mortkit.forecast import CELLS_PER_BATCH
+from mortkit.forecast import batches
 from mortkit.mortality import Mortality, describe_ages, grid
 
 _FIRST_E0, _LAST_E0 = 80, 102
@@ -55,5 +55,5 @@ def rotated_change(data: Mortality, start: Array, b: Array, ultimate: Array, k: 
             k[turned] = nearest_roots(gap, k[turned], unit=1 / np.abs(b).max())[0]
         return patterns * k[:, None]
 
-    batches = np.array_split(k.flatten(), -(-k.size * len(b) // CELLS_PER_BATCH))
-    return np.concatenate([of_batch(each) for each in batches]).reshape(*k.shape, len(b))
+    changes = [of_batch(each) for each in batches(k.flatten(), len(b))]
+    return np.concatenate(changes).reshape(*k.shape, len(b))

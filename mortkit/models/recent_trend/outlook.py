@@ -14,6 +14,7 @@ import numpy as np
 
 from mortkit._support.types import Array
 from mortkit.models.recent_trend.history import SLOPE_PENALTY, History
+from mortkit.mortality import are_peers
 from mortkit.smoothing.whittaker import midpoints, smooth_over_age
 
 TERMS = ("catching up", "cohort")
@@ -31,7 +32,7 @@ class Outlook:
     """One member's `slopes`, recent and long-run, and its `lead` over its `peers`."""
 
     def __init__(self, own: History, group: Sequence[History]) -> None:
-        self.own, self.peers = own, [each for each in group if _is_peer(each, own)]
+        self.own, self.peers = own, [each for each in group if are_peers(each.data, own.data)]
         self.slopes = own.slopes + own.model.pooling * (_mean_slopes(own, group) - own.slopes)
         starts = [e.start + (own.last_year - e.last_year) * e.slopes[0] for e in self.peers]
         lead = np.mean(starts, axis=0) - own.start
@@ -112,11 +113,6 @@ def _case(then: Outlook, later: History) -> tuple[Array, Array, Array]:
     weights = _WEIGHT_OF_E0 * lost / lost.sum() + (1 - _WEIGHT_OF_E0) / len(lost)
     per_year = (terms / ahead[..., None]).reshape(-1, len(TERMS))
     return per_year, (errors / ahead).ravel(), np.tile(weights, len(rows))
-
-
-def _is_peer(one: History, other: History) -> bool:
-    alike = (one.data.sex, one.data.step) == (other.data.sex, other.data.step)
-    return alike and np.array_equal(one.data.arrays.ages, other.data.arrays.ages)
 
 
 def _mean_slopes(own: History, group: Sequence[History]) -> Array:
