@@ -70,8 +70,9 @@ class PoissonLeeCarter(Options):
         if unsettled.any():
             raise DataError(
                 f"{data.label} has too few deaths at age {spans(arrays.ages[unsettled])} for the "
-                "Poisson likelihood to have a maximum. Pool old ages with select(open_age=...), "
-                "leave out young ones with select(ages=...), use more years, or use mk.LeeCarter()."
+                "Poisson likelihood to have a maximum. Pool young ages with "
+                'data.group("abridged") and old ones with select(open_age=...), use more years, or '
+                'use mk.LeeCarter(zeros="spread").'
             )
         last = last_observed_rates(data) if self.jump_off == "observed" else rates[-1]
         fit = PoissonLeeCarterFit(self, data, cells.years, terms, last)

@@ -213,9 +213,11 @@ def positive_rates(data: Mortality, zeros: Zeros, at_least: int) -> tuple[Array,
         raise DataError(f'{where}, without a logarithm. To fill them, use zeros="spread".')
     effect = "Look for them in the source."
     if zeros == "interpolate":
+        # At an age with deaths in few years, the Poisson likelihood may have no maximum.
+        suits_poisson = data.has_counts and (~bad).mean(axis=0).min() > 1 / 3
         effect = (
             f"{lowering(data, rates, filled)} To keep the deaths as they were, give the model "
-            f'zeros="spread"{", or use mk.PoissonLeeCarter()" * data.has_counts}.'
+            f'zeros="spread"{", or use mk.PoissonLeeCarter()" * bool(suits_poisson)}.'
         )
     warn(f"{where}. Each got the mean of the nearest positive rates at that age. {effect}")
     return filled, years

@@ -246,3 +246,14 @@ def test_back_tests(follow, options, usa):
     smoothed = mk.smooth_lasso(short.select(ages=(80, None)), (1, 1, 1))
     honest = follow(lambda: mk.holdout("LM", smoothed), "data.observed", smoothed)
     assert_allclose(mk.holdout("LM", honest).errors["observed"][:10], usa.life_expectancy(80)[-10:])
+
+
+def test_the_poisson_model_is_not_advised_where_it_has_no_maximum(follow):
+    men = mk.example("denmark", sex="male").select(years=(1974, 2002))
+    deaths = (men.deaths / 30).apply(np.random.default_rng(1).poisson)
+    city = mk.Mortality(deaths, men.exposures / 30, sex="male").select(open_age=90)
+    with pytest.warns(mk.DataWarning, match=r'zeros="spread"\.$'):
+        mk.LeeCarter().fit(city)
+    grouped = follow(lambda: mk.PoissonLeeCarter().fit(city), "data.group", city)
+    fitted = mk.Mortality(rates=mk.PoissonLeeCarter().fit(grouped).fitted, sex="male")
+    assert fitted.life_expectancy().mean() == pytest.approx(men.life_expectancy().mean(), abs=0.3)
