@@ -1,6 +1,6 @@
 """Run notebooks and store them with outputs that read well without a kernel.
 
-Usage: python scripts/run_notebooks.py [NOTEBOOK ...]    (all lessons by default)
+Usage: python scripts/run_notebooks.py [NOTEBOOK ...]    (all but the papers' by default)
 
 Lessons run without a database. The papers' notebooks use the installed one.
 """
@@ -22,6 +22,7 @@ from PIL import Image
 from mortkit.explorers.page import STILL_NOTE
 
 LESSONS = Path(__file__).resolve().parents[1] / "notebooks"
+KEPT = ("tags", "alt")
 WIDGET_VIEW = "application/vnd.jupyter.widget-view+json"
 # "<the kernel's temporary file>:3: DataWarning: message", then the line that caused it.
 WARNING = re.compile(r"^\S+:\d+: (\w+Warning: (?:.*\n)+?)  \S.*\n", re.MULTILINE)
@@ -45,7 +46,9 @@ def run(path: Path) -> None:
     }
     for number, cell in enumerate(notebook.cells):
         cell.id = f"cell-{number}"
-        cell.metadata = {"tags": cell.metadata.tags} if cell.metadata.get("tags") else {}
+        cell.metadata = {key: cell.metadata[key] for key in KEPT if cell.metadata.get(key)}
+        if "hide-input" in cell.metadata.get("tags", []):
+            cell.metadata["jupyter"] = {"source_hidden": True}
         if cell.cell_type == "code":
             kept = [tidy(output) for output in cell.outputs if not is_live(output)]
             cell.outputs = [each for output in kept for each in with_note(output)]
@@ -87,7 +90,8 @@ def shrink(encoded: str) -> str:
 
 
 if __name__ == "__main__":
-    for lesson in [Path(name) for name in sys.argv[1:]] or sorted(LESSONS.glob("*.ipynb")):
+    offline = [*LESSONS.glob("*.ipynb"), *LESSONS.glob("primers/*.ipynb")]
+    for lesson in [Path(name) for name in sys.argv[1:]] or sorted(offline):
         start = time.perf_counter()
         run(lesson)
         print(

@@ -119,7 +119,7 @@ def test_relative_links_resolve(page):
 
 
 def test_the_readme_links_every_lesson_and_page():
-    wanted = [*ROOT.glob("notebooks/*.ipynb"), *ROOT.glob("notebooks/papers/*.ipynb")]
+    wanted = [*ROOT.glob("notebooks/*.ipynb"), *ROOT.glob("notebooks/*/*.ipynb")]
     wanted += ROOT.glob("docs/*.md")
     assert {path.relative_to(ROOT).as_posix() for path in wanted} <= set(links("README.md"))
 

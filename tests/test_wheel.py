@@ -63,7 +63,7 @@ def install(requirement, folder):
 def test_the_distributions_hold_the_kit_and_no_litter(built, root):
     with tarfile.open(built[0]) as source, zipfile.ZipFile(built[1]) as wheel:
         packed, everything = set(wheel.namelist()), [*wheel.namelist(), *source.getnames()]
-    kit = [*root.glob("notebooks/*.ipynb"), *root.glob("notebooks/papers/*.ipynb")]
+    kit = [*root.glob("notebooks/*.ipynb"), *root.glob("notebooks/*/*.ipynb")]
     kit += root.glob("data/**/*.*")
     assert {f"mortkit/_kit/{path.relative_to(root).as_posix()}" for path in kit} <= packed
     litter = ("__pycache__", "_checkpoints", ".virtual_documents", ".venv", ".hypothesis")

@@ -10,7 +10,7 @@ from mortkit.errors import DataError
 
 Notebook = dict[str, Any]
 
-_LOCAL_LINK = re.compile(r'href="(?:\.\./|papers/)?([\w-]+)\.(?:ipynb|md)(#[^"]*)?"')
+_LOCAL_LINK = re.compile(r'href="(?:\.\./|papers/|primers/)*([\w-]+)\.(?:ipynb|md)(#[^"]*)?"')
 _STYLE = """
 body { max-width: 56rem; margin: 0 auto; padding: 0 1.2rem 3rem; color: #222; background: #fff;
   font: 17px/1.55 system-ui, sans-serif }
@@ -44,9 +44,9 @@ def student_copy(lesson: Path) -> bytes:
 def export_course(source: Path, folder: Path, solutions: bool = True) -> list[Path]:
     """Write each notebook as a page that needs no script and no network, and an index.
 
-    The papers' pages lie beside the lessons', in the one folder.
+    The primers' and papers' pages lie beside the lessons', in the one folder.
     """
-    patterns = ("*.ipynb", "papers/*.ipynb", "*.md")
+    patterns = ("*.ipynb", "primers/*.ipynb", "papers/*.ipynb", "*.md")
     sources = [path for pattern in patterns for path in sorted(source.glob(pattern))]
     if not any(path.suffix == ".ipynb" for path in sources):
         raise DataError(
@@ -62,7 +62,7 @@ def export_course(source: Path, folder: Path, solutions: bool = True) -> list[Pa
     exporter = _exporter()
     for place, (path, notebook) in enumerate(zip(sources, notebooks, strict=True)):
         body, _ = exporter.from_notebook_node(
-            notebook if solutions else _without_solutions(notebook)
+            _for_reading(notebook if solutions else _without_solutions(notebook))
         )
         before, after = "".join(links[max(place - 1, 0) : place]), "".join(links[place + 1 :][:1])
         steps = (before, '<a href="index.html">Contents</a>', after)
@@ -89,6 +89,17 @@ def _without_solutions(notebook: Notebook) -> Notebook:
     notebook["cells"] = [
         cell for cell in cells if "solution" not in cell["metadata"].get("tags", [])
     ]
+    return notebook
+
+
+def _for_reading(notebook: Notebook) -> Notebook:
+    """Without the code of diagrams. A figure that has no alt text gets its titles for one."""
+    for cell in notebook["cells"]:
+        if "hide-input" in cell.metadata.get("tags", []):
+            cell.metadata["transient"] = {"remove_source": True}
+        for output in cell.get("outputs", []):
+            if "image/png" in output.get("data", {}) and "alt" not in cell.metadata:
+                output.metadata["alt"] = output.data.get("text/plain", "Figure").strip("<>")
     return notebook
 
 

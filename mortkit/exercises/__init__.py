@@ -1,7 +1,8 @@
-"""Checks for the lessons' exercises. Each lesson has a module here: it holds the answers."""
+"""Checks for the exercises and "Your turn" tasks. Each lesson's module holds its answers."""
 
 import importlib
 import re
+from collections.abc import Callable
 from dataclasses import dataclass
 from html import escape
 from importlib.util import find_spec
@@ -37,20 +38,28 @@ class Feedback:
 
 
 def check(exercise: str, *answers: object) -> Feedback:
-    """Check the answers to an exercise such as "2.1", lesson 2's first.
+    """Check the answers to "2.1", lesson 2's first exercise, or "2.a", its first "Your turn".
 
     >>> check("1.1", ...)
     No answer yet. Replace the ... above and run the cell again.
     """
-    found = re.fullmatch(r"(\d+)\.([123])", str(exercise))
-    lesson = f"{__name__}.lesson{int(found[1]):02}" if found else ""
-    if not found or find_spec(lesson) is None:
+    examine = _examiner(str(exercise))
+    if examine is None:
         raise DataError(f'There is no exercise {exercise!r}. Write lesson.number, as in "2.1".')
     if any(answer is ... or answer is None for answer in answers):
         return Feedback("blank", "Replace the ... above and run the cell again.")
-    examine = getattr(importlib.import_module(lesson), f"exercise_{found[2]}")
     try:
         with collect_warnings():
             return Feedback("right", examine(*answers))
     except Hint as hint:
         return Feedback("wrong", str(hint))
+
+
+def _examiner(exercise: str) -> Callable[..., str] | None:
+    found = re.fullmatch(r"(\d+|[a-z]+)\.([1-9a-z])", exercise)
+    if not found:
+        return None
+    owner, task = found.groups()
+    module = f"{__name__}." + (f"lesson{int(owner):02}" if owner.isdigit() else f"primer_{owner}")
+    function = f"exercise_{task}" if task.isdigit() else f"turn_{task}"
+    return getattr(importlib.import_module(module), function, None) if find_spec(module) else None

@@ -1,6 +1,6 @@
 """What the checks are written with. A check raises `Hint`, or returns a closing remark."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping
 from typing import Any, TypeVar
 
 import numpy as np
@@ -65,3 +65,11 @@ def attempt(function: Callable[..., Kind], *arguments: object) -> Kind:
         raise Hint(f"Your code raised {type(error).__name__}: {error}") from None
     expect(result is not ... and result is not None, "Your function does not return a result yet.")
     return result
+
+
+def expect_choice(answer: object, right: object, wrong: Mapping[Any, str]) -> None:
+    """`wrong` has the other options, each with the reason why it is not the one."""
+    hints = {str(option).lower(): hint for option, hint in wrong.items()}
+    given = str(answer).strip().lower()
+    options = ", ".join(sorted(map(repr, [right, *wrong])))
+    expect(given == str(right).lower(), hints.get(given, f"Answer with one of {options}."))

@@ -1,10 +1,81 @@
 """Lesson 1: life tables and lifespan disparity."""
 
+from typing import Any
+
 import numpy as np
 
-from mortkit.exercises.expect import as_numbers, expect, expect_close
+from mortkit._support.types import Array
+from mortkit.exercises.expect import as_numbers, attempt, expect, expect_close
 from mortkit.lifetable import LifeTable
 from mortkit.sources import example
+
+
+def turn_a(rate: object) -> str:
+    expect_close(
+        rate,
+        2 / 1.75,
+        "Dot adds one death, and the time from her birthday to her death.",
+        within=0.005,
+        mistakes=[
+            (2 / 4, "That divides by people. A rate divides by the years that they lived."),
+            (1 / 1.75, "Dot adds a death too."),
+            (2 / 2, "She lives in the square for three months, not to the end of the year."),
+            (2 / 4.5, "Count her time in years: three months are 0.25."),
+        ],
+    )
+    return "Two deaths in 1.75 person-years. A rate is no probability: it can be above 1."
+
+
+def turn_b(years_left: Any) -> str:
+    table = example("denmark", sex="female").life_table(2012)
+    mx, ax, lx, dx, lived, ahead, ex = table[
+        ["mx", "ax", "lx", "dx", "Lx", "Tx", "ex"]
+    ].T.to_numpy()
+
+    def of(lived: Array) -> Array:
+        return lived[::-1].cumsum()[::-1] / lx
+
+    expect_close(
+        attempt(years_left, mx.copy(), ax.copy()),
+        ex,
+        "Print each column for the toy's rates, and compare it with the table above.",
+        within=1e-6,
+        mistakes=[
+            (ahead, "That is Tx. Divide it by lx."),
+            (lived.cumsum() / lx, "Sum Lx from each age to the end, not from birth."),
+            (of(lx), "Sum Lx, not lx: those who die live only a part of the year."),
+            (of(lx - dx / 2), "Use ax, not a half: infants and the open group differ."),
+            (of(lx - ax * dx), "Those who die live ax of the year, so they lose 1 - ax."),
+        ],
+    )
+    return f"It equals the library at all 100 ages: e0 is {ex[0]:.2f}."
+
+
+def turn_c(commonest_age: object) -> str:
+    table = example("denmark", sex="female").life_table(2012)
+    right = int(table["dx"].idxmax())
+    expect_close(
+        commonest_age,
+        right,
+        "The column dx holds the share who die at each age.",
+        within=0,
+        mistakes=[(99, "That is where the risk is highest, but few are left to run it.")],
+    )
+    return f"{right}, well above the mean of {table.at[0, 'ex']:.0f}."
+
+
+def turn_d(gain: object) -> str:
+    women = example("denmark", sex="female")
+    before, disparity = women.life_expectancy()[2012], women.lifespan_disparity()[2012]
+    after = float(LifeTable(0.99 * women.rates[2012], women.ages, women.sex).life_expectancy())
+    expect_close(
+        gain,
+        after - before,
+        "Build a table from 0.99 * mx, and subtract ex[0] from its life expectancy.",
+        within=0.003,
+        mistakes=[(after, "That is the new e0. Subtract the old one.")],
+    )
+    return f"{after - before:.3f} years: about 1% of e†, which is {disparity:.1f}."
 
 
 def exercise_1(chance: object) -> str:

@@ -1,9 +1,11 @@
 """Lesson 2: Lee-Carter from scratch."""
 
+from typing import Any
+
 import numpy as np
 
 from mortkit.errors import DataError
-from mortkit.exercises.expect import Hint, as_numbers, expect, expect_close
+from mortkit.exercises.expect import Hint, as_numbers, attempt, expect, expect_close
 from mortkit.models import LeeCarter
 from mortkit.mortality import Mortality
 from mortkit.sources import example
@@ -11,6 +13,49 @@ from mortkit.sources import example
 
 def _usa(sex: str, first: int, last: int) -> Mortality:
     return example("usa", sex=sex).select(years=(first, last), open_age=100)
+
+
+def turn_a(rate: object) -> str:
+    data = _usa("female", 1950, 2019)
+    right, observed = LeeCarter().fit(data).fitted[2019][65], data.rates[2019][65]
+    expect_close(
+        rate,
+        right,
+        "Take a and b at age 65 and k in 2019, and put them in the equation.",
+        within=5e-5,
+        mistakes=[(np.log(right), "That is the log rate. Take np.exp of it.")],
+    )
+    return f"The model says {right:.4f}, and the data {observed:.4f}."
+
+
+def turn_b(lee_carter: Any) -> str:
+    data = _usa("female", 1950, 2019)
+    fit, logs = LeeCarter().fit(data), np.log(data.rates.to_numpy())
+    result = attempt(lee_carter, logs)
+    expect(isinstance(result, tuple | list) and len(result) == 3, "Return three arrays: a, b, k.")
+    a, b, k = result
+    expect_close(a, fit.ax, "a is the mean of each row.", within=1e-6)
+    total = as_numbers(b, fit.bx.shape).sum()
+    expect(np.isclose(total, 1), f"Your b sums to {total:.2f}. Divide it by its sum.")
+    expect_close(b, fit.bx, "Take the SVD of log_rates - a[:, None], and u[:, 0].", within=1e-6)
+    expect_close(
+        k,
+        fit.kt,
+        "k is s[0] * v[0], times the sum that b had before you divided it.",
+        within=1e-5,
+    )
+    return "On the 7,070 American rates, your a, b and k equal the library's."
+
+
+def turn_c(change_in_drift: object) -> str:
+    expect_close(
+        change_in_drift,
+        0,
+        "Which two steps does 1990 take part in, and what happens to their sum?",
+        within=1e-6,
+        mistakes=[(20 / 69, "The step into 1990 rises by 20. What about the step out of it?")],
+    )
+    return "Not at all: the step up and the step down cancel. Only sigma grows."
 
 
 def exercise_1(years_to_halve: object) -> str:

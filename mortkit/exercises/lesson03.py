@@ -4,14 +4,60 @@ from typing import Any
 
 import numpy as np
 
-from mortkit.exercises.expect import attempt, expect, expect_close
+from mortkit.exercises.expect import attempt, expect, expect_choice, expect_close
 from mortkit.models import LeeCarter, method
+from mortkit.mortality import Mortality, require_counts
 from mortkit.sources import example
 from mortkit.validation import holdout
 
 
+def _train() -> Mortality:
+    return example("denmark", sex="male").select(years=(1974, 2002))
+
+
+def turn_a(fitted_deaths: object) -> str:
+    train = _train()
+    deaths, exposures = (each[-1] for each in require_counts(train, "This task", "counts"))
+    right = LeeCarter().fit(train).fitted[2002] @ exposures
+    expect_close(
+        fitted_deaths,
+        right,
+        "Multiply the fitted rates by the exposures, age by age, and sum.",
+        within=5,
+        mistakes=[(deaths.sum(), "Those are the observed deaths. Use the fitted rates.")],
+    )
+    return f"The model has {right:,.0f} deaths, where {deaths.sum():,.0f} men died."
+
+
+def turn_b(winner: object) -> str:
+    scores = holdout(["LC", "LCP", "LM", "BMS"], example("denmark", sex="male")).summary()
+    mae = scores["MAE"].xs("log_rate", level="measure")
+    bias = scores["ME"].xs("life_expectancy", level="measure")
+    hints = {
+        name: f"Its MAE of log rates is {each:.3f}; one is lower." for name, each in mae.items()
+    }
+    del hints[mae.idxmin()]
+    expect_choice(winner, mae.idxmin(), hints)
+    return (
+        f"But look at life expectancy: all four are too low, by {-bias.max():.1f} to "
+        f"{-bias.min():.1f} years. What they share is larger than what separates them."
+    )
+
+
+def turn_c(horizon: object) -> str:
+    steps = len(_train().years) - 1
+    expect_close(
+        horizon,
+        steps,
+        "Set the two terms equal, and solve for h.",
+        within=0,
+        mistakes=[(steps + 1, "n counts the steps, which are one fewer than the years.")],
+    )
+    return "Forecast as far ahead as your data reach back, and the drift is half of the doubt."
+
+
 def exercise_1(rate: object) -> str:
-    train = example("denmark", sex="male").select(years=(1974, 2002))
+    train = _train()
     fit = LeeCarter().fit(train)
     right = LeeCarter(jump_off="observed").fit(train).forecast(10).rates[2012][70]
     last, step = train.rates[2002][70], fit.bx[70] * fit.drift

@@ -7,6 +7,34 @@ from mortkit.smoothing import lasso_error, smooth_lasso
 from mortkit.sources import example
 
 
+def turn_a(bends: object) -> str:
+    expect_close(
+        bends,
+        np.diff([1, 2, 3, 5, 7], n=2),
+        "The slopes are 1, 1, 2, 2. How does each differ from the one before?",
+        within=0,
+        mistakes=[([0, -1, 0], "Take the later slope minus the earlier.")],
+    )
+    return "Zero along each straight piece, and 1 at the corner."
+
+
+def turn_b(z_now: object) -> str:
+    points = [1, 2, 900]
+    expect_close(
+        z_now[0] if isinstance(z_now, np.ndarray) and z_now.shape == (1,) else z_now,
+        np.median(points),
+        "Call least_absolute with [1, 2, 900], and take the first of its two results.",
+        within=1e-6,
+        mistakes=[(np.mean(points), "That is the mean, which squares would give.")],
+    )
+    return "It has not moved. To L1 it matters only on which side a point lies."
+
+
+def turn_c(mae: object) -> str:
+    expect_close(mae, 0, "How far is each rate from itself?", within=1e-9)
+    return "Zero: it wins by keeping all the noise. So this test is no test of a smoother."
+
+
 def exercise_1(noise: object) -> str:
     women = example("denmark", sex="female")
     assert women.deaths is not None

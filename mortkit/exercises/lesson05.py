@@ -1,10 +1,13 @@
 """Lesson 5: Hyndman-Ullah."""
 
+from typing import Any
+
 import numpy as np
 
-from mortkit.exercises.expect import attempt, expect, expect_close, expect_type
+from mortkit.exercises.expect import as_numbers, attempt, expect, expect_close, expect_type
 from mortkit.models import HyndmanUllah
 from mortkit.mortality import Mortality
+from mortkit.smoothing import smooth_spline
 from mortkit.sources import example
 
 _WIDEST_SPREAD = 1.5
@@ -12,6 +15,53 @@ _WIDEST_SPREAD = 1.5
 
 def _usa(sex: str, last_year: int) -> Mortality:
     return example("usa", sex=sex).select(years=(1950, last_year), open_age=100)
+
+
+def turn_a(added: object) -> str:
+    fit = HyndmanUllah(components=3).fit(_usa("male", 2019))
+    terms = fit.bx.loc[30].to_numpy() * fit.kt.loc[1993].to_numpy()
+    expect_close(
+        added,
+        terms[1],
+        "Multiply fit.bx.loc[30, 2] by fit.kt.loc[1993, 2].",
+        within=0.002,
+        mistakes=[(terms[2], "That is the third."), (terms.sum(), "That is all three together.")],
+    )
+    return f"It raises the rate by {np.expm1(terms[1]):.0%}, which Lee-Carter could not do."
+
+
+def turn_b(decompose: Any) -> str:
+    smooth = smooth_spline(_usa("male", 2019))
+    curves = np.log(smooth.rates.to_numpy())
+    result = attempt(decompose, curves.copy(), 3)
+    expect(isinstance(result, tuple | list) and len(result) == 3, "Return three arrays: a, b, k.")
+    shapes = (101, 1), (101, 3), (3, 70)
+    a, b, k = (as_numbers(each, shape) for each, shape in zip(result, shapes, strict=True))
+    mean = curves.mean(axis=1, keepdims=True)
+    best, uncentred = (np.linalg.svd(each)[0][:, :3] for each in (curves - mean, curves))
+    expect(not np.allclose(np.abs(b), np.abs(uncentred)), "Subtract a before you take the SVD.")
+    expect_close(np.abs(b), np.abs(best), "b is the first `count` columns of u.", within=1e-6)
+    expect_close(
+        a + b @ k,
+        mean + best @ best.T @ (curves - mean),
+        "The scores are b.T @ (curves - a).",
+        within=1e-6,
+        mistakes=[(mean + best @ best.T @ curves, "Take the scores of the centred curves.")],
+    )
+    gap = np.abs(a + b @ k - np.log(HyndmanUllah(components=3).fit(smooth).fitted.to_numpy()))
+    return f"Your rates are {gap.mean():.1%} from the library's, which uses a finer grid of ages."
+
+
+def turn_c(d: object) -> str:
+    short, whole = (HyndmanUllah(components=3).fit(_usa("male", last)) for last in (2018, 2019))
+    expect_close(
+        d,
+        short.kt_models[2].order[1],
+        "Fit smooth.select(years=(1950, 2018)), and take the middle of the three numbers.",
+        within=0,
+    )
+    rise = whole.forecast(31).rates[2050][30] / short.forecast(32).rates[2050][30] - 1
+    return f"One more year took d to 2, and raised the rate at 30 in 2050 by {rise:.0%}."
 
 
 def exercise_1(rate: object) -> str:

@@ -7,8 +7,9 @@ import numpy as np
 
 from mortkit.errors import collect_warnings
 from mortkit.exercises.expect import attempt, expect, expect_close
-from mortkit.models import HyndmanUllah
+from mortkit.models import HyndmanUllah, LeeCarter
 from mortkit.mortality import Mortality
+from mortkit.mortality.shocks import shock_years
 from mortkit.smoothing import smooth_spline
 from mortkit.sources import example
 
@@ -19,6 +20,43 @@ _LAST_YEARS = range(1918, 1926)
 def _men() -> tuple[Mortality, Mortality]:
     men = example("usa-1900", sex="male").select(years=(1900, 1940))
     return men, smooth_spline(men)
+
+
+def turn_a(too_high: object) -> str:
+    expect_close(
+        too_high,
+        4 + 20 * 4 / 10,
+        "It starts 4 too high, and the shock has changed a drift that spans ten steps.",
+        within=0.01,
+        mistakes=[
+            (4, "That is the jump-off alone. The drift is too flat as well."),
+            (8, "That is year 20, or the drift's part alone. Year 30 is 20 years ahead."),
+            (16, "Year 30 is 20 years after the jump-off."),
+        ],
+    )
+    return "One bad year has grown to three times its size."
+
+
+def turn_b(outliers: object) -> str:
+    right = HyndmanUllah(components=3, robust="trim").fit(_men()[1].select(years=(1900, 1925)))
+    expect_close(outliers, right.outlier_years, "Give the fit's outlier_years.", within=0)
+    return "It has found the influenza without being told of it."
+
+
+def turn_c(difference: object) -> str:
+    men = example("usa", sex="male").select(years=(1971, 2022), open_age=95)
+    kept, aside = (
+        LeeCarter().fit(each).forecast(8).life_expectancy()[2030]
+        for each in (men, men.without_years(shock_years(men)))
+    )
+    expect_close(
+        difference,
+        aside - kept,
+        "Forecast eight years from each fit, and compare life_expectancy()[2030].",
+        within=0.06,
+        mistakes=[(kept - aside, "Subtract the other way round.")],
+    )
+    return f"From {kept:.1f} years to {aside:.1f}, on one judgement about three years."
 
 
 def exercise_1(bias: object) -> str:

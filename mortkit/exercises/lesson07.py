@@ -4,11 +4,64 @@ import numpy as np
 
 from mortkit.exercises.expect import attempt, expect, expect_close, expect_type
 from mortkit.models import LeeCarter, method
+from mortkit.mortality import Mortality
 from mortkit.papers import ledger
+from mortkit.smoothing import smooth_lasso
 from mortkit.sources import example
 from mortkit.validation import holdout
 
 _RIVALS = ["LC", "LCP", "LM", "BMS", "HU", "HUR", "HUW"]
+
+
+def _men() -> Mortality:
+    return example("usa", sex="male").select(years=(1950, 2019), open_age=100)
+
+
+def turn_a(shortfall: object) -> str:
+    men = _men()
+    both = men, Mortality(rates=method("LM").fit(men).fitted, sex="male")
+    observed, fitted = (each.lifespan_disparity("rates")[2019] for each in both)
+    expect_close(
+        shortfall,
+        observed - fitted,
+        'Compare target[2019] with lee_miller.lifespan_disparity("rates") in that year.',
+        within=0.03,
+        mistakes=[(fitted - observed, "Subtract the other way round.")],
+    )
+    return f"{observed - fitted:.2f} years, though its life expectancy is exact."
+
+
+def turn_b(e0: object) -> str:
+    men = _men()
+    fit = LeeCarter().fit(smooth_lasso(men, penalties=(0.5, 1, 0.5)))
+    tables = men.life_tables(np.exp(fit.ax.to_numpy() + np.outer(np.arange(-45, -15), fit.bx)))
+    target = men.lifespan_disparity("rates")[2019]
+    right = np.interp(target, tables.lifespan_disparity("rates"), tables.life_expectancy())
+    expect_close(
+        e0[0] if isinstance(e0, np.ndarray) and e0.shape == (1,) else e0,
+        right,
+        "Take the k of the dot on the right, and call table_at([k]).life_expectancy().",
+        within=0.15,
+    )
+    loss = men.life_expectancy()[2019] - right
+    return f"It gets e† right by making life expectancy {loss:.1f} years too low."
+
+
+def turn_c(lead: object) -> str:
+    cells = ledger("rabbi2018-thesis", "4.2")
+    errors = np.sort(cells.pivot(index="row", columns="column", values="published").astype(float))
+    leads = errors[:, 1] - errors[:, 0]
+    expect_close(
+        lead,
+        np.median(leads),
+        "np.sort(behind, axis=1) sorts each row. Take the median of its second column.",
+        within=0.0003,
+        mistakes=[
+            (0, "That is the first column, the winner itself."),
+            (leads.mean(), "That is the mean."),
+        ],
+    )
+    return f"{np.median(leads):.1%} of a death rate, where errors are 7 to 20%. Wins come cheap."
 
 
 def exercise_1(wins: object) -> str:

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from mortkit.exercises.expect import attempt, expect, expect_close
+from mortkit.exercises.expect import as_numbers, attempt, expect, expect_close
 from mortkit.models import LiLee, method
 from mortkit.models.group import is_coherent
 from mortkit.mortality import Mortality
@@ -21,6 +21,52 @@ def _usa(first: int, last: int) -> list[Mortality]:
 def _gaps(model: Any, group: list[Mortality], horizon: int) -> pd.DataFrame:
     women, men = attempt(model.fit, group).forecast(horizon).values()
     return women.paths() - men.paths()
+
+
+def turn_a(ratio: object) -> str:
+    expect_close(
+        ratio,
+        2 * np.e,
+        "The log of the ratio grows by the difference of the slopes each year.",
+        within=0.06,
+        mistakes=[
+            (np.e, "It starts at 2, not at 1."),
+            (2 / np.e, "Women's rate falls faster, so men's over women's grows."),
+            (3, "Slopes add on the log scale, so the ratio is multiplied: use np.exp."),
+        ],
+    )
+    return "From 2 to 5.4, and it never stops."
+
+
+def turn_b(specific_factor: Any) -> str:
+    group = _usa(1950, 1979)
+    fits: Any = LiLee().fit(group)
+    logs = np.log(group[1].rates.to_numpy())
+    fit, shared = fits[group[1].label], np.outer(fits.common.bx, fits.common.kt)
+    result = attempt(specific_factor, logs.copy(), shared.copy())
+    expect(isinstance(result, tuple | list) and len(result) == 2, "Return two arrays: b, k.")
+    right = np.outer(fit.bx, fit.kt)
+    u, s, v = np.linalg.svd(logs - logs.mean(axis=1, keepdims=True))
+    expect_close(
+        np.outer(as_numbers(result[0], fit.bx.shape), as_numbers(result[1], fit.kt.shape)),
+        right,
+        "Take the SVD of log_rates - a - shared. Then b is u[:, 0], and k is s[0] * v[0].",
+        within=1e-6,
+        mistakes=[
+            (s[0] * np.outer(u[:, 0], v[0]), "That is Lee-Carter. Subtract shared too."),
+            (right / np.linalg.norm(right), "The size s[0] must go into b or k."),
+        ],
+    )
+    return "For American men, your b times k equals the library's."
+
+
+def turn_c(width: object) -> str:
+    women, men = method("LM").fit(_usa(1950, 2019)).forecast(31).values()
+    limits = women.gap(men, level=95).loc[2050]
+    right = limits["upper"] - limits["lower"]
+    hint = "Call gap on the separate pair, and subtract lower from upper in 2050."
+    expect_close(width, right, hint, within=0.15)
+    return f"{right:.1f} years. Separate forecasts leave out all that the sexes have in common."
 
 
 def exercise_1(half_life: object) -> str:

@@ -2,19 +2,21 @@
 
 from functools import cache
 
+import numpy as np
 import pandas as pd
 
 from mortkit import papers
-from mortkit.exercises.expect import expect, expect_close, expect_type
+from mortkit.exercises.expect import expect, expect_choice, expect_close, expect_type
 from mortkit.mortality import Mortality
 from mortkit.sources import example
+from mortkit.validation import search_groups
 from mortkit.validation.reference_group import rank_by_disparity
 
 
-def _populations() -> list[Mortality]:
+def _populations(last_year: int = 2007) -> list[Mortality]:
     names = [(name, sex) for name in ("denmark", "finland", "usa") for sex in ("female", "male")]
     return [
-        example(*name).select(years=(1986, 2007), ages=(40, None), open_age=95)
+        example(*name).select(years=(1986, last_year), ages=(40, None), open_age=95)
         for name in [*names, ("slovenia", "female")]
     ]
 
@@ -24,6 +26,40 @@ def _scores(score: str) -> pd.DataFrame:
     """LL's stored errors, with a row for each population and a column for each size."""
     stored = papers.study("group-search").query("model == 'LL'")
     return stored.pivot_table(score, "population", "size")
+
+
+def turn_a(first_to_join: object) -> str:
+    means = pd.Series({e.label: e.lifespan_disparity(age=40).mean() for e in _populations()})
+    distances = (means.drop("Finland, female") - means["Finland, female"]).abs().sort_values()
+    hints = {k: f"It is {d:.2f} years away, and one is closer." for k, d in distances[1:].items()}
+    hints["Finland, female"] = "That is the target. Who is next in the queue?"
+    expect_choice(first_to_join, distances.index[0], hints)
+    return f"Their means are {distances.iloc[0]:.2f} years apart."
+
+
+def turn_b(sizes: object) -> str:
+    search = search_groups("LL", _populations(last_year=2012), years=5)
+    right = [search.best(by).loc[("LL", "Denmark, male"), "size"] for by in ("MAE", "MSE")]
+    expect_close(
+        sizes,
+        right,
+        "idxmin() gives the size at which a column of by_hand is least.",
+        within=0,
+        mistakes=[(right[::-1], "Give the MAE's first.")],
+    )
+    return "Two much alike measures, and two different groups."
+
+
+def turn_c(reported: object) -> str:
+    right = np.random.default_rng(9).normal(0.150, 0.002, size=(1000, 39)).min(axis=1).mean()
+    expect_close(
+        reported,
+        right,
+        "Take luck.min(axis=1), and then the mean.",
+        within=0.0004,
+        mistakes=[(0.150, "That is the mean of all errors. The rule reports each row's least.")],
+    )
+    return f"The search reports a gain of {1 - right / 0.15:.0%} where there is none to be had."
 
 
 def exercise_1(nearest: object) -> str:

@@ -8,6 +8,7 @@ from mortkit.exercises.expect import attempt, expect, expect_close
 from mortkit.models import LeeCarter
 from mortkit.models.group import is_coherent
 from mortkit.mortality import Mortality
+from mortkit.papers import study
 from mortkit.sources import example, example_life_expectancy
 
 _NINE = (
@@ -26,6 +27,49 @@ _WANTED_ERROR = 2.5  # years
 
 def _men(country: str, first: int = 1950, last: int = 2020) -> Mortality:
     return example("world", "male", country=country).select(years=(first, last))
+
+
+def turn_a(year: object) -> str:
+    men = study("eastern-trends").query("country == 'Russia' and sex == 'male'")
+    e0 = men.set_index("year")["e0"].loc[1964:]
+    right = int(e0.index[e0 > e0[1964]][0])
+    expect_close(
+        year,
+        right,
+        "Keep the years after 1964, and find the first whose value is above that of 1964.",
+        within=0,
+    )
+    return f"It took {right - 1964} years to get back to {e0[1964]:.1f}."
+
+
+def turn_b(peak: object) -> str:
+    men = example("world", sex="male", country="Hungary").select(years=(1960, 2010))
+    e0 = LeeCarter(jump_off="observed").fit(men).forecast(90).life_expectancy()
+    expect_close(
+        peak,
+        e0.idxmax(),
+        "idxmax() gives the year in which a Series is largest.",
+        within=0,
+        mistakes=[(round(e0.max()), "That is the life expectancy. Give the year.")],
+    )
+    return "A ten-year test would have seen nothing but a slow rise."
+
+
+def turn_c(share: object) -> str:
+    falling = study("falling-forecasts").query("forecast_change < 0")
+    came_true = falling["observed_change"] < 0
+    right = came_true[falling["jump_off"] <= 1992].mean()
+    expect_close(
+        share,
+        right,
+        "Keep forecast_change < 0 and jump_off <= 1992. How often is observed_change < 0?",
+        within=0.006,
+        mistakes=[
+            (came_true.mean(), "That is both eras. Keep the jump-offs up to 1992."),
+            (100 * right, "Give a share between 0 and 1."),
+        ],
+    )
+    return f"{right:.0%}: nearly half of those 'failures' were right."
 
 
 def exercise_1(rising: object) -> str:

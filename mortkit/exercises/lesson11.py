@@ -1,9 +1,57 @@
 """Lesson 11: the UN's Bayesian forecast."""
 
-from mortkit.exercises.expect import expect_close
+from typing import Any
+
+import numpy as np
+
+from mortkit.exercises.expect import expect, expect_close
 from mortkit.models.bayesian import BayesianLifeExpectancy, double_logistic
 from mortkit.papers import study
-from mortkit.sources import example
+from mortkit.sources import example, example_life_expectancy
+
+
+def turn_a(in_ten_years: object) -> str:
+    halfway = 60 + double_logistic(60)
+    right = halfway + double_logistic(halfway)
+    expect_close(
+        in_ten_years,
+        right,
+        "Add the gain from 60, and then the gain from where that has taken it.",
+        within=0.01,
+        mistakes=[
+            (halfway, "That is five years on. Take a second step."),
+            (2 * halfway - 60, "The second gain starts from the new level, not from 60."),
+        ],
+    )
+    return f"{right:.1f} years. Until 2012 the UN's forecasts were made in this way."
+
+
+def turn_b(chance: object) -> str:
+    e0 = example_life_expectancy()["Korea, Rep."].to_numpy()
+    proposed, current = (
+        -0.5 * (np.sum((np.diff(e0) - double_logistic(e0[:-1], k=k)) ** 2) + (k - 3) ** 2)
+        for k in (3.0, 3.5)
+    )
+    right = np.exp(proposed - current)
+    expect_close(
+        chance,
+        right,
+        "It is the posterior at 3.0 over the posterior at 3.5, and log_posterior gives logs.",
+        within=0.006,
+        mistakes=[
+            (proposed - current, "That is the log of the ratio. Take np.exp of it."),
+            (proposed / current, "Divide the posteriors, not their logs: subtract the logs."),
+            (1 / right, "Turn the ratio over: the proposal goes on top."),
+        ],
+    )
+    return f"It goes downhill {right:.0%} of the time, which is how it explores the tails."
+
+
+def turn_c(worst: object, hasty: Any) -> str:
+    expect(hasattr(hasty, "diagnostics"), "Pass the fit, hasty, after your answer.")
+    right = hasty.diagnostics["r_hat"].max()
+    expect_close(worst, right, 'Take the max() of hasty.diagnostics["r_hat"].', within=0.01)
+    return f"{right:.1f} is far above 1.05, so nothing from this run can be used."
 
 
 def exercise_1(years: object) -> str:

@@ -1,11 +1,12 @@
 """Lesson 12: rolling validation."""
 
 from functools import cache
+from typing import Any
 
 import pandas as pd
 
 from mortkit import papers
-from mortkit.exercises.expect import expect_close
+from mortkit.exercises.expect import attempt, expect, expect_close, expect_type
 from mortkit.models import LeeCarter
 from mortkit.sources import example
 from mortkit.validation import rolling_validation
@@ -17,6 +18,59 @@ def _errors(sex: str, base: int = 30) -> pd.DataFrame:
     result = rolling_validation(LeeCarter(jump_off="observed"), example("usa-1900", sex), base)
     errors = result.percentage_errors.query("measure == 'life_expectancy'")
     return errors.pivot_table("PE", "jump_off", "horizon")
+
+
+def turn_a(windows: object) -> str:
+    right = len(range(1950 + 29, 2019 - 20 + 1))
+    expect_close(
+        windows,
+        right,
+        "Which is the first jump-off with 30 years behind it, and the last with 20 ahead?",
+        within=0,
+        mistakes=[(right - 1, "Count both the first jump-off and the last.")],
+    )
+    return "Seventy years of data, and only 21 windows."
+
+
+def turn_b(roll: Any) -> str:
+    women = example("usa-1900", sex="female").select(years=(1940, 1975))
+    found = expect_type(attempt(roll, women, 20, 10), pd.Series, "a Series by jump-off")
+    expect(not any(each is ... for each in found), "Replace the ... in the loop.")
+    model, e0 = LeeCarter(jump_off="observed"), women.life_expectancy()
+    jump_offs = range(1959, 1966)
+
+    def errors(base: int) -> pd.Series:
+        pasts = (women.select(years=(max(1940, year - base + 1), year)) for year in jump_offs)
+        ends = pd.concat(model.fit(each).forecast(10).life_expectancy().tail(1) for each in pasts)
+        return 100 * (ends / e0[ends.index] - 1)
+
+    right = errors(20)
+    expect_close(
+        found,
+        right,
+        "Fit data.select(years=(first, jump_off)), and score the year jump_off + horizon. Use "
+        "base and horizon, since the check tries other values than 30 and 20.",
+        within=1e-4,
+        mistakes=[
+            (errors(21), "That fits one year too many: select includes both ends."),
+            (errors(100), "That fits all the years up to the jump-off. Keep the last `base`."),
+            (-right, "An error is forecast minus observed."),
+            (right / 100, "Multiply by 100."),
+            (right * e0[right.index] / 100, "That is in years. Divide by the observed value."),
+        ],
+    )
+    return "Your errors equal the library's in every window."
+
+
+def turn_c(score: object) -> str:
+    expect_close(
+        score,
+        3 + 2 / 0.2 * 0.5,
+        "Add the width to 2 / 0.2 times the distance from the nearer limit.",
+        within=0.01,
+        mistakes=[(5, "Add the width."), (3, "The outcome is outside, so add the penalty.")],
+    )
+    return "A miss by half a year costs more than the whole width."
 
 
 def exercise_1(mape_men: object) -> str:

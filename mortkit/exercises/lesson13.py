@@ -2,12 +2,48 @@
 
 import numpy as np
 
-from mortkit.exercises.expect import expect_close
+from mortkit.exercises.expect import as_numbers, expect, expect_close
 from mortkit.models import LeeCarter
 from mortkit.mortality import Mortality
 from mortkit.papers import study
 from mortkit.smoothing import ungroup
 from mortkit.sources import example
+
+
+def turn_a(deaths: object) -> str:
+    values = as_numbers(deaths, (4,))
+    totals = values.reshape(2, 2).sum(axis=1)
+    expect(np.allclose(totals, [40, 120]), f"Your totals are {totals[0]:g} and {totals[1]:g}.")
+    expect(
+        np.allclose(np.diff(values, 2), 0),
+        "The totals are right, but the steps are unequal. The groups' means are two ages apart.",
+    )
+    return "Only one straight line has those totals."
+
+
+def turn_b(mae: object) -> str:
+    truth = example("denmark", sex="female").select(years=(2012, 2012), ages=(30, None))
+    errors = np.log(ungroup(truth.group(ages=5), open_age=99).rates / truth.rates).to_numpy()
+    expect_close(
+        mae,
+        np.abs(errors).mean(),
+        "Take the log of the ratio to truth.rates[2012], then absolute values, then the mean.",
+        within=0.005,  # the library's curve stands in for the lesson's
+    )
+    return "Half the staircase's error. The rest is mostly chance, which no curve could follow."
+
+
+def turn_c(mae: object) -> str:
+    danes = example("denmark", sex="female").select(years=(1975, 2009))
+    modelled = ungroup(danes.group("abridged", step=5), open_age=99, single_years=True)
+    observed, right = (np.abs(np.diff(np.log(e.rates.loc[20]))).mean() for e in (danes, modelled))
+    expect_close(
+        mae,
+        right,
+        "Take logs of modelled.rates.loc[20], then diff(), absolute values and the mean.",
+        within=0.003,
+    )
+    return f"The same forecast of the same women looks {observed / right:.0f} times as good."
 
 
 def exercise_1(matrix: object) -> str:

@@ -3,20 +3,61 @@
 from functools import cache
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from mortkit import papers
 from mortkit.errors import DataError, collect_warnings
-from mortkit.exercises.expect import attempt, expect, expect_close
-from mortkit.models import Calibrated
+from mortkit.exercises.expect import attempt, expect, expect_choice, expect_close, expect_type
+from mortkit.models import Calibrated, Combination
 from mortkit.sources import example
-from mortkit.validation import rolling_validation
+from mortkit.validation import holdout, rolling_validation
 
 _MEASURES = {
     "life_expectancy": "life expectancy",
     "lifespan_disparity": "lifespan disparity",
     "log_rate": "log rates",
 }
+
+
+def turn_a(weight: object) -> str:
+    expect_close(
+        weight,
+        0.5 ** (12 / 3),
+        "How many half-lives is 1990 before 2002?",
+        within=0.003,
+        mistakes=[(0.25, "It halves four times. That is not a quarter.")],
+    )
+    return "A sixteenth, so the recent slope rests on about ten years."
+
+
+def turn_b(place: object) -> str:
+    models = {"LM": "LM", "ours": "recommended", "both": Combination(["LM", "recommended"])}
+    scores = holdout(models, example("denmark", "male").select(open_age=95)).summary()
+    mae = scores["MAE"].xs("life_expectancy", level="measure")
+    places = ["best", "between", "worst"]
+    right = places.pop(int((mae < mae["both"]).sum()))
+    expect_choice(place, right, dict.fromkeys(places, "Compare the three MAEs again."))
+    return (
+        "Models that extrapolate the same past err on the same side, so little cancels. A "
+        "combination protects you from choosing the worst model; it need not beat the best."
+    )
+
+
+def turn_c(half_width: object, past: object) -> str:
+    errors = expect_type(past, pd.DataFrame, "your number, and then the table past").loc[10]
+    right = 1.28 * np.sqrt((errors**2).mean())
+    expect_close(
+        half_width,
+        right,
+        "Square the errors, take their mean and its root, and multiply by 1.28.",
+        within=0.01,
+        mistakes=[
+            (1.28 * errors.std(), "That is about their mean. Take it about zero."),
+            (right / 1.28, "Multiply by 1.28."),
+        ],
+    )
+    return f"{right:.2f} years on each side, and no model was needed."
 
 
 def exercise_1(wins: object) -> str:

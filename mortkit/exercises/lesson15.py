@@ -18,6 +18,44 @@ def _forecasts() -> tuple[Forecast, Forecast]:
     return PoissonLeeCarter().fit(women).forecast(45), RenshawHaberman().fit(women).forecast(45)
 
 
+def turn_a(worth: object) -> str:
+    alive = Cohort(_forecasts()[0], age=65).survival(85).value
+    right = alive / 1.02**20
+    expect_close(
+        worth,
+        right,
+        "Multiply the chance that it is paid by the discount for 20 years.",
+        within=0.005,
+        mistakes=[
+            (alive * 1.02**20, "Interest makes a later payment cheaper: divide."),
+            (1 / 1.02**20, "That is a payment made for certain. She may have died."),
+        ],
+    )
+    return f"A promise of 1 costs {right:.2f} today."
+
+
+def turn_b(members: object) -> str:
+    expect_close(
+        members,
+        (6.3 / 0.5) ** 2,
+        "Solve 6.3 / sqrt(N) = 0.5 for N.",
+        within=2,
+        mistakes=[(6.3 / 0.5, "That is the square root of N.")],
+    )
+    return "Beyond a few hundred members, most of a fund's risk is the forecaster's."
+
+
+def turn_c(excess: object) -> str:
+    expect_close(
+        excess,
+        -2 * 20 + 2 * 45,
+        "Put the two changes in the formula for the AIC.",
+        within=0,
+        mistakes=[(130, "A higher likelihood lowers the AIC."), (25, "Both terms are doubled.")],
+    )
+    return "It fits better and still loses: 45 parameters should have bought more."
+
+
 def exercise_1(saving: object) -> str:
     forecast = _forecasts()[0]
     cohort, period = Cohort(forecast, age=65), Cohort(forecast, age=65, basis="period")

@@ -8,6 +8,38 @@ from mortkit.mortality import Mortality
 from mortkit.sources import example
 
 
+def turn_a(answer: object) -> str:
+    data = expect_type(answer, Mortality, "what mk.read returns")
+    expect(data.sex == "male", 'Ask for sex="male".')
+    expect(list(data.years) == [2022], "Keep one year, with years=(2022, 2022).")
+    expect_close(data.rates[2022], [0.0023, 0.0301, 0.1752], "Read office as it is.", within=1e-9)
+    return "The reader has matched the two rows of headings, and divided by 1,000."
+
+
+def turn_b(times: object) -> str:
+    deaths = example("denmark", sex="male").to_frame().set_index(["age", "year"])["deaths"]
+    right = 10 * deaths[62, 2002] / deaths[62, 2001]
+    expect_close(
+        times,
+        right,
+        "Divide data.deaths.loc[62, 2002] by the same age's count in 2001.",
+        within=0.5,
+        mistakes=[(right / 10, "That is the clean data. Use data, which has the slip.")],
+    )
+    return f"{right:.1f} times, and a factor near ten smells of a slipped digit."
+
+
+def turn_c(ratio: object) -> str:
+    expect_close(
+        ratio,
+        1.2 / 0.9,
+        "The round age is at 1.2 of its true rate. Where are its neighbours?",
+        within=0.015,
+        mistakes=[(1.2, "The neighbours have fallen too.")],
+    )
+    return "A third too high, close to what the median found."
+
+
 def exercise_1(answer: object) -> str:
     data = expect_type(answer, Mortality, "what mk.read returns")
     right = example("denmark", sex="female").select(years=(2000, 2012)).rates

@@ -352,9 +352,12 @@ class Mortality(Summarised):
             "ages": describe_ages(self),
             "data": held,
             "cells": f"{arrays.rates.size:,}, of which {zeros:,} zero and {missing:,} missing",
-            "infant rule": self.infant_rule,
         }
-        further = {"smoothed by": str(self.smoothing or ""), "source": self.source}
+        further = {
+            "infant rule": self.infant_rule if self.infant_rule != "andreev-kingkade" else "",
+            "smoothed by": str(self.smoothing or ""),
+            "source": self.source,
+        }
         return f"Mortality: {self.label}", facts | {k: v for k, v in further.items() if v}
 
 

@@ -21,8 +21,9 @@ def pages(tmp_path_factory):
 
 def test_a_student_copy_keeps_the_exercises_and_drops_solutions_and_outputs(tmp_path):
     assert run("lab", tmp_path, "--student", "--copy-only").exit_code == 0
-    for lesson in resources.NOTEBOOKS.glob("*.ipynb"):
-        original, copy = (nbformat.read(path, 4) for path in (lesson, tmp_path / lesson.name))
+    for lesson in (*resources.NOTEBOOKS.glob("*.ipynb"), *resources.NOTEBOOKS.glob("primers/*b")):
+        copied = tmp_path / lesson.relative_to(resources.NOTEBOOKS)
+        original, copy = (nbformat.read(path, 4) for path in (lesson, copied))
         wanted = [cell.source for cell in original.cells if "<summary>Solution" not in cell.source]
         assert [cell.source for cell in copy.cells] == wanted
         assert not any(cell.get("outputs") for cell in copy.cells)
@@ -41,7 +42,7 @@ def test_a_student_copy_overwrites_nothing(tmp_path):
 
 
 def test_pages_link_to_each_other_and_fetch_nothing(pages):
-    sources = [*resources.NOTEBOOKS.glob("*.*[bd]"), *resources.NOTEBOOKS.glob("papers/*.ipynb")]
+    sources = [*resources.NOTEBOOKS.glob("*.*[bd]"), *resources.NOTEBOOKS.glob("*/*.ipynb")]
     assert len(pages) == len(sources) + 1
     for name, page in pages.items():
         assert set(re.findall(r'href="(?!http|#)([^"#]+)', page)) <= set(pages), name
@@ -53,7 +54,10 @@ def test_pages_have_figures_folded_solutions_and_drawn_mathematics(pages):
     assert page.count("<details") >= 3
     assert "data:image/png" in page
     assert "<msub>" in page
+    assert 'alt="Four maps by year and age' in page
+    assert "Click to see the code" not in page
     for name, page in pages.items():
+        assert "No description has been provided" not in page, name
         assert not re.search(r"<m[io]>\\[a-z]", page), name  # a command that was not understood
 
 

@@ -6,12 +6,15 @@ from pathlib import Path
 
 import nbformat
 import pytest
+from matplotlib import pyplot
 from nbclient import NotebookClient
 
+import mortkit as mk
 from mortkit.exercises import check
 
 LESSONS = sorted((Path(__file__).resolve().parents[2] / "notebooks").glob("[0-9]*.ipynb"))
-OFFLINE = [*LESSONS, LESSONS[0].with_name("cookbook.ipynb")]
+PRIMERS = sorted((LESSONS[0].parent / "primers").glob("*.ipynb"))
+OFFLINE = [*LESSONS, *PRIMERS, LESSONS[0].with_name("cookbook.ipynb")]
 PAPERS = sorted((LESSONS[0].parent / "papers").glob("*.ipynb"))
 every_notebook = pytest.mark.parametrize("path", OFFLINE + PAPERS, ids=lambda path: path.stem)
 
@@ -26,8 +29,15 @@ sys.addaudithook(refuse_network)
 """
 
 
-def tagged(notebook, tag):
-    return [cell for cell in notebook.cells if tag in cell.metadata.get("tags", [])]
+every_lesson = pytest.mark.parametrize("path", LESSONS + PRIMERS, ids=lambda path: path.stem[:4])
+
+
+def tagged(notebook, *tags):
+    return [cell for cell in notebook.cells if set(tags) & set(cell.metadata.get("tags", []))]
+
+
+def fenced(cell):
+    return "\n".join(re.findall(r"```python\n(.*?)```", cell.source, flags=re.S))
 
 
 def shown(cell):
@@ -39,15 +49,14 @@ def test_it_runs_and_its_solutions_pass(path, tmp_path):
     notebook = nbformat.read(path, as_version=4)
     solutions = []
     for folded in tagged(notebook, "solution"):
-        code = "\n".join(re.findall(r"```python\n(.*?)```", folded.source, flags=re.S))
-        solutions.append(nbformat.v4.new_code_cell(code))
+        solutions.append(nbformat.v4.new_code_cell(fenced(folded)))
         notebook.cells.insert(notebook.cells.index(folded), solutions[-1])
     notebook.cells.insert(0, nbformat.v4.new_code_cell(NO_NETWORK))
 
     NotebookClient(notebook, timeout=300, resources={"metadata": {"path": tmp_path}}).execute()
 
     assert not os.listdir(os.environ["MORTKIT_DATA"])  # noqa: PTH208
-    for exercise, solution in zip(tagged(notebook, "exercise"), solutions, strict=True):
+    for exercise, solution in zip(tagged(notebook, "exercise", "turn"), solutions, strict=True):
         assert shown(exercise).startswith(("No answer yet", "✗ Not yet")), exercise.source
         assert "✓ Right" in shown(solution), shown(solution)
     printed = "".join(
@@ -73,18 +82,52 @@ def test_it_is_stored_with_outputs_and_nothing_local(path):
 def test_its_links_lead_somewhere(path):
     notebook = nbformat.read(path, as_version=4)
     prose = "\n".join(cell.source for cell in notebook.cells if cell.cell_type == "markdown")
-    for target in re.findall(r"\]\((?!https?:|#)([^)#\s]+)", prose):
+    for target, anchor in re.findall(
+        r"\]\((?!https?:)([^#\s)]*)#?((?:[^()\s]|\(\S*?\))*)\)", prose
+    ):
+        file = path.parent / (target or path.name)
         # The folder is copied on its own, so links may not leave it.
-        assert LESSONS[0].parent in (path.parent / target).resolve().parents, target
-        assert (path.parent / target).exists(), target
+        assert LESSONS[0].parent in file.resolve().parents, target
+        assert file.exists(), target
+        if anchor:
+            cells = nbformat.read(file, as_version=4).cells
+            headings = re.findall(r"^#+ (.+)", "\n".join(cell.source for cell in cells), re.M)
+            assert anchor in [each.replace(" ", "-") for each in headings]
 
 
-@pytest.mark.parametrize("path", LESSONS[1:], ids=lambda path: path.name[:2])
-def test_it_has_three_exercises_whose_checks_turn_nonsense_into_a_hint(path):
-    exercises = tagged(nbformat.read(path, as_version=4), "exercise")
-    assert len(exercises) == 3
-    for number, cell in enumerate(exercises, start=1):
-        name = f"{int(path.name[:2])}.{number}"
-        answers = re.search(rf'check\("{name}"((?:, \w+)+)\)', cell.source)[1].count(",")
-        for nonsense in (-12345.6, "text", [1, 2]):
-            assert check(name, *[nonsense] * answers).verdict == "wrong"
+@every_lesson
+def test_it_has_its_tasks_whose_checks_turn_nonsense_into_a_hint(path):
+    notebook = nbformat.read(path, as_version=4)
+    exercises, turns = tagged(notebook, "exercise"), tagged(notebook, "turn")
+    assert len(exercises) == 3 * (path in LESSONS[1:])
+    assert len(turns) >= 3
+    for labels, cells in (("123", exercises), ("abcdef", turns)):
+        for label, cell in zip(labels, cells, strict=False):
+            name, answers = re.search(
+                rf'check\("(\w+\.{label})"((?:, \w+)+)\)', cell.source
+            ).groups()
+            assert path in PRIMERS or name == f"{int(path.name[:2])}.{label}"
+            for nonsense in (-12345.6, "text", [1, 2]):
+                assert check(name, *[nonsense] * answers.count(",")).verdict == "wrong"
+
+
+@every_lesson
+def test_every_figure_has_alt_text(path):
+    for cell in nbformat.read(path, as_version=4).cells:
+        figures = sum("image/png" in each.get("data", {}) for each in cell.get("outputs", []))
+        assert figures == (len(cell.metadata.get("alt", "")) > 40), cell.source
+
+
+@pytest.mark.slow
+@pytest.mark.filterwarnings("ignore::mortkit.DataWarning")
+@pytest.mark.parametrize("name", ["finland", "slovenia", "usa"])
+def test_the_projects_steps_work_for_an_adopted_population(name):
+    """Short with counts; small with zeros and a gap; long and ending in a pandemic."""
+    steps = [tagged(nbformat.read(path, as_version=4), "project") for path in LESSONS]
+    first, *later = (fenced(cell) for (cell,) in steps)
+    adopted = {"display": print}
+    exec(first.replace('"finland"', f'"{name}"'), adopted)
+    assert adopted["mine"].label == mk.example(name, "male").label
+    for step in later:
+        exec(step, dict(adopted))  # each needs the first alone
+        pyplot.close("all")

@@ -1,0 +1,53 @@
+"""The primer on principal components."""
+
+import numpy as np
+
+from mortkit._support.types import Array
+from mortkit.exercises.expect import expect_close
+from mortkit.sources import example
+
+
+def _centred() -> Array:
+    men = example("usa", sex="male").select(years=(1950, 2019), open_age=100)
+    logs = np.log(men.rates.to_numpy())
+    return logs - logs.mean(axis=1, keepdims=True)
+
+
+def turn_a(angle: object) -> str:
+    across, up = np.linalg.svd(_centred()[[5, 80]])[0][:, 0]
+    right = np.degrees(np.arctan(up / across))
+    expect_close(
+        angle,
+        right,
+        "Make the grey strokes as short as you can, and read the slider.",
+        within=2,
+        mistakes=[(right + 90, "That is the worst line, and the second component.")],
+    )
+    return f"At {right:.0f} degrees the line runs down the middle of the cloud."
+
+
+def turn_b(on_line: object) -> str:
+    points = _centred()[[5, 80]]
+    first, last = np.linalg.svd(points)[0][:, 0], points[:, -1]
+    right = first * (first @ last)
+    expect_close(
+        on_line,
+        right,
+        "The score is u[:, 0] @ points[:, -1]. Multiply u[:, 0] by that one number.",
+        within=0.006,
+        mistakes=[(last, "That is the point itself. Find the nearest one on the line.")],
+    )
+    return f"One number gives {right.round(2)}, where the data have {last.round(2)}."
+
+
+def turn_c(count: object) -> str:
+    squares = np.linalg.svd(_centred(), compute_uv=False) ** 2
+    right = int((squares.cumsum() < 0.99 * squares.sum()).sum()) + 1
+    expect_close(
+        count,
+        right,
+        "Find the first place where shares.cumsum() reaches 0.99.",
+        within=0,
+        mistakes=[(right - 1, "Python counts from 0, so that place is one component more.")],
+    )
+    return f"{right} numbers a year do nearly all the work of 101."
