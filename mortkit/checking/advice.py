@@ -36,7 +36,7 @@ def zeros(data: Mortality) -> Finding:
     if data.has_counts:
         advice += " mk.PoissonLeeCarter() takes zeros as they are."
     if _is_single(data) and (data.group("abridged").arrays.rates != 0).all():
-        return Finding(count, found, f"{advice} Wider ages have none.", _ABRIDGE)
+        return Finding(count, found, f"{advice} To have none, group the ages:", _ABRIDGE)
     return Finding(count, found, f"{advice} A surface removes them.", "mk.smooth_surface(data)")
 
 
@@ -47,7 +47,7 @@ def missing_years(data: Mortality) -> Finding:
     found = f"{counted(missing.sum(), 'year')}: {_years(data, missing)}."
     advice = "Fits bridge the gap, but back-tests skip it."
     if call := _avoiding(data, missing):
-        return Finding(int(missing.sum()), found, f"{advice} These years have none.", call)
+        return Finding(int(missing.sum()), found, f"{advice} To avoid the gap:", call)
     call = f"data.without_years({data.arrays.years[missing].tolist()})"
     return Finding(int(missing.sum()), found, f"{advice} This lets them bridge it too.", call)
 
@@ -107,7 +107,7 @@ def odd_years(data: Mortality, table: pd.DataFrame | None, repeated: np.ndarray)
         advice += " Models bridge years that are left out."
         call = f"{call or 'data'}.without_years({rest})"
     else:
-        advice += " These years have none."
+        advice += " To avoid them:"
     return Finding(int(flagged.sum()), " ".join(parts), advice, call)
 
 

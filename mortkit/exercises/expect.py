@@ -33,6 +33,8 @@ def as_numbers(answer: object, shape: tuple[int, ...] = ()) -> Array:
         values = np.asarray(answer, dtype=float)
     except (TypeError, ValueError):
         raise Hint(f"The answer should be {wanted}, but it is a {type(answer).__name__}.") from None
+    if values.size == 1 and not shape:  # such as the last row of a table
+        values = values.reshape(())
     found = " x ".join(map(str, values.shape)) or "one"
     expect(values.shape == shape, f"The answer should be {wanted}, but it has {found}.")
     return values

@@ -48,14 +48,18 @@ def turn_b(lee_carter: Any) -> str:
 
 
 def turn_c(change_in_drift: object) -> str:
+    steps = 2019 - 1950
     expect_close(
         change_in_drift,
-        0,
-        "Which two steps does 1990 take part in, and what happens to their sum?",
-        within=1e-6,
-        mistakes=[(20 / 69, "The step into 1990 rises by 20. What about the step out of it?")],
+        [0, 20 / steps],
+        "Which steps does each year take part in, and what happens to the mean of all 69?",
+        within=0.002,
+        mistakes=[
+            ([20 / steps] * 2, "The step into 1990 rises by 20. What about the step out of it?"),
+            ([0, 20 / (steps + 1)], "Seventy years have 69 steps."),
+        ],
     )
-    return "Not at all: the step up and the step down cancel. Only sigma grows."
+    return "A bad year in the middle changes nothing. At the end it takes a quarter off the pace."
 
 
 def exercise_1(years_to_halve: object) -> str:

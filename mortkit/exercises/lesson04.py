@@ -1,5 +1,8 @@
 """Lesson 4: smoothing."""
 
+from collections.abc import Sequence
+from typing import cast
+
 import numpy as np
 
 from mortkit.exercises.expect import as_numbers, attempt, expect, expect_close
@@ -18,16 +21,15 @@ def turn_a(bends: object) -> str:
     return "Zero along each straight piece, and 1 at the corner."
 
 
-def turn_b(z_now: object) -> str:
-    points = [1, 2, 900]
-    expect_close(
-        z_now[0] if isinstance(z_now, np.ndarray) and z_now.shape == (1,) else z_now,
-        np.median(points),
-        "Call least_absolute with [1, 2, 900], and take the first of its two results.",
-        within=1e-6,
-        mistakes=[(np.mean(points), "That is the mean, which squares would give.")],
-    )
-    return "It has not moved. To L1 it matters only on which side a point lies."
+def turn_b(z_and_cost: object) -> str:
+    points = np.array([1, 2, 900])
+    expect(isinstance(z_and_cost, tuple | list) and len(z_and_cost) == 2, "Give z and the cost.")
+    z, cost = cast(Sequence[object], z_and_cost)
+    slip = np.mean(points), "That is the mean, which squares would give."
+    expect_close(z, np.median(points), "Where is L1's corner now?", within=1e-6, mistakes=[slip])
+    total = np.abs(points - np.median(points)).sum()
+    expect_close(cost, total, "Add up the three points' distances from z.", within=1e-6)
+    return "The cost soars and z stays. To L1 it matters only on which side a point lies."
 
 
 def turn_c(mae: object) -> str:

@@ -38,7 +38,7 @@ def turn_b(e0: object) -> str:
     target = men.lifespan_disparity("rates")[2019]
     right = np.interp(target, tables.lifespan_disparity("rates"), tables.life_expectancy())
     expect_close(
-        e0[0] if isinstance(e0, np.ndarray) and e0.shape == (1,) else e0,
+        e0,
         right,
         "Take the k of the dot on the right, and call table_at([k]).life_expectancy().",
         within=0.15,
@@ -120,6 +120,6 @@ def exercise_3(answer: object) -> str:
     expect(np.isfinite(disparity).all(), "Your forecast of e† has missing values.")
     change = disparity[2019] - disparity[2010]
     found = f"Your e† changes by {change:+.2f} years from 2010 to 2019."
-    expect(change > 0, f"{found} Try a drift_window in which the men's e† rose.")
+    expect(change > 0, f"{found} Try a drift_window over which the fit's kt rose.")
     e0 = fit.forecast(10).life_expectancy()
     return f"{found} Life expectancy changes by {e0[2019] - e0[2010]:+.2f}."

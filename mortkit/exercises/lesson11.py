@@ -47,11 +47,20 @@ def turn_b(chance: object) -> str:
     return f"It goes downhill {right:.0%} of the time, which is how it explores the tails."
 
 
-def turn_c(worst: object, hasty: Any) -> str:
-    expect(hasattr(hasty, "diagnostics"), "Pass the fit, hasty, after your answer.")
-    right = hasty.diagnostics["r_hat"].max()
-    expect_close(worst, right, 'Take the max() of hasty.diagnostics["r_hat"].', within=0.01)
-    return f"{right:.1f} is far above 1.05, so nothing from this run can be used."
+def turn_c(worst: object, fit: Any) -> str:
+    expect(hasattr(fit, "diagnostics"), "Pass fit after your answer.")
+    r_hat = fit.diagnostics["r_hat"]
+    expect_close(
+        worst,
+        r_hat["projected e0"].max(),
+        'Take the max() of fit.diagnostics.loc["projected e0", "r_hat"].',
+        within=0.006,
+        mistakes=[(r_hat.max(), "That is one of the world's parameters. Keep the projections.")],
+    )
+    return (
+        f"The projections pass. The world's parameters reach {r_hat.max():.2f}, so to report "
+        "those you would raise iterations."
+    )
 
 
 def exercise_1(years: object) -> str:

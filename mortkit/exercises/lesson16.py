@@ -37,7 +37,7 @@ def turn_c(ratio: object) -> str:
         within=0.015,
         mistakes=[(1.2, "The neighbours have fallen too.")],
     )
-    return "A third too high, close to what the median found."
+    return "A third too high, from moving only a tenth of the deaths."
 
 
 def exercise_1(answer: object) -> str:

@@ -1,14 +1,17 @@
 """The primer on time series."""
 
+import warnings
+
+import pandas as pd
+
 from mortkit.exercises.expect import expect_close
 from mortkit.models import LeeCarter
 from mortkit.sources import example
 from mortkit.timeseries import Arima
 
 
-def _of_index(order: tuple[int, int, int] | None = None) -> Arima:
-    k = LeeCarter().fit(example("usa", sex="male").select(years=(1950, 2019), open_age=100)).kt
-    return Arima.fit(k, k.index, order=order)
+def _index() -> pd.Series:
+    return LeeCarter().fit(example("usa", sex="male").select(years=(1950, 2019), open_age=100)).kt
 
 
 def turn_a(forecast: object) -> str:
@@ -26,20 +29,19 @@ def turn_a(forecast: object) -> str:
     return "Half the distance is gone in three years. A random walk's forecast would stay at 10."
 
 
-def turn_b(d: object) -> str:
-    right = _of_index().order[1]
-    expect_close(
-        d,
-        right,
-        "Compare kpss_statistic(steps) with 0.463. The steps are k differenced once.",
-        within=0,
-        mistakes=[(0, "The test has already rejected k itself.")],
-    )
-    return "The steps pass as stationary, so once is enough."
+def turn_b(statistic: object) -> str:
+    from statsmodels.tsa.stattools import kpss  # a slow import
+
+    with warnings.catch_warnings(action="ignore"):
+        right, of_k = (kpss(each, nlags=1)[0] for each in (_index().diff().dropna(), _index()))
+    slip = of_k, "That is k itself. Test its steps."
+    expect_close(statistic, right, "Call kpss_statistic(steps).", within=0.01, mistakes=[slip])
+    return "That is below 0.463, so the steps pass as stationary: one differencing is enough."
 
 
 def turn_c(gap: object) -> str:
-    right = _of_index((0, 1, 0)).aicc - _of_index((1, 1, 0)).aicc
+    k = _index()
+    right = Arima.fit(k, k.index, (0, 1, 0)).aicc - Arima.fit(k, k.index, (1, 1, 0)).aicc
     expect_close(
         gap,
         right,

@@ -50,7 +50,7 @@ def projection(projection: Projection, country: Any, ax: Axes | None) -> Figure:
         ax.fill_between(
             years, lower, upper, color=_BLUE, alpha=alpha, lw=0, label=f"{level}% interval"
         )
-    parts.label(ax, "First year of period", _E0, str(observed.name))
+    parts.label(ax, "Year", _E0, str(observed.name))
     ax.legend(loc="best")
     return fig
 

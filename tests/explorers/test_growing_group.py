@@ -3,7 +3,7 @@ import pytest
 
 import mortkit as mk
 
-NAME = "Li-Lee, disparity"
+NAME = "LLD"
 
 
 def maes(explorer):

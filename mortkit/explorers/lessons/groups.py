@@ -14,7 +14,6 @@ from mortkit.explorers.caching import cached
 from mortkit.explorers.code import call, literal
 from mortkit.explorers.controls import Derived, choice, follow, slider
 from mortkit.explorers.explorer import Explorer, explore
-from mortkit.models.methods import NAMES
 from mortkit.mortality import Mortality
 from mortkit.plots.parts import plain
 from mortkit.validation.reference_group import search_groups
@@ -26,7 +25,7 @@ _FIRST_AGE, _OPEN_AGE = 40, 95
 _MOST_YEARS = 40
 _LARGEST_LIVE = 20
 _HELD_OUT = {"examples": 5, "database": 10}
-_MODELS = {"Both": ("LL", "LLD"), NAMES["LL"]: ("LL",), NAMES["LLD"]: ("LLD",)}
+_MODELS = {"Both": ("LL", "LLD"), "LL": ("LL",), "LLD": ("LLD",)}
 
 
 def growing_group(pool: str = "examples", population: str = "Denmark, female") -> Explorer:
@@ -66,8 +65,7 @@ def _draw(
     setting: str,
 ) -> Figure:
     shown = scores[scores["model"].isin(models) & (scores["size"] <= size)]
-    named = shown.replace({"model": {"LL": "Li-Lee", "LLD": "Li-Lee, disparity"}})
-    fig = mk.plots.group_errors(named, population)
+    fig = mk.plots.group_errors(shown, population)
     fig.axes[0].set_title(plain(f"{population}: errors by group ({setting}; best ringed)"))
     return fig
 

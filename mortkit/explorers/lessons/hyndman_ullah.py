@@ -118,7 +118,7 @@ def _draw_shocks(
     e0 = data.life_expectancy(data.ages[0])
 
     fig, ax = mk.plots.figure(size=(9, 3.8))
-    ax.axvspan(first, last_year, color="grey", alpha=0.1, linewidth=0)
+    ax.axvspan(first, last_year, color="grey", alpha=0.16, linewidth=0)
     ax.plot(e0, ".-", color="grey", linewidth=0.8, markersize=4, label="Observed")
     for (name, form), style in zip(forms.items(), ("-", "--", "-."), strict=True):
         fit = kept(mk.HyndmanUllah(components=3, index_model=index_model, **form).fit)(train)
@@ -129,7 +129,7 @@ def _draw_shocks(
     ax.update_datalim([(data.years[-1] + 10, e0.max() + 2)])
     title = f"{data.label}, fitted to {first}–{last_year}. The robust fit leaves out ringed years."
     ax.set(xlabel="Year", ylabel="Life expectancy (years)", title=plain(title))
-    ax.legend(loc="lower right")
+    ax.legend(loc="best")
     return fig
 
 
