@@ -1,32 +1,21 @@
-"""One made-up population in the layouts, words and formats of statistical offices."""
+"""One made-up population in the layouts and words of statistical offices."""
 
-import bz2
 import io
-import lzma
 import re
-import sys
-import zipfile
 from contextlib import suppress
-from pathlib import Path
 
 import numpy as np
 import pandas as pd
 import pytest
-import rdata
 from hypothesis import given
 from hypothesis import strategies as st
 
 import mortkit as mk
 from mortkit.errors import collect_warnings
-from mortkit.sources.files import large, parsing
 from mortkit.sources.files.labels import OPEN, parse_age, parse_period
 
 pytestmark = pytest.mark.filterwarnings("error::mortkit.DataWarning")
 
-RATES = {  # at 80 and 81+, in 2019 and 2020
-    "female": [[0.04, 0.05], [0.12, 0.13]],
-    "male": [[0.06, 0.07], [0.14, 0.15]],
-}
 LAYOUTS = {
     "years over sexes": """Death rates
         Age,2019,,2020,
@@ -161,28 +150,8 @@ def text(lines):
     return "\n".join(line.strip() for line in lines.splitlines()).encode()
 
 
-def assert_is_ours(file, **hints):
-    for sex, rates in RATES.items():
-        data = mk.read(file, sex=sex, **hints)
-        assert (list(data.ages), list(data.years)) == ([80, 81], [2019, 2020])
-        np.testing.assert_allclose(data.rates, rates)
-
-
-@pytest.fixture
-def long():
-    cells = pd.MultiIndex.from_product(
-        [RATES, [80, 81], [2019, 2020]], names=["sex", "age", "year"]
-    )
-    return pd.DataFrame({"mx": np.ravel([*RATES.values()])}, cells).reset_index()
-
-
-def written(write, **options):
-    write(file := io.BytesIO(), **options)
-    return file.getvalue()
-
-
 @pytest.mark.parametrize("name", LAYOUTS)
-def test_a_layout_reads_as_text_and_as_a_workbook(name):
+def test_a_layout_reads_as_text_and_as_a_workbook(name, assert_is_ours, written):
     file = text(LAYOUTS[name])
     assert_is_ours(file)
     if b";" not in file:
@@ -315,77 +284,6 @@ def test_rates_far_too_low_are_caught(denmark):
         mk.read(1000 * denmark.rates, holds="rates", per=100_000)
 
 
-def test_stata_parquet_and_zips(long):
-    csv = long.to_csv(index=False)
-    archive = io.BytesIO()
-    with zipfile.ZipFile(archive, "w") as zipped:
-        for name in ("t/1310.csv", "t/1310_MetaData.csv", "__MACOSX/t/._1310.csv"):
-            zipped.writestr(name, csv if name == "t/1310.csv" else "other")
-    assert_is_ours(archive)
-    with zipfile.ZipFile(archive, "a") as zipped:
-        zipped.writestr("more.csv", "year,age,mx\n2000,85+,.2")
-    with pytest.raises(mk.DataError, match=r"2 tables.*sheet='t/1310.csv'"):
-        mk.read(archive)
-    assert_is_ours(archive, sheet="t/1310.csv")
-    for version in (114, 118):
-        assert_is_ours(written(long.astype({"sex": "category"}).to_stata, version=version))
-    pytest.importorskip("pyarrow")
-    assert_is_ours(written(long.to_parquet))
-
-
-def test_parquet_without_its_library_says_what_to_install(monkeypatch):
-    monkeypatch.setitem(sys.modules, "pyarrow", None)
-    with pytest.raises(mk.DataError, match="pip install pyarrow"):
-        mk.read(b"PAR1....PAR1")
-
-
-def test_an_old_workbook():
-    xlwt = pytest.importorskip("xlwt")
-    book = xlwt.Workbook()
-    for sex, rates in RATES.items():
-        sheet = book.add_sheet(f"{sex} rates")
-        for at, row in enumerate([["Age", 2019, 2020], [80, *rates[0]], ["81+", *rates[1]]]):
-            for column, cell in enumerate(row):
-                sheet.write(at, column, cell)
-    assert_is_ours(written(book.save))
-
-
-@pytest.mark.parametrize("pack", [bytes, bz2.compress, lzma.compress])
-def test_the_objects_of_r(long, tmp_path, pack):
-    rates = {sex: np.array(each) for sex, each in RATES.items()}
-    people = {sex: np.full((2, 2), 100.0) for sex in RATES}
-    grid = {"age": np.array([80, 81]), "year": np.array([2019, 2020])}
-    demogdata = {"type": "mortality", "label": "Nowhere", "rate": rates, "pop": people} | grid
-    deaths = 100 * rates["male"]
-    initial = {"Dxt": deaths, "Ext": 100 + deaths / 2, "type": "initial", "series": "male"}
-    initial |= {f"{name}s": labels for name, labels in grid.items()}
-
-    def saved(write, value):
-        write(tmp_path / "file", value, compression=None)
-        return pack((tmp_path / "file").read_bytes())
-
-    assert_is_ours(saved(rdata.write_rds, demogdata))
-    assert_is_ours(saved(rdata.write_rda, {"seed": 1, "table": long.astype({"sex": object})}))
-    men = mk.read(saved(rdata.write_rda, {"men": initial}))
-    assert (men.sex, men.exposures.at[80, 2019]) == ("male", 100)
-
-
-@pytest.mark.parametrize("start", [b"RDX3\nX\n", b"<stata_dta>", b"\xd0\xcf\x11\xe0", b"BZh91AY"])
-def test_a_file_cut_short_is_called_damaged(start):
-    with pytest.raises(mk.DataError, match=r"damaged.*Download it again"):
-        mk.read(start + b"\0\0")
-
-
-def test_one_of_several_workbooks_in_a_zip(long):
-    archive = io.BytesIO()
-    with zipfile.ZipFile(archive, "w") as zipped:
-        for name, table in (("a.xlsx", long), ("b.xlsx", long.assign(mx=0.5))):
-            zipped.writestr(name, written(table.to_excel, index=False))
-    with pytest.raises(mk.DataError, match=r"sheet='a.xlsx'"):
-        mk.read(archive)
-    assert_is_ours(archive, sheet="a.xlsx")
-
-
 def test_a_short_table_without_a_year_is_never_dropped_in_silence():
     file = b"Age,mx\n84,.1\n85+,.2\n2020\n84,.11\n85+,.21"
     with pytest.raises(mk.DataError, match="year="):
@@ -398,33 +296,6 @@ def test_a_short_table_without_a_year_is_never_dropped_in_silence():
             table.to_excel(writer, sheet_name=name, index=False)
     with pytest.warns(mk.DataWarning, match="'Latest'.* left out"):
         assert mk.read(book, sex="male").years.tolist() == [2020]
-
-
-def test_a_large_table_of_the_uns_answers_to_codes_as_a_small_one_does(long, monkeypatch):
-    places = {("OUR", "Ours"): long, ("THR", "Theirs"): long.assign(mx=0.5)}
-    table = pd.concat(places, names=["ISO3_code", "Location", None]).droplevel(2).reset_index()
-    table = table.rename(columns={"year": "Time", "age": "AgeGrp"})
-    assert_is_ours(table, population="our")
-    monkeypatch.setattr(large, "_LARGE_CELLS", 10)
-    assert_is_ours(table, population="our")
-    assert mk.populations(table) == ["Ours", "Theirs"]
-
-
-def test_a_large_table_is_split_before_it_is_read(long, monkeypatch):
-    monkeypatch.setattr(large, "_LARGE_CELLS", 10)
-    monkeypatch.setattr(parsing, "_SMALL_BYTES", 300)
-    towns = pd.concat({"Faulty": long.assign(mx="?"), "Ours, West": long}, names=["county", None])
-    file = towns.droplevel(1).to_csv().encode()
-    assert mk.populations(file) == ["Faulty", "Ours, West"]
-    assert_is_ours(file, population="Ours, West")
-    with pytest.raises(mk.DataError, match=r"line 2, column 'mx': '\?'"):
-        mk.read(file, population="Faulty")
-    monkeypatch.setattr(large, "MOST_CELLS", 50)
-    with pytest.raises(mk.DataError, match=r"limit of 50 cells.*\"name\""):
-        mk.read(file.replace(b"county", b"plan"))
-    assert_is_ours(
-        file.replace(b"county", b"plan"), columns={"plan": "name"}, population="ours west"
-    )
 
 
 @pytest.mark.parametrize("title", ["", "Zgony;Polska\n", ";;\n"])
@@ -459,24 +330,9 @@ def test_a_column_that_its_neighbours_have_is_not_dropped_in_silence():
         mk.read(text(LAYOUTS["years over sexes"].replace("Men", "Mne", 1)), sex="male")
 
 
-def test_a_large_wide_table_keeps_its_blocks_and_its_empty_rows(monkeypatch):
-    monkeypatch.setattr(large, "_LARGE_CELLS", 10)
-    rows = "A,84,.1,.1\nA,85+,,\nB,84,{0},{0}\nB,85+,.2,.2\n"
-    file = text(
-        f"Rates\ngeo,age,2019,2020\nMen\n{rows.format(0.09)}Women\n{rows.format(0.07)}a,b,c"
-    )
-    assert mk.populations(file) == ["A", "B"]
-    assert mk.read(file, population="B", sex="female").rates[2020].tolist() == [0.07, 0.2]
-
-
-@pytest.mark.parametrize("name", ["demogdata.rds", "tibble.rds"])
-def test_files_that_r_wrote(name):
-    assert_is_ours(Path(__file__).with_name("small") / name)
-
-
-def test_ages_to_the_right_of_the_years():
+def test_ages_to_the_right_of_the_years(our_rates):
     file = b"Death rates\n2020,2019,Age at time of death\n.05,.04,80\n.13,.12,81+"
-    assert mk.read(file, sex="female").rates.to_numpy().tolist() == RATES["female"]
+    assert mk.read(file, sex="female").rates.to_numpy().tolist() == our_rates["female"]
 
 
 def test_a_year_that_is_given_never_relabels_the_files_own():
@@ -496,10 +352,3 @@ def test_a_count_that_may_have_a_thousands_point_is_pointed_out():
         mk.read(file)
     assert mk.read(file.replace(b"1.369", b"1369")).deaths.at[81, 2020] == 1369
     assert mk.read(file, decimal=".").deaths.at[81, 2020] == 1.369
-
-
-def test_the_limit_on_cells_holds_for_the_hmds_layout(monkeypatch):
-    monkeypatch.setattr("mortkit.sources.files.formats.hmd.MOST_CELLS", 5)
-    text = "Nowhere, Death rates\n\nYear Age Female Male Total\n2020 0 .1 .1 .1\n2020 1+ .2 .2 .2\n"
-    with pytest.raises(mk.DataError, match="limit of 5 cells"):
-        mk.read(text.encode())

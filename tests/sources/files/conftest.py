@@ -1,0 +1,42 @@
+"""One made-up population, which the tests write in many ways."""
+
+import io
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import mortkit as mk
+
+
+@pytest.fixture
+def our_rates():
+    """At 80 and 81+, in 2019 and 2020."""
+    return {"female": [[0.04, 0.05], [0.12, 0.13]], "male": [[0.06, 0.07], [0.14, 0.15]]}
+
+
+@pytest.fixture
+def long(our_rates):
+    levels = [our_rates, [80, 81], [2019, 2020]]
+    cells = pd.MultiIndex.from_product(levels, names=["sex", "age", "year"])
+    return pd.DataFrame({"mx": np.ravel([*our_rates.values()])}, cells).reset_index()
+
+
+@pytest.fixture
+def assert_is_ours(our_rates):
+    def check(file, **hints):
+        for sex, rates in our_rates.items():
+            data = mk.read(file, sex=sex, **hints)
+            assert (list(data.ages), list(data.years)) == ([80, 81], [2019, 2020])
+            np.testing.assert_allclose(data.rates, rates)
+
+    return check
+
+
+@pytest.fixture
+def written():
+    def as_bytes(write, **options):
+        write(file := io.BytesIO(), **options)
+        return file.getvalue()
+
+    return as_bytes
