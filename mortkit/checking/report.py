@@ -106,4 +106,5 @@ class DataCheck:
     def _repr_html_(self) -> str:
         picture = self.plot()._repr_mimebundle_()["image/png"]  # type: ignore[attr-defined]
         source = f"data:image/png;base64,{base64.b64encode(picture).decode()}"
-        return f'{self.to_html()}<img src="{source}" alt="The table\'s findings, by year">'
+        alt = "A map of the rates by age and year, with the findings of the table above marked"
+        return f'{self.to_html()}<img src="{source}" alt="{alt}">'

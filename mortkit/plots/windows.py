@@ -102,7 +102,7 @@ def suitability(report: Suitability, ax: Sequence[Axes] | None = None) -> Figure
         left.plot(own["base_level"], own["base_trend"], ".", color=colour, label=name)
     left.plot(now["base_level"], now["base_trend"], "k*", markersize=12, label="Present")
     left.set(xlabel="Level in the base period (years)", ylabel="Trend (years a year)")
-    left.legend(loc="best")
+    left.legend(loc="best", edgecolor="grey")  # or its star looks like a second present
 
     models = report.table.dropna(subset="MAPE").index
     for turn, (shift, marker, colour) in _TURNS.items():

@@ -129,7 +129,7 @@ def _draw_shocks(
     ax.update_datalim([(data.years[-1] + 10, e0.max() + 2)])
     title = f"{data.label}, fitted to {first}–{last_year}. The robust fit leaves out ringed years."
     ax.set(xlabel="Year", ylabel="Life expectancy (years)", title=plain(title))
-    ax.legend(loc="best")
+    ax.legend(loc="upper left")
     return fig
 
 
