@@ -1,18 +1,18 @@
-# conda env create -f environment.yml && conda activate mortkit && mortkit lab
+# conda env create -f environment.yml; conda activate mortkit; mortkit lab
 name: mortkit
 channels:
   - conda-forge
   - nodefaults
 dependencies:
-  - python>=3.11
+  - python=3.12 # Binder finds the version only after a plain =
   - charset-normalizer>=3.3
   - click>=8.1
   - filelock>=3.13
-  - ipywidgets>=8.1
+  - ipywidgets>=7.7
   - joblib>=1.4
   - jupyterlab>=4.2
   - latex2mathml>=3.77
-  - matplotlib>=3.9
+  - matplotlib>=3.8.4
   - nbconvert>=7.16.6
   - nbformat>=5.10
   - numpy>=2.0
@@ -22,7 +22,7 @@ dependencies:
   - platformdirs>=4.2
   - rdata>=1.0
   - requests>=2.32.2
-  - scipy>=1.15
+  - scipy>=1.14
   - seaborn>=0.13.2
   - statsmodels>=0.14.4
   - threadpoolctl>=3.5

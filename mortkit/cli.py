@@ -57,7 +57,8 @@ def lab(arguments: tuple[str, ...], student: bool, copy_only: bool) -> None:
         added, kept = copy_course(lessons, folder, student)
         for verb, names in (("Added", added), ("Kept your copy of", kept)):
             if names:
-                click.echo(f"{verb} {counted(len(names), 'file')}: {', '.join(map(str, names))}")
+                listed = f": {', '.join(map(str, names))}" if len(names) <= 3 else "."
+                click.echo(f"{verb} {counted(len(names), 'file')}{listed}")
         if kept:
             click.echo("For a fresh copy of a lesson, rename yours and run this again.")
     if copy_only:

@@ -80,7 +80,7 @@ class LifeTable:
     ) -> None:
         require_choice("infant_rule", infant_rule, INFANT_RULES)
         self.mx: Array = np.asarray(mx, dtype=float)
-        self.ages: NDArray[np.int64] = np.asarray(ages)
+        self.ages: NDArray[np.intp] = np.asarray(ages)
         if self.ages.shape != self.mx.shape[-1:] or (np.diff(self.ages) <= 0).any():
             raise DataError(
                 f"The last axis of the rates (shape {self.mx.shape}) must run over the "
@@ -216,7 +216,7 @@ def normalise_sex(sex: object) -> Sex:
 
 
 def _years_lived_by_the_dying(
-    mx: Array, ages: NDArray[np.int64], sex: Sex, infant_rule: InfantRule
+    mx: Array, ages: NDArray[np.intp], sex: Sex, infant_rule: InfantRule
 ) -> Array:
     widths = np.diff(ages)
     ax = np.full(mx.shape, 0.5)
@@ -246,7 +246,7 @@ def _with_infants(rate: Array, width: int) -> Array:
     return np.interp(width * rate, (0.035, 0.25), (low + extra, high + extra))
 
 
-def _greville(mx: Array, ages: NDArray[np.int64]) -> Array:
+def _greville(mx: Array, ages: NDArray[np.intp]) -> Array:
     """a for wide closed groups whose rates rise inside them as they do between them.
 
     Greville's (1943) survival, log p = -n m (1 + n² m slope / 12), solved for a.

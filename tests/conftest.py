@@ -2,6 +2,7 @@ import gc
 import json
 import os
 import secrets
+import shutil
 import socket
 import subprocess
 import time
@@ -23,6 +24,15 @@ settings.load_profile("seeded")
 os.environ.setdefault("OMP_NUM_THREADS", "1")
 
 ROOT = Path(__file__).resolve().parents[1]
+SCROLL = """async text => {
+    const panel = jupyterapp.shell.currentWidget, notebook = panel.content;
+    const index = notebook.widgets.findLastIndex(
+        ({model}) => model.type === "code" && model.sharedModel.source.includes(text));
+    if (index < 0) throw new Error(`No cell has ${text}`);
+    notebook.activeCellIndex = index;
+    notebook.scrollToItem(index, "start").catch(() => {});
+    return panel.id;
+}"""
 
 
 def pytest_collection_finish():
@@ -179,3 +189,23 @@ def simulated():
         return SimpleNamespace(data=data, ax=ax, bx=bx, kt=kt, rates=rates)
 
     return make
+
+
+@pytest.fixture(scope="module")
+def browser():
+    playwright = pytest.importorskip("playwright.sync_api")
+    found = [shutil.which(name) for name in ("chromium", "chromium-browser", "google-chrome")]
+    if not any(found):
+        pytest.skip("needs chromium on PATH")
+    with playwright.sync_playwright() as driver:
+        yield driver.chromium.launch(executable_path=next(filter(None, found)))
+
+
+@pytest.fixture
+def scroll_to():
+    """Find the last code cell that holds some text. JupyterLab draws only the cells in view."""
+
+    def scroll(page, text):
+        return page.locator(f"[id='{page.evaluate(SCROLL, text)}'] .jp-Cell.jp-mod-active")
+
+    return scroll

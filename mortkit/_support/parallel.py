@@ -1,6 +1,7 @@
 """Running many tasks through joblib, with a progress bar once they take a while."""
 
 import os
+import platform
 from collections.abc import Callable, Sequence
 from contextvars import ContextVar
 from typing import Any, TypeVar
@@ -16,6 +17,8 @@ def progress_bar(*arguments: Any, **options: Any) -> Any:
     """A passing tqdm bar, unless this work is one step of another's."""
     from tqdm.auto import tqdm  # a slow import
 
+    if platform.system() == "Emscripten":  # a browser, where tqdm cannot start its thread
+        tqdm.monitor_interval = 0
     return tqdm(*arguments, leave=False, **options, **({"disable": True} if _HAS_BAR.get() else {}))
 
 

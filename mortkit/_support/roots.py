@@ -10,6 +10,7 @@ Gap = Callable[[Array, Labels], Array]  # (values, the number of each one's equa
 
 # Distances tried on both sides of the start. Most equations are bracketed by the first few.
 _REACHES = 0.1 * 1.5 ** np.arange(14)
+_HALVINGS = 40  # which narrow the widest bracket to 1e-11 of a large step
 _GOLDEN, _SECTIONS = (3 - 5**0.5) / 2, 42  # which narrow a valley to 2e-9 of its width
 
 
@@ -44,8 +45,6 @@ def _by_secants(gap: Gap, start: Array, unit: float) -> tuple[Array, np.ndarray]
 
 def _by_search(gap: Gap, start: Array, unit: float) -> tuple[Array, np.ndarray]:
     """The sure way: walk outwards on both sides until the gap changes sign."""
-    from scipy.optimize.elementwise import find_root  # a slow import
-
     every = np.arange(len(start))
     at_start = gap(start, every)
     sign = np.sign(at_start)
@@ -80,8 +79,10 @@ def _by_search(gap: Gap, start: Array, unit: float) -> tuple[Array, np.ndarray]:
         brackets.append((searching[dips], start[searching[dips]], lowest[dips]))
     if brackets:
         which, near, far = (np.concatenate(part) for part in zip(*brackets, strict=True))
-        ends = np.minimum(near, far), np.maximum(near, far)
-        roots = find_root(gap, ends, args=(which,), tolerances={"xatol": 1e-10 * unit}).x
+        for _ in range(_HALVINGS):
+            roots = (near + far) / 2
+            is_passed = sign[which] * gap(roots, which) <= 0
+            near, far = np.where(is_passed, near, roots), np.where(is_passed, roots, far)
         farthest_first = np.argsort(-np.abs(roots - start[which]))
         for equation, root in zip(which[farthest_first], roots[farthest_first], strict=True):
             best[equation] = root

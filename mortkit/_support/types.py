@@ -6,4 +6,4 @@ import numpy as np
 from numpy.typing import NDArray
 
 Array = NDArray[np.floating[Any]]
-Labels = NDArray[np.int64]
+Labels = NDArray[np.intp]

@@ -2,7 +2,8 @@
 
 An explorer is a function from options to a figure. Read explorer, which joins it to its controls;
 then controls, populations, playing, caching and idle; then stage and holding, which make the
-picture, page and code. lessons/ has the course's own explorers, and workbench/ lesson 16's.
+picture, page and code; widget_versions is for Colab. lessons/ has the course's own explorers,
+and workbench/ lesson 16's.
 """
 
 from mortkit.explorers.caching import cached

@@ -20,6 +20,7 @@ from mortkit.explorers.controls import Control, Follower, without_echo
 from mortkit.explorers.idle import TURN, Errands, running_loop
 from mortkit.explorers.playing import Player, is_of_years
 from mortkit.explorers.stage import Stage
+from mortkit.explorers.widget_versions import titled
 from mortkit.plots.style import describe
 
 T = TypeVar("T")
@@ -139,7 +140,7 @@ class Explorer:
             self._busy, self._stage = True, None
             values: dict[str, Any] = {}
             for player in self._players:
-                player.button.playing = False
+                player.stop()
             try:
                 with suppress(DataError):  # drawing meets it again, and shows it
                     for name, control in self._controls.items():
@@ -177,7 +178,7 @@ class Explorer:
             self._notes,
         ]
         if is_ours(self._draw):
-            rows.append(widgets.Accordion([self._code], titles=["Python for this view"]))
+            rows.append(titled(widgets.Accordion, {"Python for this view": self._code}))
         return widgets.VBox(rows, layout={"max_width": "920px"})
 
     def _moved(self, control: Control, change: Any) -> None:

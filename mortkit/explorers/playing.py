@@ -5,6 +5,7 @@ from typing import Any
 import ipywidgets as widgets
 
 from mortkit.explorers.controls import without_echo
+from mortkit.explorers.widget_versions import with_traits
 
 _YEARS = range(1500, 2501)
 _MILLISECONDS_PER_YEAR = 250
@@ -23,12 +24,15 @@ class Player:
         self._slider, self._is_range = slider, isinstance(slider.value, tuple)
         self._is_following = False
         # With repeat, pressing Play at the last year starts again from the first.
-        self.button = widgets.Play(repeat=True, show_repeat=False)
+        self.button = with_traits(widgets.Play(show_repeat=False), repeat=True)
         label = widgets.Label(slider.description, layout={"margin": "2px 1em 2px 0"})
         self.widget = widgets.HBox([self.button, label], layout={"flex": "none"})
         self._follow()
         slider.observe(self._follow, ["value", "min", "max", "step"])
         self.button.observe(self._advance, "value")
+
+    def stop(self) -> None:
+        with_traits(self.button, playing=False)
 
     def _follow(self, _: object = None) -> None:
         slider, button = self._slider, self.button
@@ -49,4 +53,4 @@ class Player:
             with without_echo(slider):
                 slider.value = (slider.value[0], year) if self._is_range else year
             if year + slider.step > slider.max:
-                self.button.playing = False
+                self.stop()

@@ -73,7 +73,7 @@ def _write(content: bytes, path: Path, overwrite: bool) -> None:
             try:
                 path.hardlink_to(draft)  # unlike a rename, this fails if the name is taken
                 return
-            except OSError:  # or else the drive has no links
+            except (OSError, NotImplementedError):  # or the drive, or a browser, has no links
                 if os.path.lexists(path):
                     raise FileExistsError from None
         draft.replace(path)

@@ -12,6 +12,7 @@ from typing import Literal
 import numpy as np
 import pandas as pd
 
+from mortkit._support import linear
 from mortkit._support.newton import newton
 from mortkit._support.types import Array, Labels
 from mortkit.errors import DataError, require_choice, require_whole, spans, warn
@@ -170,7 +171,7 @@ def _fit_lines(cells: Cells, design: Array, link: Link) -> tuple[Array, np.ndarr
 
     def solve(scores: Array, weights: Array) -> Array:
         information = np.einsum("tx,ix,jx->tij", weights, design, design) + 1e-12 * np.eye(2)
-        return np.linalg.solve(information, (scores @ design.T)[..., None])[..., 0]
+        return linear.solve(information, (scores @ design.T)[..., None])[..., 0]
 
     def step_at(kt: Array, year: Labels) -> tuple[Array, np.ndarray]:
         own = replace(cells, deaths=cells.deaths[year], exposures=cells.exposures[year])

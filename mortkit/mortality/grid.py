@@ -169,7 +169,7 @@ def write_ages(ages: Labels, last_is_open: bool) -> str:
 
 def _lower_bounds(labels: pd.Index, axis: str, what: str) -> Labels:
     if labels.dtype.kind in "iu" and labels.min() >= 0:
-        bounds = labels.to_numpy(dtype=np.int64)
+        bounds = labels.to_numpy(dtype=np.intp)
     else:
         matches = [_LABEL.fullmatch(str(label).strip()) for label in labels]
         if not all(matches):
@@ -178,7 +178,7 @@ def _lower_bounds(labels: pd.Index, axis: str, what: str) -> Labels:
                 "'85+') in the index and years in the columns; a long table needs "
                 ".pivot(index='age', columns='year', values=...) first."
             )
-        bounds = np.array([int(match[1]) for match in matches if match], dtype=np.int64)
+        bounds = np.array([int(match[1]) for match in matches if match], dtype=np.intp)
     unique, counts = np.unique(bounds, return_counts=True)
     if (counts > 1).any():
         raise DataError(f"{what} has {axis} {spans(unique[counts > 1])} twice. Keep one of each.")

@@ -50,7 +50,7 @@ def group_starts(label: str, present: Labels, ages: AgeGroups | None) -> Labels:
         wanted = [require_whole("each of ages", age, minimum=0) for age in ages]
     else:
         wanted = list(range(first, last + 1, require_whole("ages", ages)))
-    starts = np.array(wanted, dtype=np.int64)
+    starts = np.array(wanted, dtype=np.intp)
     if wanted[:1] != [first] or (np.diff(starts) <= 0).any() or np.setdiff1d(starts, present).size:
         raise DataError(
             f"{label}: age groups must start at {first} and rise through ages at which the "

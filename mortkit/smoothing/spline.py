@@ -10,6 +10,7 @@ from typing import Literal
 import numpy as np
 import scipy
 
+from mortkit._support import linear
 from mortkit._support.types import Array
 from mortkit.errors import DataError, require_choice, require_whole, spans, warn_of
 from mortkit.mortality import Mortality, Smoothing, grid, require_counts, require_mortality
@@ -113,8 +114,8 @@ class _Basis:
         line = np.column_stack([np.ones_like(u), u])
         free = np.linalg.qr(vectors.T @ line[kept], mode="complete").Q[:, 2:]
         # Scaled so that the penalty is the sum of squares of all coefficients but the line's.
-        root = np.linalg.cholesky(free.T @ (values[:, None] * free))
-        loadings = vectors @ np.linalg.solve(root, free.T).T
+        root = linear.cholesky(free.T @ (values[:, None] * free))
+        loadings = vectors @ linear.solve(root, free.T).T
         self.values = np.column_stack([line, kernel @ loadings])
         self.design = self.values[kept]
         self.slopes = np.empty((0, size))

@@ -4,6 +4,7 @@ from functools import lru_cache
 
 import numpy as np
 
+from mortkit._support import linear
 from mortkit._support.types import Array, Labels
 from mortkit.mortality.grid import widths
 
@@ -23,7 +24,7 @@ def smooth_over_age(
     """
     weights = widths(ages).astype(float) if weights is None else weights
     system = np.diag(weights) + penalty * _roughness(tuple(ages.tolist()), order)
-    return np.linalg.solve(system, (weights * values).T).T
+    return linear.solve(system, (weights * values).T).T
 
 
 @lru_cache(maxsize=32)

@@ -14,6 +14,7 @@ import numpy as np
 import scipy
 from numpy.typing import ArrayLike
 
+from mortkit._support import linear
 from mortkit._support.types import Array, Labels
 from mortkit.errors import DataError
 from mortkit.timeseries.arima import estimate, minimise, polynomials, presample_precision, search
@@ -138,7 +139,7 @@ def _maximise(
         d, coefficients = split(points)
         if p:  # this raises unless the roots are within bounds
             widened = coefficients[:, :p] / _LARGEST_ROOT ** np.arange(1, p + 1)
-            np.linalg.cholesky(presample_precision(polynomials(widened, p, 0)[0]))
+            linear.cholesky(presample_precision(polynomials(widened, p, 0)[0]))
         scales, surprises = _whiten(centred, d, coefficients, p)
         squares = np.sum(surprises**2, axis=1)
         return surprises.shape[1] * np.log(squares) + 2 * np.log(scales).sum(axis=1)
@@ -193,4 +194,4 @@ def _factor(times: Labels, d: Array, coefficients: Array, p: int) -> Array:
     both = np.array(polynomials(coefficients, p, coefficients.shape[1] - p))
     ar, ma = np.abs(np.fft.rfft(both, 2 * half)) ** 2
     covariances = np.fft.irfft(spectrum * ma / ar)
-    return np.linalg.cholesky(covariances[:, np.abs(times[:, None] - times)])
+    return linear.cholesky(covariances[:, np.abs(times[:, None] - times)])

@@ -35,6 +35,12 @@ def test_a_student_copy_keeps_the_papers_outputs(tmp_path):
     assert (tmp_path / name).read_bytes() == (resources.NOTEBOOKS / name).read_bytes()
 
 
+def test_the_files_of_a_whole_course_are_counted_and_not_listed(tmp_path):
+    output = run("lab", tmp_path, "--copy-only").output
+    assert f"Added {sum(path.is_file() for path in tmp_path.rglob('*'))} files." in output
+    assert ".ipynb" not in output
+
+
 def test_a_student_copy_overwrites_nothing(tmp_path):
     (tmp_path / "02-lee-carter.ipynb").write_text("my work", "utf-8")
     assert "Kept your copy" in run("lab", tmp_path, "--student", "--copy-only").output

@@ -2,7 +2,6 @@
 
 import json
 import secrets
-import shutil
 import sys
 
 import nbformat
@@ -10,25 +9,6 @@ import pytest
 
 KERNEL = {"name": "python3", "display_name": "Python 3", "language": "python"}
 KERNEL_STATUS = "window.jupyterapp?.shell.currentWidget?.sessionContext?.session?.kernel?.status"
-SCROLL = """async text => {
-    const panel = jupyterapp.shell.currentWidget, notebook = panel.content;
-    const index = notebook.widgets.findLastIndex(
-        ({model}) => model.type === "code" && model.sharedModel.source.includes(text));
-    if (index < 0) throw new Error(`No cell has ${text}`);
-    notebook.activeCellIndex = index;
-    notebook.scrollToItem(index, "start").catch(() => {});
-    return panel.id;
-}"""
-
-
-@pytest.fixture(scope="module")
-def browser():
-    playwright = pytest.importorskip("playwright.sync_api")
-    found = [shutil.which(name) for name in ("chromium", "chromium-browser", "google-chrome")]
-    if not any(found):
-        pytest.skip("needs chromium on PATH")
-    with playwright.sync_playwright() as driver:
-        yield driver.chromium.launch(executable_path=next(filter(None, found)))
 
 
 @pytest.fixture(scope="module")
@@ -75,13 +55,3 @@ def open_notebook(browser, lab):
 
     yield open_
     context.close()
-
-
-@pytest.fixture
-def scroll_to():
-    """Find the last code cell that holds some text. JupyterLab draws only the cells in view."""
-
-    def scroll(page, text):
-        return page.locator(f"[id='{page.evaluate(SCROLL, text)}'] .jp-Cell.jp-mod-active")
-
-    return scroll

@@ -79,10 +79,12 @@ def test_play_steps_the_last_year_and_stops_at_the_end():
     (play,) = (each.button for each in explorer._players)
     explorer.controls["data"].value = "denmark"
     assert (play.min, play.value, play.max) == (1984, 2012, 2012)
-    play.playing, play.value = True, 1990
-    assert explorer.controls["years"].value == (1974, 1990) and play.playing
+    playing = "playing" if play.has_trait("playing") else "_playing"  # as in ipywidgets 7
+    play.set_trait(playing, True)
+    play.value = 1990
+    assert explorer.controls["years"].value == (1974, 1990) and getattr(play, playing)
     play.value = 2012
-    assert not play.playing
+    assert not getattr(play, playing)
 
 
 def test_reset_restores_controls_that_follow_others_in_one_drawing():
@@ -126,7 +128,7 @@ def test_other_errors_are_shown_and_raised():
 
 def test_warnings_become_notes_even_from_the_cache():
     work = ex.cached(lambda n: n and warn("<i>repaired"))
-    with warnings.catch_warnings(action="error"):
+    with warnings.catch_warnings(action="error", category=UserWarning):
         explorer = ex.explore(Recorder(work), n=ex.slider("n", 0, 1, 1))
         for value, notes in [(0, []), (1, ["<i>repaired"])]:
             explorer.controls["n"].value = value

@@ -28,7 +28,9 @@ def upload(bench, **frames):
         | {"content": memoryview(frame.to_csv(index=False).encode())}
         for name, frame in frames.items()
     ]
-    bench.controls["upload"].value = files
+    if isinstance(bench.controls["upload"].value, dict):  # ipywidgets 7
+        files = {file["name"]: file for file in files}
+    bench.controls["upload"].set_trait("value", files)
 
 
 def tick(bench, *names):

@@ -124,6 +124,14 @@ def test_a_file_is_replaced_only_on_request_and_only_by_a_whole_one(denmark, tmp
     assert len(pd.read_csv(mk.export(denmark, path, overwrite=True))) == denmark.rates.size
 
 
+def test_a_browsers_python_exports_without_hard_links(denmark, tmp_path, monkeypatch):
+    def fail(*_):
+        raise NotImplementedError
+
+    monkeypatch.setattr(Path, "hardlink_to", fail)
+    assert len(pd.read_csv(mk.export(denmark, tmp_path / "a.csv"))) == denmark.rates.size
+
+
 def test_refusals_name_a_remedy(results, tmp_path):
     for result, name, options, words in [
         (results["data"], "a.docx", {}, r"\.xlsx"),

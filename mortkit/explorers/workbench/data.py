@@ -15,6 +15,7 @@ from mortkit import sources
 from mortkit.errors import DataError, collect_warnings, require_choice
 from mortkit.explorers.controls import choice, look
 from mortkit.explorers.page import note_html
+from mortkit.explorers.widget_versions import take_files
 from mortkit.explorers.workbench.plan import Source
 from mortkit.explorers.workbench.preview import Preview
 from mortkit.lifetable import INFANT_RULES, normalise_sex
@@ -150,15 +151,14 @@ class DataPanel:
 
     def _received(self, change: Any) -> None:
         if change["new"]:
-            self._keep(change["new"])
-            self.controls["upload"].value = ()  # or the same file could not be sent again
+            self._keep(take_files(self.controls["upload"]))
 
-    def _keep(self, files: Any) -> None:
+    def _keep(self, files: list[tuple[str, bytes]]) -> None:
         earlier, self._uploaded = self._uploaded, {}
-        for file in files:
-            name = re.sub(r'[\\/:*?"<>|\x00-\x1f]', "_", file["name"]).strip(". ")[-120:] or "data"
+        for given, content in files:
+            name = re.sub(r'[\\/:*?"<>|\x00-\x1f]', "_", given).strip(". ")[-120:] or "data"
             path = Path(tempfile.mkdtemp(dir=self._uploads.name), name)
-            path.write_bytes(file["content"])
+            path.write_bytes(content)
             self._uploaded[name] = str(path)
         both = earlier | self._uploaded
         is_fresh = not (

@@ -20,6 +20,7 @@ from mortkit.errors import DataError, collect_warnings, require_choice
 from mortkit.explorers.controls import choice, look, slider
 from mortkit.explorers.page import alert_html, code_html, note_html, show, without_code
 from mortkit.explorers.stage import Stage
+from mortkit.explorers.widget_versions import titled, with_traits
 from mortkit.explorers.workbench.data import DataPanel
 from mortkit.explorers.workbench.picture import draw
 from mortkit.explorers.workbench.plan import NO_SMOOTHER, OWN_SMOOTHER, Plan, Results, run
@@ -151,7 +152,7 @@ class Workbench:
             "Python": [self._code],
             "How to read the file": [self._panel.options],
         }
-        self._tabs = widgets.Tab([widgets.VBox(each) for each in pages.values()], titles=[*pages])
+        self._tabs = titled(widgets.Tab, {name: widgets.VBox(each) for name, each in pages.items()})
         self._image.layout.max_height = "max(280px, 100vh - 440px)"  # leaves room for the scores
         self._image.layout.object_fit, self._image.layout.object_position = "contain", "left"
         self._image.layout.margin = "0"
@@ -276,13 +277,13 @@ def _range(label: str) -> widgets.Widget:
 
 
 def _tick_box(name: str, ticked: bool) -> widgets.Widget:
-    return widgets.Checkbox(
+    box = widgets.Checkbox(
         ticked,
         description=full_name(name) + "*" * is_coherent(METHODS[name]),
-        tooltip=repr(METHODS[name]),
         indent=False,
         layout={"width": "auto", "margin": "0 2px", "height": "19px"},
     )
+    return with_traits(box, tooltip=repr(METHODS[name]))
 
 
 def _table(scores: Any) -> str:

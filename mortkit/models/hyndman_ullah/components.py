@@ -8,6 +8,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from mortkit._support import linear
 from mortkit._support.types import Array
 
 _GRID_POINTS = 500
@@ -115,7 +116,7 @@ def _cubic_spline(curves: Array, points: Array) -> Array:
     system[0, :2], system[-1, -2:] = (-1, 1), (-1, 1)
     third = np.diff(curves, n=3)
     known = np.column_stack([third[:, 0], 6 * np.diff(curves, n=2), third[:, -1]])
-    second = np.linalg.solve(system, known.T).T
+    second = linear.solve(system, known.T).T
     left = np.minimum(points.astype(int), size - 2)
     return sum(
         share * curves[:, age] + (share**3 - share) / 6 * second[:, age]

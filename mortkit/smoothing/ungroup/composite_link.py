@@ -6,6 +6,7 @@ import numpy as np
 import scipy
 from numpy.typing import NDArray
 
+from mortkit._support import linear
 from mortkit._support.newton import newton
 from mortkit._support.types import Array, Labels
 
@@ -77,7 +78,7 @@ class CompositeLink:
             score = (misses[:, None, :] @ slopes)[:, 0] - self._ridge * theta
             score -= penalties[row, None] * (theta @ self._differences.T @ self._differences)
             normal = _weighted_square(slopes, known[row] * expected) + self._penalty(penalties[row])
-            step = np.linalg.solve(normal, score[..., None])[..., 0]
+            step = linear.solve(normal, score[..., None])[..., 0]
             moving = np.vecdot(step, score) > _TOLERANCE + 1e-14 * counts[row].sum(axis=1)
             size = np.abs(step).max(axis=1, keepdims=True) / _LARGEST_STEP
             return step / np.maximum(1, size), moving
@@ -86,7 +87,7 @@ class CompositeLink:
         theta, converged = newton(theta, step_at, loss)
         expected, slopes = self._linearise(theta, offset)
         information = _weighted_square(slopes, known * expected)
-        edf = np.linalg.solve(information + self._penalty(penalties), information).trace(0, 1, 2)
+        edf = linear.solve(information + self._penalty(penalties), information).trace(0, 1, 2)
         bic = _deviance(counts, known, expected) + np.log(known.sum(axis=1)) * edf
         return Solution(theta, self._curve(theta), bic, converged)
 
@@ -101,7 +102,7 @@ class CompositeLink:
     def through(self, logs: Array, penalty: float) -> Array:
         """Curves whose mean logarithm in each group is close to `logs`, by least squares."""
         means = self._sums @ self._basis / self._widths[:, None]
-        theta = np.linalg.solve(means.T @ means + penalty * self._roughness, means.T @ logs.T)
+        theta = linear.solve(means.T @ means + penalty * self._roughness, means.T @ logs.T)
         return self._curve(theta.T)
 
     def _curve(self, theta: Array) -> Array:
@@ -124,7 +125,7 @@ class CompositeLink:
         weights = known * (counts + 0.01)
         right = (weights * np.log((counts + 0.1) / expected))[:, None, :] @ slopes
         normal = _weighted_square(slopes, weights) + self._penalty(penalties)
-        return np.linalg.solve(normal, right.mT)[..., 0]
+        return linear.solve(normal, right.mT)[..., 0]
 
 
 def _weighted_square(slopes: Array, weights: Array) -> Array:

@@ -1,11 +1,10 @@
 """Installing from a zip or folder, in any of the providers' layouts."""
 
-import lzma
 import re
 import zipfile
 import zlib
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import ExitStack
+from contextlib import ExitStack, suppress
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
@@ -21,7 +20,11 @@ from mortkit.sources.names import NAMES, code_of, region_in_folder, region_in_ti
 
 _NAMES = {name.lower(): name for name in (*FILES, *WPP_FILES)}
 _CODE = re.compile(r"[A-Z]{3}[A-Z_]{0,4}")
-_ZIP_ERRORS = (zipfile.BadZipFile, zlib.error, lzma.LZMAError, EOFError, RuntimeError)
+_ZIP_ERRORS: tuple[type[Exception], ...] = (zipfile.BadZipFile, zlib.error, EOFError, RuntimeError)
+with suppress(ImportError):  # the browser's Python may lack it
+    from lzma import LZMAError
+
+    _ZIP_ERRORS += (LZMAError,)
 
 
 @dataclass(frozen=True)

@@ -1,6 +1,7 @@
 """`fetch`: from a provider's site, or from files that you have."""
 
 import os
+import platform
 from collections.abc import Iterable
 from numbers import Real
 from pathlib import Path
@@ -36,6 +37,11 @@ def fetch(
     Traceback (most recent call last):
     mortkit.errors.DataError: 'hmd-2020' is no source, zip or folder. Did you mean "hmd-2022"...
     """
+    if platform.system() == "Emscripten":
+        raise DataError(
+            "mk.fetch cannot work in a browser's own Python. Download the files yourself, drag "
+            'them into the file list, and use mk.read("Deaths_1x1.txt", "Exposures_1x1.txt").'
+        )
     # These bring requests, which is slow to import.
     from mortkit.sources.fetching.downloads import download
     from mortkit.sources.fetching.install import Installer

@@ -166,7 +166,7 @@ class Records:
         def across(values: list[Any]) -> NDArray[Any]:
             return np.concatenate([np.array(values)] * len(rows))
 
-        def axis(role: str) -> NDArray[np.int64]:
+        def axis(role: str) -> NDArray[np.intp]:
             if role == self.layout.across:
                 return across([column.axis for column in columns])
             if role not in labels:

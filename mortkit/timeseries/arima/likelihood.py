@@ -12,6 +12,7 @@ from functools import cache
 import numpy as np
 import scipy
 
+from mortkit._support import linear
 from mortkit._support.types import Array
 
 _DELTA = 1e-4
@@ -56,7 +57,7 @@ class Likelihood:
         errors = _undo_ma(ma, self._apply_ar(ar)[:, self.p :])
         gram = errors.mT @ errors
         # What the constant and any missing values explain is taken out.
-        squares = np.linalg.cholesky(gram)[:, -1, -1] ** 2 if self._width > 1 else gram[:, 0, 0]
+        squares = linear.cholesky(gram)[:, -1, -1] ** 2 if self._width > 1 else gram[:, 0, 0]
         return self.count * np.log(squares * (self.count / (self.count - self.p)))
 
     def constant_and_squares(self, coefficients: Array) -> tuple[float, float]:
@@ -81,8 +82,8 @@ class Likelihood:
         gram = errors.mT @ errors
         precision = presample_precision(ar)
         gram[:, :r, :r] += precision
-        root = np.linalg.cholesky(precision).diagonal(axis1=1, axis2=2)
-        return np.linalg.cholesky(gram), np.log(root).sum(axis=1)
+        root = linear.cholesky(precision).diagonal(axis1=1, axis2=2)
+        return linear.cholesky(gram), np.log(root).sum(axis=1)
 
 
 def polynomials(coefficients: Array, p: int, q: int) -> tuple[Array, Array]:

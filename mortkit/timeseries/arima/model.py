@@ -13,6 +13,7 @@ from functools import partial
 import numpy as np
 from numpy.typing import ArrayLike
 
+from mortkit._support import linear
 from mortkit._support.types import Array
 from mortkit.errors import DataError
 from mortkit.timeseries.arima.likelihood import polynomials, presample_effects, presample_precision
@@ -129,7 +130,7 @@ class Arima(GaussianFuture):
         factor = np.transpose(np.linalg.qr(loadings.T, mode="r"))
         factor *= np.sign(factor.diagonal())
         known = len(seen)
-        surprises = np.linalg.solve(factor[:known, :known], (self._values - trend[:past])[seen])
+        surprises = linear.solve(factor[:known, :known], (self._values - trend[:past])[seen])
         mean = trend[past:] + factor[known:, :known] @ surprises
         return mean[ahead - 1], np.sqrt(self.sigma2) * factor[known:, known:][ahead - 1]
 
@@ -139,13 +140,13 @@ class Arima(GaussianFuture):
         r = max(p, q)
         ar, ma = polynomials(np.concatenate([self.ar, self.ma])[None], p, q)
         before = np.zeros((length, r))
-        root = np.linalg.cholesky(presample_precision(ar)[0])
+        root = linear.cholesky(presample_precision(ar)[0])
         before[:r] = presample_effects(ar, ma)[0] @ np.linalg.inv(root).T
         phi, theta = (
             sum(weight * np.eye(length, k=-lag) for lag, weight in enumerate(polynomial[0]))
             for polynomial in (ar, ma)
         )
-        loadings = np.linalg.solve(phi, np.hstack([theta, before]))
+        loadings = linear.solve(np.asarray(phi), np.hstack([theta, before]))
         for _ in range(d):
             start = np.full((length, 1), _DIFFUSE)
             loadings = np.hstack([loadings.cumsum(axis=0), start])
