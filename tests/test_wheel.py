@@ -66,6 +66,8 @@ def test_the_distributions_hold_the_kit_and_no_litter(built, root):
     kit = [*root.glob("notebooks/*.ipynb"), *root.glob("notebooks/*/*.ipynb")]
     kit += root.glob("data/**/*.*")
     assert {f"mortkit/_kit/{path.relative_to(root).as_posix()}" for path in kit} <= packed
+    terms = ["LICENSE", "data/README.md", "data/licences/GPL-2.txt", "data/licences/GPL-3.txt"]
+    assert set(terms) <= {name.partition(".dist-info/licenses/")[2] for name in packed}
     litter = ("__pycache__", "_checkpoints", ".virtual_documents", ".venv", ".hypothesis")
     assert not [name for name in everything if any(word in name for word in litter)]
     assert max(path.stat().st_size for path in built) < 10_000_000

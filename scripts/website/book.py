@@ -1,0 +1,101 @@
+"""The web book: Sphinx's pages of the notebooks' stored outputs, the manual and the API."""
+
+import re
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+from urllib.parse import quote
+
+import click
+import joblib
+import nbformat
+
+from mortkit.explorers.page import STILL_NOTE
+from website import ROOT, api, frames
+
+_HERE = Path(__file__).parent
+_SOURCES = ["notebooks/**/*.*", "docs/*.*", "data/**/README.md"]
+_SOURCES += ["LICENSE", "data/*.*", "data/licences/*", "mortkit/sources/providers.py"]  # linked to
+_ANCHOR = re.compile(r"(\]\([^)#\s:]*#)((?:[^()\s]|\(\S*?\))+)\)")
+
+
+def build(folder: Path, work: Path, with_buttons: bool) -> None:
+    """`work` is laid out as the repository is, so that the links between files hold."""
+    source = work / "source"
+    for pattern in _SOURCES:
+        for path in ROOT.glob(pattern):
+            if path.is_file() and "/." not in f"/{(name := path.relative_to(ROOT)).as_posix()}":
+                (source / name).parent.mkdir(parents=True, exist_ok=True)
+                shutil.copyfile(path, source / name)
+    shutil.copyfile(_HERE / "conf.py", source / "conf.py")
+    shutil.copytree(_HERE / "static", source / "_static")
+    (source / "api").mkdir()
+    for name, page in api.pages().items():
+        (source / "api" / f"{name}.md").write_text(page, encoding="utf-8")
+    notebooks = sorted(source.rglob("*.ipynb"))
+    joblib.Parallel(-1)(joblib.delayed(_prepare)(each, source, with_buttons) for each in notebooks)
+    readme = (ROOT / "README.md").read_text(encoding="utf-8")
+    readme = re.sub(r'<img src="(.+?)".*? alt="(.+?)">', r"![\2](\1)", readme)
+    if with_buttons:
+        readme = readme.replace(
+            "\n", f"\n\n{_button('', '00-start-here.ipynb', 'the course')}\n", 1
+        )
+    (source / "index.md").write_text(readme + _contents(readme), encoding="utf-8")
+
+    command = [sys.executable, "-m", "sphinx", "--quiet", "--fail-on-warning"]
+    if subprocess.run([*command, "-d", work / "doctrees", source, work / "html"]).returncode:
+        raise click.ClickException("Sphinx gave the warnings above. Mend them and build again.")
+    shutil.copytree(work / "html", folder, dirs_exist_ok=True)
+
+
+def _contents(readme: str) -> str:
+    """The sidebar. The manual's pages keep the order of the README's table."""
+    manual = re.findall(r"^\| \[.*?\]\((docs/.+?)\.md\)", readme, re.M)
+    parts = {
+        "Lessons": ["notebooks/[0-9]*"],
+        "Background": ["notebooks/primers/*", "notebooks/cookbook", "notebooks/glossary"],
+        "Papers": ["notebooks/papers/*"],
+        "Manual": [*manual, "data/README", "data/published/README"],
+        "API reference": ["api/*"],
+    }
+    return "".join(
+        f"\n```{{toctree}}\n:caption: {caption}\n:hidden:\n{':glob:' * ('*' in pages[0])}\n\n"
+        + "\n".join(pages)
+        + "\n```\n"
+        for caption, pages in parts.items()
+    )
+
+
+def _button(to_root: str, notebook: str, what: str) -> str:
+    address = f"{to_root}lite/lab/index.html?path={quote(notebook)}"
+    return f'<p><a class="run" href="{address}">▶ Run {what} in your browser</a></p>'
+
+
+def _prepare(path: Path, source: Path, with_button: bool) -> None:
+    notebook, name = nbformat.read(path, as_version=4), path.relative_to(source / "notebooks")
+    to_root = "../" * len(name.parts)
+    for cell in notebook.cells:
+        if cell.cell_type == "markdown":  # Jupyter's anchors keep their capitals and stops
+            cell.source = _ANCHOR.sub(
+                lambda m: m[1] + re.sub(r"[^\w-]", "", m[2].lower()) + ")", cell.source
+            )
+            continue
+        cell.outputs = [out for out in cell.outputs if _shown(out, "text/plain") != STILL_NOTE]
+        titles = (_shown(out, "text/plain") for out in cell.outputs if _shown(out, "image/png"))
+        if alt := cell.metadata.get("alt") or next(titles, "").strip("<>"):
+            cell.metadata.mystnb = {"image": {"alt": alt}}
+    if path.stem in frames.SLIDERS:
+        pictures = f"_static/frames/{path.stem}"
+        place, slider = frames.draw(path, source / pictures, to_root + pictures)
+        notebook.cells[place].outputs = [
+            nbformat.v4.new_output("display_data", {"text/html": slider})
+        ]
+    if with_button and name.parts[0] != "papers":  # those need data that a browser cannot fetch
+        title, rest = notebook.cells[0].source.split("\n", 1)
+        notebook.cells[0].source = f"{title}\n\n{_button(to_root, name.as_posix(), 'this')}\n{rest}"
+    nbformat.write(notebook, path)
+
+
+def _shown(output: nbformat.NotebookNode, kind: str) -> str:
+    return output.get("data", {}).get(kind, "")
