@@ -105,7 +105,7 @@ class Fit(Summarised, ABC):
         """Forecast `horizon` years past the end of the data, in the data's own time step."""
         years = future_years(self.data, horizon)
         return Forecast(
-            grid.to_frame(_rates(self.project(years)), self.data.arrays.ages, years),
+            grid.to_frame(finite_rates(self.project(years)), self.data.arrays.ages, years),
             self.data,
             simulate=partial(self._simulated_rates, years),
             method=repr(self.model),
@@ -174,7 +174,7 @@ class Fit(Summarised, ABC):
         return ""
 
     def _simulated_rates(self, years: Labels, rng: np.random.Generator, paths: int) -> Array:
-        return _rates(self.simulate(years, rng, paths))
+        return finite_rates(self.simulate(years, rng, paths))
 
     def _summary(self) -> tuple[str, dict[str, str]]:
         facts = {
@@ -239,6 +239,6 @@ def future_years(data: Mortality, horizon: int) -> Labels:
     return grid.periods_after(data.arrays.years[-1], data.step, horizon)
 
 
-def _rates(log_rates: Array) -> Array:
+def finite_rates(log_rates: Array) -> Array:
     rates = np.clip(log_rates, -_LOG_RATE_LIMIT, _LOG_RATE_LIMIT)
     return np.exp(rates, out=rates)

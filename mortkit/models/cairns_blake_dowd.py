@@ -17,7 +17,7 @@ from mortkit._support.newton import newton
 from mortkit._support.types import Array, Labels
 from mortkit.errors import DataError, require_choice, require_whole, spans, warn
 from mortkit.models.base import Options, check_input
-from mortkit.models.cells import Cells, last_observed_rates
+from mortkit.models.cells import Cells, jump_off_offset
 from mortkit.models.criteria import ByLikelihood
 from mortkit.models.lists import each_alone
 from mortkit.models.options import (
@@ -97,9 +97,7 @@ class CairnsBlakeDowdFit(ByLikelihood):
         super().__init__(model, data, cells.years, _log_rates(kt @ design, model.link))
         self.cells, self.parameter_count = cells, kt.size
         self._design, self._kt, self._link = design, kt, model.link
-        self._offset: Array | float = 0
-        if model.jump_off == "observed":
-            self._offset = np.log(last_observed_rates(data)) - self.log_fitted[-1]
+        self._offset = jump_off_offset(model.jump_off, data, self.log_fitted)
         window = cells.years, model.drift_window, data.step
         self.kt_models = tuple(walk_within(k, *window) for k in kt.T)
         inside = in_window(*window)

@@ -111,6 +111,11 @@ def cell_deviances(deaths: Array, expected: Array) -> Array:
     return 2 * (deaths * np.log(ratio) - deaths + expected)
 
 
+def jump_off_offset(jump_off: str, data: Mortality, log_fitted: Array) -> Array | float:
+    """What a forecast adds to its log rates in order to start from the observed ones."""
+    return np.log(last_observed_rates(data)) - log_fitted[-1] if jump_off == "observed" else 0
+
+
 def last_observed_rates(data: Mortality) -> Array:
     """Where jump_off="observed" starts. No deaths get a share of the latest ones."""
     arrays = before_smoothing(data).arrays

@@ -20,10 +20,6 @@ IndexModelName = Literal["random_walk", "arima"]
 IndexModel = RandomWalk | Arima
 Smoother = Literal["spline", "surface", "lasso"] | Callable[[Mortality], Mortality] | None
 
-INDEX_MODELS: dict[str, type[RandomWalk] | type[Arima]] = {
-    "random_walk": RandomWalk,
-    "arima": Arima,
-}
 SMOOTHERS = ("spline", "surface", "lasso")
 DriftWindow = int | tuple[int, int] | None
 
@@ -93,7 +89,7 @@ def check_forecast_options(
 ) -> None:
     """Refuse a bad jump-off or drift window when the model is made, not when it is fitted."""
     require_choice("jump_off", jump_off, ("fitted", "observed"))
-    require_choice("index_model", index_model, INDEX_MODELS)
+    require_choice("index_model", index_model, ("random_walk", "arima"))
     if drift_window is not None and index_model != "random_walk":
         raise DataError('drift_window needs index_model="random_walk". Give that, or leave it out.')
     if isinstance(drift_window, tuple | list) and len(drift_window) == 2:
@@ -104,12 +100,10 @@ def check_forecast_options(
 
 
 def fit_index(
-    name: IndexModelName, kt: Array, years: Labels, window: DriftWindow, step: int
+    name: IndexModelName, kt: Array, years: Labels, window: DriftWindow = None, step: int = 1
 ) -> IndexModel:
     """The model of k. A walk is estimated within `window`, and starts from the last k."""
-    if window is None:
-        return INDEX_MODELS[name].fit(kt, years)
-    return walk_within(kt, years, window, step)
+    return Arima.fit(kt, years) if name == "arima" else walk_within(kt, years, window, step)
 
 
 def walk_within(kt: Array, years: Labels, window: DriftWindow, step: int) -> RandomWalk:

@@ -12,7 +12,7 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
-from mortkit._support.levels import Levels, level_or_levels
+from mortkit._support.levels import Levels, level_or_levels, limits
 from mortkit.errors import DataError, as_one_warning, require_choice, require_levels
 from mortkit.forecast import Forecast, Measure
 from mortkit.mortality import Mortality
@@ -196,7 +196,7 @@ def _bands(ax: Axes, paths: pd.DataFrame, levels: list[float], colour: str) -> l
         years = years + np.array([-0.4, 0.4])
     bands: list[Artist] = []
     for place, level in enumerate(levels):
-        lower, upper = np.quantile(paths.to_numpy(), [0.5 - level / 200, 0.5 + level / 200], axis=1)
+        lower, upper = limits(paths.to_numpy().T, level).values()
         ax.fill_between(years, lower, upper, color=colour, alpha=0.16, linewidth=0)
         # A narrow band lies under the wider ones, so its key is darker.
         alpha = 1 - (1 - 0.16) ** (len(levels) - place)

@@ -26,6 +26,7 @@ from mortkit.mortality import (
 )
 from mortkit.mortality.grid import Range, widths
 from mortkit.smoothing.cells import as_smoothed, exposures_or_stationary
+from mortkit.smoothing.whittaker import midpoints
 
 _Rates = TypeVar("_Rates", Mortality, Forecast)
 
@@ -139,10 +140,7 @@ def _closed(
             f"open_age={own[-1]}, or select(open_age={ages[-1]}) before the fit."
         )
     fitted = grid.within(point.label, own, fit_ages or _default_fit_ages(point), "ages")
-    starts = own[fitted.start :]
-    if not point.last_age_is_open:
-        starts = np.append(starts, own[-1] + widths(own)[-1])
-    middles = (own + widths(own) / 2)[fitted] - _ORIGIN
+    starts, middles = _starts(point, fitted), midpoints(own)[fitted] - _ORIGIN
     line_through = np.linalg.pinv([np.ones_like(middles), middles])
     # The last rate stands only if its group is the same: still open, or still closed.
     last_stands = point.last_age_is_open == (len(own) == len(ages))
@@ -194,6 +192,13 @@ def _default_fit_ages(data: Mortality) -> Range:
     return max(first, ages[0]), closed[-1]
 
 
+def _starts(data: Mortality, fitted: slice) -> Labels:
+    """The age groups from the first that is fitted, ending in an open one."""
+    ages = data.arrays.ages
+    beyond = ages[:0] if data.last_age_is_open else ages[-1] + widths(ages)[-1]
+    return np.append(ages[fitted.start :], beyond)
+
+
 def _fit(data: Mortality, fitted: slice, as_hmd: bool) -> Array:
     arrays = data.arrays
     exposures = exposures_or_stationary(data)[arrays.has_data, fitted]
@@ -206,9 +211,7 @@ def _fit(data: Mortality, fitted: slice, as_hmd: bool) -> Array:
             f"{spans(arrays.years[arrays.has_data][sparse], data.step)}. Fit more ages, as in "
             "fit_ages=(70, None), or select() other years."
         )
-    starts = arrays.ages[fitted.start :]
-    if not data.last_age_is_open:
-        starts = np.append(starts, starts[-1] + widths(arrays.ages)[-1])
+    starts = _starts(data, fitted)
 
     def rates_of(parameters: Array) -> Array:
         if as_hmd:

@@ -9,6 +9,7 @@ import scipy
 
 from mortkit._support.types import Array
 from mortkit.forecast import batches
+from mortkit.models.base import finite_rates
 from mortkit.models.windows import Window
 from mortkit.mortality import Mortality, before_smoothing
 from mortkit.mortality.zeros import without_zeros
@@ -104,7 +105,7 @@ def without_skew(point: Mortality, errors: Array) -> Array:
     log_rates = np.log(point.arrays.rates) - errors
     for rows in batches(np.arange(len(errors)), errors[0].size):
         for _ in range(_NEWTON_STEPS):
-            tables = point.life_tables(np.exp(log_rates[rows].clip(-50, 50)))
+            tables = point.life_tables(finite_rates(log_rates[rows]))
             slope = np.vecdot(tables.dx, tables.ex)
             shift = np.clip((tables.ex[..., 0] - wanted[rows]) / slope, -0.5, 0.5)
             log_rates[rows] += shift[..., None]

@@ -14,7 +14,7 @@ import pandas as pd
 from mortkit._support.types import Array, Labels
 from mortkit.errors import DataError, require_choice, require_whole, spans, warn
 from mortkit.models.base import OneIndexFit, Options, check_input
-from mortkit.models.cells import Cells, birth_years, last_observed_rates
+from mortkit.models.cells import Cells, birth_years, jump_off_offset
 from mortkit.models.cohort_effects.likelihood import Terms, maximise
 from mortkit.models.criteria import ByLikelihood
 from mortkit.models.lists import each_alone
@@ -114,9 +114,7 @@ class CohortEffectFit(ByLikelihood, OneIndexFit):
         self.parameter_count = len(self.a) + len(self.k) + len(cohorts) - 3
         if isinstance(model, RenshawHaberman):
             self.parameter_count += len(self.b) - 1 + model.cohort_trend
-        self._offset: Array | float = 0
-        if model.jump_off == "observed":
-            self._offset = np.log(last_observed_rates(data)) - self.log_fitted[-1]
+        self._offset = jump_off_offset(model.jump_off, data, self.log_fitted)
 
     @property
     def gc(self) -> pd.Series:

@@ -21,7 +21,6 @@ from mortkit.models.hyndman_ullah import components as pca
 from mortkit.models.hyndman_ullah.fit import Curves, HyndmanUllahFit
 from mortkit.models.lists import each_alone
 from mortkit.models.options import (
-    INDEX_MODELS,
     DriftWindow,
     IndexModelName,
     JumpOff,
@@ -165,8 +164,8 @@ def _try_decays(model: HyndmanUllah, curves: Array, years: Labels, label: str) -
     for decay in _DECAYS:
         count = min(int(model.components), cut - 1)
         parts = _decompose(replace(model, decay=decay), curves[:cut], years[:cut], count)
-        fit_score = INDEX_MODELS[model.index_model].fit
-        ahead = [fit_score(k, years[:cut]).mean(years[cut:]) for k in parts.scores.T]
+        fits = [fit_index(model.index_model, k, years[:cut]) for k in parts.scores.T]
+        ahead = [each.mean(years[cut:]) for each in fits]
         start = parts.mean
         if model.jump_off == "observed":
             start = start + curves[cut - 1] - parts.fitted[-1]

@@ -11,6 +11,7 @@ from mortkit._support.roots import nearest_roots
 from mortkit._support.types import Array, Labels
 from mortkit.errors import DataError
 from mortkit.forecast import batches
+from mortkit.models.base import finite_rates
 from mortkit.mortality import Mortality, describe_ages, grid
 
 _FIRST_E0, _LAST_E0 = 80, 102
@@ -40,7 +41,7 @@ def rotated_change(data: Mortality, start: Array, b: Array, ultimate: Array, k: 
     """What takes the place of b k, where `k` counts from the log rates at the `start`."""
 
     def e0(change: Array) -> Array:
-        return data.life_tables(np.exp(np.clip(start + change, -50, 50))).life_expectancy(0)
+        return data.life_tables(finite_rates(start + change)).life_expectancy(0)
 
     def of_batch(k: Array) -> Array:
         wanted = e0(np.outer(k, b))

@@ -203,8 +203,5 @@ def _both_sexes(own: History, group: Iterable[Outlook]) -> list[Outlook]:
         if (each.own.data.name, each.own.last_year) == (own.data.name, own.last_year)
         and np.array_equal(each.own.data.arrays.ages, own.data.arrays.ages)
     }
-    return (
-        [alike[sex] for sex in _SEXES]
-        if {own.data.sex, *_SEXES} == set(_SEXES) <= set(alike)
-        else []
-    )
+    pair = [alike[sex] for sex in _SEXES if sex in alike]
+    return pair if len(pair) == 2 and own.data.sex in _SEXES else []
