@@ -26,12 +26,12 @@ def _gaps(model: Any, group: list[Mortality], horizon: int) -> pd.DataFrame:
 def turn_a(ratio: object) -> str:
     expect_close(
         ratio,
-        2 * np.e,
+        2 * np.exp(1),
         "The log of the ratio grows by the difference of the slopes each year.",
         within=0.06,
         mistakes=[
-            (np.e, "It starts at 2, not at 1."),
-            (2 / np.e, "Women's rate falls faster, so men's over women's grows."),
+            (np.exp(1), "It starts at 2, not at 1."),
+            (2 / np.exp(1), "Women's rate falls faster, so men's over women's grows."),
             (3, "Slopes add on the log scale, so the ratio is multiplied: use np.exp."),
         ],
     )
