@@ -60,6 +60,12 @@ def test_a_clone_opens_its_notebooks_in_place(lessons, launches, monkeypatch):
     assert not Path("mortkit-course").exists()
 
 
+@pytest.mark.parametrize(("version", "is_told"), [("7.7.1", True), ("8.1.5", False)])
+def test_jupyterlab_may_need_newer_widgets(lessons, launches, monkeypatch, version, is_told):
+    monkeypatch.setattr(lab, "version", lambda _: version)
+    assert ("--upgrade ipywidgets" in run("lab").output) == is_told
+
+
 def test_a_wheel_copies_the_course_and_keeps_edits(lessons, launches, monkeypatch):
     monkeypatch.setattr(resources, "IS_CLONE", False)
     (lessons / FIRST).chmod(0o444)

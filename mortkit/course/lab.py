@@ -10,6 +10,7 @@ import tempfile
 import time
 from collections.abc import Sequence
 from contextlib import suppress
+from importlib.metadata import version
 from pathlib import Path
 
 import click
@@ -91,6 +92,8 @@ def open_course(folder: Path, options: Sequence[str]) -> int:
         f"--ServerApp.root_dir={folder.resolve()}",
         f"--LabApp.default_url=/lab/tree/{FIRST_LESSON}",
     ]
+    if version("ipywidgets").startswith("7."):  # which is allowed for Colab's sake
+        click.echo("If explorers do not show, run: python -m pip install --upgrade ipywidgets")
     if _is_root():
         # JupyterLab would refuse, but a container has no other user.
         click.echo("Running as root: the notebooks can change anything on this machine.")

@@ -140,7 +140,7 @@ class Explorer:
             self._busy, self._stage = True, None
             values: dict[str, Any] = {}
             for player in self._players:
-                player.stop()
+                player.reset()
             try:
                 with suppress(DataError):  # drawing meets it again, and shows it
                     for name, control in self._controls.items():

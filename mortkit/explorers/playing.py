@@ -5,7 +5,7 @@ from typing import Any
 import ipywidgets as widgets
 
 from mortkit.explorers.controls import without_echo
-from mortkit.explorers.widget_versions import with_traits
+from mortkit.explorers.widget_versions import is_playing, with_traits
 
 _YEARS = range(1500, 2501)
 _MILLISECONDS_PER_YEAR = 250
@@ -22,7 +22,7 @@ class Player:
 
     def __init__(self, slider: Any) -> None:
         self._slider, self._is_range = slider, isinstance(slider.value, tuple)
-        self._is_following = False
+        self._is_following = self._was_reset = False
         # With repeat, pressing Play at the last year starts again from the first.
         self.button = with_traits(widgets.Play(show_repeat=False), repeat=True)
         label = widgets.Label(slider.description, layout={"margin": "2px 1em 2px 0"})
@@ -31,7 +31,9 @@ class Player:
         slider.observe(self._follow, ["value", "min", "max", "step"])
         self.button.observe(self._advance, "value")
 
-    def stop(self) -> None:
+    def reset(self) -> None:
+        """Stop, and heed no step that the browser has already sent."""
+        self._was_reset = True
         with_traits(self.button, playing=False)
 
     def _follow(self, _: object = None) -> None:
@@ -48,9 +50,14 @@ class Player:
         self._is_following = False
 
     def _advance(self, change: Any) -> None:
-        if not self._is_following:
+        if self._is_following:
+            return
+        self._was_reset &= not is_playing(self.button)
+        if self._was_reset:
+            self._follow()
+        else:
             slider, year = self._slider, change["new"]
             with without_echo(slider):
                 slider.value = (slider.value[0], year) if self._is_range else year
             if year + slider.step > slider.max:
-                self.stop()
+                with_traits(self.button, playing=False)

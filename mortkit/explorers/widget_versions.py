@@ -14,6 +14,10 @@ def with_traits(widget: Any, **values: object) -> Any:
     return widget
 
 
+def is_playing(play: Any) -> bool:
+    return bool(getattr(play, "playing" if play.has_trait("playing") else "_playing"))
+
+
 def titled(kind: Any, pages: dict[str, widgets.Widget]) -> Any:
     """A `Tab` or an `Accordion`. Version 7 would open an accordion's first page."""
     box = kind(list(pages.values()))

@@ -72,7 +72,7 @@ def test_the_code_of_your_own_explorer_calls_your_function():
     ]
 
 
-def test_play_steps_the_last_year_and_stops_at_the_end():
+def test_play_steps_the_last_year_and_stops_at_the_end_or_on_reset():
     explorer = ex.explore(
         Recorder(), data=ex.population("usa"), years=ex.year_range(), top=ex.open_age()
     )
@@ -85,6 +85,15 @@ def test_play_steps_the_last_year_and_stops_at_the_end():
     assert explorer.controls["years"].value == (1974, 1990) and getattr(play, playing)
     play.value = 2012
     assert not getattr(play, playing)
+
+    play.set_trait(playing, True)
+    play.value = 1990
+    explorer.reset()
+    play.value = 1991  # sent before the browser heard of the reset
+    assert (explorer.controls["years"].value, play.value) == ((1933, 2022), 2022)
+    play.set_trait(playing, True)
+    play.value = 1950
+    assert explorer.controls["years"].value == (1933, 1950)
 
 
 def test_reset_restores_controls_that_follow_others_in_one_drawing():
