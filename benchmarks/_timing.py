@@ -23,7 +23,6 @@ HEADER = (
     "| Task | Seconds | Target | MB | Peer | Its seconds | Peer / ours | ×10 seconds | ×10 MB |\n"
     "|---|--:|--:|--:|---|--:|--:|--:|--:|"
 )
-RECORDED = "R, recorded"
 _SECONDS_PER_CASE = 1.5
 
 
@@ -44,7 +43,7 @@ class Case:
 
 @cache
 def sweden() -> mk.Mortality:
-    """101 ages by 67 years, the size at which R's times were recorded."""
+    """101 ages by 67 years."""
     return mk.load("SWE", sex="female").select(years=(1950, 2016), open_age=100)
 
 

@@ -20,9 +20,7 @@ def cases() -> Iterator[Case]:
         "Group search after smoothing, LL and LLD: one population, 39 sizes",
         lambda: mk.search_groups(models, data, "France, female"),
         5,
-        "R, recorded: 39 best periods",
-        39 * 3.8,
-        lambda: mk.search_groups(models, data, ten),
+        larger=lambda: mk.search_groups(models, data, ten),
     )
     yield Case(
         "The same for 40 populations, two cores",

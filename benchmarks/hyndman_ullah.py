@@ -34,10 +34,8 @@ def cases() -> Iterator[Case]:
     yield Case(
         "Hyndman-Ullah fit and forecast, after smoothing",
         lambda: mk.HyndmanUllah().fit(smoothed).forecast(30),
-        None,
-        "R, recorded",
-        0.49,
-        lambda: mk.HyndmanUllah().fit(long).forecast(30),
+        0.049,
+        larger=lambda: mk.HyndmanUllah().fit(long).forecast(30),
     )
 
 

@@ -11,7 +11,7 @@ import numpy as np
 from scipy import io, optimize, sparse
 
 import mortkit as mk
-from benchmarks._timing import RECORDED, Case, on_sweden, sweden
+from benchmarks._timing import Case, on_sweden, sweden
 
 _PENALTIES = (1, 1, 1)
 _IN_R = """
@@ -46,7 +46,7 @@ def cases() -> Iterator[Case]:
         np.testing.assert_allclose(in_r[1], objective, rtol=1e-5)
         yield Case("LASSO, one solve", solve, in_r[0], "quantreg rq.fit.sfn", in_r[0])
     yield Case("LASSO with period and cohort effects", partial(solve, effects=True))
-    yield on_sweden("LASSO, tuning", mk.smooth_lasso, 10, RECORDED, 1550)
+    yield on_sweden("LASSO, tuning", mk.smooth_lasso, 10)
     everything = mk.load("SWE", sex="female")
     task = f"LASSO, {len(everything.ages)} ages x {len(everything.years)} years"
     yield Case(task, partial(mk.smooth_lasso, everything, _PENALTIES))

@@ -20,8 +20,6 @@ def cases() -> Iterator[Case]:
         "Rolling Lee-Carter, Sweden's 217 windows",
         lambda: mk.rolling_validation(model, sweden).summary(),
         0.5,
-        "R, recorded",
-        9.5,
     )
     data = [mk.extend_kannisto(mk.load(code, sex)) for code in COUNTRIES.split() for sex in "fm"]
     copies = [
