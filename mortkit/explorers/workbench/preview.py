@@ -7,6 +7,7 @@ from typing import Any
 
 import ipywidgets as widgets
 
+from mortkit.explorers.widget_versions import with_traits
 from mortkit.sources.files import Seen
 
 _MOST_COLUMNS = 30
@@ -46,9 +47,8 @@ class Preview:
         options = {"let the reader decide" if role else f"({taken})": ""} | _ROLES
         if role not in options.values():
             options[role] = role
-        dropdown = self.dropdowns[name] = widgets.Dropdown(
-            options=options, value=role, tooltip=f"What {name} holds", layout={"width": "8.5em"}
-        )
+        dropdown = widgets.Dropdown(options=options, value=role, layout={"width": "8.5em"})
+        self.dropdowns[name] = with_traits(dropdown, tooltip=f"What {name} holds")
         dropdown.observe(partial(self._chosen, name), "value")
         heading, *cells = (html.escape(row[place]) or "&nbsp;" for row in seen.rows)
         text = "<br>".join([f"<b>{heading}</b>", *cells])
