@@ -51,15 +51,42 @@ def turn_b(sizes: object) -> str:
 
 
 def turn_c(reported: object) -> str:
-    right = np.random.default_rng(9).normal(0.150, 0.002, size=(1000, 39)).min(axis=1).mean()
+    luck = np.random.default_rng(9).normal(0.150, 0.002, size=(1000, 39))
+    right = luck.min(axis=1).mean()
     expect_close(
         reported,
         right,
         "Take luck.min(axis=1), and then the mean.",
         within=0.0004,
-        mistakes=[(0.150, "That is the mean of all errors. The rule reports each row's least.")],
+        mistakes=[
+            (0.150, "That is the mean of all errors. The rule reports each row's least."),
+            (luck.min(axis=0).mean(), "Those are the columns' least. A row's is axis=1."),
+        ],
     )
     return f"The search reports a gain of {1 - right / 0.15:.0%} where there is none to be had."
+
+
+def turn_d(share: object) -> str:
+    table = papers.study("nested-choice").pivot_table("MAE", "choice", "model")
+
+    def delivered(model: str, baseline: str) -> float:
+        errors = table[model]
+        leads = errors[baseline] - errors
+        return float(leads["nested"] / leads["hindsight"])
+
+    right = delivered("LLD", "alone")
+    expect_close(
+        share,
+        right,
+        "In LLD's column, divide the lead of nested over alone by that of hindsight over alone.",
+        within=0.03,
+        mistakes=[
+            (delivered("LL", "alone"), "That is LL's. Take the column LLD."),
+            (delivered("LLD", "all"), 'The baseline is still "all".'),
+            *((cent, "Give a share from 0 to 1.") for cent in (100 * right, round(100 * right))),
+        ],
+    )
+    return f"{right:.0%}, but taking all 40 delivers more, with no search."
 
 
 def exercise_1(nearest: object) -> str:
@@ -112,6 +139,7 @@ def exercise_3(honest_mae: object) -> str:
         "read off its own MAE at that size, and average the 40 results.",
         within=2e-6,
         mistakes=[
+            (round(right.mean(), 4), "Close. Pass the mean unrounded, since a slip comes as near."),
             (hindsight, "Each population is still choosing by its own errors."),
             (mae.mean().min(), "Leave both sexes of the country out when you choose its size."),
         ],

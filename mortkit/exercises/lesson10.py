@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from mortkit.exercises.expect import attempt, expect, expect_close
-from mortkit.models import LeeCarter
+from mortkit.models import LeeCarter, LiLee
 from mortkit.models.group import is_coherent
 from mortkit.mortality import Mortality
 from mortkit.papers import study
@@ -38,6 +38,7 @@ def turn_a(year: object) -> str:
         right,
         "Keep the years after 1964, and find the first whose value is above that of 1964.",
         within=0,
+        mistakes=[(year, "The peak of the late 1980s fell just short.") for year in (1986, 1987)],
     )
     return f"It took {right - 1964} years to get back to {e0[1964]:.1f}."
 
@@ -55,7 +56,24 @@ def turn_b(peak: object) -> str:
     return "A ten-year test would have seen nothing but a slow rise."
 
 
-def turn_c(share: object) -> str:
+def turn_c(with_austria: object) -> str:
+    group = [
+        example("world", "female", country=country).select(years=(1970, 2010))
+        for country in ("Russia", "Austria")
+    ]
+    fits = LiLee().fit(group)
+    right, partner = (fits[each.label].forecast(40).life_expectancy()[2050] for each in group)
+    expect_close(
+        with_austria,
+        right,
+        'Fit mk.LiLee() to both, forecast "Russia, female" for 40 years, and read off 2050.',
+        within=0.06,
+        mistakes=[(partner, 'Those are the Austrians. Take the fit of "Russia, female".')],
+    )
+    return f"{right:.1f} years, from the same Russian data. The rest is Austria's trend."
+
+
+def turn_d(share: object) -> str:
     falling = study("falling-forecasts").query("forecast_change < 0")
     came_true = falling["observed_change"] < 0
     right = came_true[falling["jump_off"] <= 1992].mean()

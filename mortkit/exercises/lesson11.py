@@ -3,6 +3,7 @@
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from mortkit.exercises.expect import expect, expect_close
 from mortkit.models.bayesian import BayesianLifeExpectancy, double_logistic
@@ -19,11 +20,13 @@ def turn_a(in_ten_years: object) -> str:
         "Add the gain from 60, and then the gain from where that has taken it.",
         within=0.01,
         mistakes=[
+            (round(right, 1), "Close. Give two decimals, since a usual slip comes as near."),
+            (right - 60, "That is the gain. Add it to 60."),
             (halfway, "That is five years on. Take a second step."),
             (2 * halfway - 60, "The second gain starts from the new level, not from 60."),
         ],
     )
-    return f"{right:.1f} years. Until 2012 the UN's forecasts were made in this way."
+    return f"{right:.2f} years. Until 2012 the UN's forecasts were made in this way."
 
 
 def turn_b(chance: object) -> str:
@@ -41,6 +44,7 @@ def turn_b(chance: object) -> str:
         mistakes=[
             (proposed - current, "That is the log of the ratio. Take np.exp of it."),
             (proposed / current, "Divide the posteriors, not their logs: subtract the logs."),
+            (1, "The posterior is lower at 3.0, so the move is not certain."),
             (1 / right, "Turn the ratio over: the proposal goes on top."),
         ],
     )
@@ -61,6 +65,19 @@ def turn_c(worst: object, fit: Any) -> str:
         f"The projections pass. The world's parameters reach {r_hat.max():.2f}, so to report "
         "those you would raise iterations."
     )
+
+
+def turn_d(in_2050: object) -> str:
+    fit = BayesianLifeExpectancy(world="wpp2019").fit(pd.Series({2015: 70}))
+    projection = fit.forecast(35)
+    lower, upper = projection.interval(level=80).loc[2050]
+    expect_close(
+        in_2050,
+        projection.median.iloc[-1, 0],
+        'Fit the model with world="wpp2019" to that Series, and take forecast(35).median in 2050.',
+        within=0.4,  # another seed moves the median by a tenth or two
+    )
+    return f"One number was enough, at a price: the 80% interval is {lower:.0f} to {upper:.0f}."
 
 
 def exercise_1(years: object) -> str:

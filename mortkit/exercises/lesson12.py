@@ -68,9 +68,31 @@ def turn_c(score: object) -> str:
         3 + 2 / 0.2 * 0.5,
         "Add the width to 2 / 0.2 times the distance from the nearer limit.",
         within=0.01,
-        mistakes=[(5, "Add the width."), (3, "The outcome is outside, so add the penalty.")],
+        mistakes=[
+            (5, "Add the width."),
+            (3, "The outcome is outside, so add the penalty."),
+            (3.5, "Multiply the miss by 2 / 0.2."),
+            (3 + 2 / 0.8 * 0.5, "An 80% interval should miss 20%, so alpha is 0.2."),
+        ],
     )
     return "A miss by half a year costs more than the whole width."
+
+
+def turn_d(apart: object) -> str:
+    rows = papers.study("all-methods-rolling").query("horizon == 20 and model != 'naive'")
+    every_measure = rows.groupby("population")["MAE"].mean()
+    mae = rows.query("measure == 'life_expectancy'").groupby("population")["MAE"].mean()
+    expect_close(
+        apart,
+        mae.max() - mae.min(),
+        "Keep life expectancy, take each population's mean MAE, and then max() less min().",
+        within=0.06,
+        mistakes=[
+            (every_measure.max() - every_measure.min(), "Keep the rows of life expectancy alone."),
+            (mae.max(), "That is the hardest one's MAE. Subtract the easiest one's."),
+        ],
+    )
+    return f"From {mae.min():.1f} years ({mae.idxmin()}) to {mae.max():.1f} ({mae.idxmax()})."
 
 
 def exercise_1(mape_men: object) -> str:

@@ -29,6 +29,7 @@ def turn_b(mae: object) -> str:
         np.abs(errors).mean(),
         "Take the log of the ratio to truth.rates[2012], then absolute values, then the mean.",
         within=0.005,  # the library's curve stands in for the lesson's
+        mistakes=[(errors.mean(), "Errors of opposite sign have cancelled. Take abs() first.")],
     )
     return "Half the staircase's error. The rest is mostly chance, which no curve could follow."
 
@@ -42,6 +43,10 @@ def turn_c(mae: object) -> str:
         right,
         "Take logs of modelled.rates.loc[20], then diff(), absolute values and the mean.",
         within=0.003,
+        mistakes=[
+            (np.diff(np.log(modelled.rates.loc[20])).mean(), "Take abs() before the mean."),
+            (observed, "That is danes. Use modelled."),
+        ],
     )
     return f"The same forecast of the same women looks {observed / right:.0f} times as good."
 

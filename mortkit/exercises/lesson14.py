@@ -26,12 +26,35 @@ def turn_a(weight: object) -> str:
         0.5 ** (12 / 3),
         "How many half-lives is 1990 before 2002?",
         within=0.003,
-        mistakes=[(0.25, "It halves four times. That is not a quarter.")],
+        mistakes=[
+            (0.25, "It halves four times. That is not a quarter."),
+            (0.5**12, "It halves every three years, not every year."),
+        ],
     )
     return "A sixteenth, so the recent slope rests on about ten years."
 
 
-def turn_b(place: object) -> str:
+def turn_b(faded: object) -> str:
+    def slope(share: float) -> float:
+        return -1 + share * (-3 + 1)
+
+    right = slope(2 ** (-30 / 15))
+    expect_close(
+        faded,
+        right,
+        "The gap between the slopes is -2. Halve it for every 15 years, and add it to -1.",
+        within=0.005,
+        mistakes=[
+            (-3 / 4, "It is the gap between the slopes that halves, not the recent slope."),
+            (slope(1 / 2), "That is 15 years ahead. By 30 the gap has halved twice."),
+            (-right, "The rate is falling, so its slope is negative."),
+            (right / 100, "Give it in per cent."),
+        ],
+    )
+    return "A quarter of the spurt is left."
+
+
+def turn_c(place: object) -> str:
     models = {"LM": "LM", "ours": "recommended", "both": Combination(["LM", "recommended"])}
     scores = holdout(models, example("denmark", "male").select(open_age=95)).summary()
     mae = scores["MAE"].xs("life_expectancy", level="measure")
@@ -44,7 +67,7 @@ def turn_b(place: object) -> str:
     )
 
 
-def turn_c(half_width: object, past: object) -> str:
+def turn_d(half_width: object, past: object) -> str:
     errors = expect_type(past, pd.DataFrame, "your number, and then the table past").loc[10]
     right = 1.28 * np.sqrt((errors**2).mean())
     expect_close(
@@ -55,6 +78,7 @@ def turn_c(half_width: object, past: object) -> str:
         mistakes=[
             (1.28 * errors.std(), "That is about their mean. Take it about zero."),
             (right / 1.28, "Multiply by 1.28."),
+            (1.28 * errors.abs().mean(), "That uses the MAE. Take the root of the mean square."),
         ],
     )
     return f"{right:.2f} years on each side, and no model was needed."

@@ -28,6 +28,7 @@ def turn_a(worth: object) -> str:
         within=0.005,
         mistakes=[
             (alive * 1.02**20, "Interest makes a later payment cheaper: divide."),
+            (alive, "That is the chance that it is paid. Discount it too."),
             (1 / 1.02**20, "That is a payment made for certain. She may have died."),
         ],
     )
@@ -51,7 +52,11 @@ def turn_c(excess: object) -> str:
         -2 * 20 + 2 * 45,
         "Put the two changes in the formula for the AIC.",
         within=0,
-        mistakes=[(130, "A higher likelihood lowers the AIC."), (25, "Both terms are doubled.")],
+        mistakes=[
+            (130, "A higher likelihood lowers the AIC."),
+            (25, "Both terms are doubled."),
+            (-50, "Subtract RH's from the rival's: the 45 parameters raise its AIC."),
+        ],
     )
     return "It fits better and still loses: 45 parameters should have bought more."
 

@@ -35,7 +35,11 @@ def turn_c(ratio: object) -> str:
         1.2 / 0.9,
         "The round age is at 1.2 of its true rate. Where are its neighbours?",
         within=0.015,
-        mistakes=[(1.2, "The neighbours have fallen too.")],
+        mistakes=[
+            (1.2, "The neighbours have fallen too."),
+            (1.3, "Divide the 1.2 by the neighbours' 0.9, and keep two decimals."),
+            (1.2 / 0.9 - 1, "That is the excess. Give the ratio itself."),
+        ],
     )
     return "A third too high, from moving only a tenth of the deaths."
 
