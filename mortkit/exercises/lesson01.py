@@ -58,8 +58,12 @@ def turn_c(commonest_age: object) -> str:
         commonest_age,
         right,
         "The column dx holds the share who die at each age.",
-        within=0,
-        mistakes=[(99, "That is where the risk is highest, but few are left to run it.")],
+        within=0.001,
+        mistakes=[
+            (99, "That is where the risk is highest, but few are left to run it."),
+            (round(table["ex"].iloc[0]), "That is the mean age at death. Look for the peak of dx."),
+            (table["dx"].max(), "That is the share who die at that age. .idxmax() gives the age."),
+        ],
     )
     return f"{right}, well above the mean of {table.at[0, 'ex']:.0f}."
 
@@ -73,9 +77,31 @@ def turn_d(gain: object) -> str:
         after - before,
         "Build a table from 0.99 * mx, and subtract ex[0] from its life expectancy.",
         within=0.003,
-        mistakes=[(after, "That is the new e0. Subtract the old one.")],
+        mistakes=[
+            (after, "That is the new e0. Subtract the old one."),
+            (before - after, "Subtract the other way round: lower rates raise e0."),
+        ],
     )
     return f"{after - before:.3f} years: about 1% of e†, which is {disparity:.1f}."
+
+
+def turn_e(cut_e0: object) -> str:
+    women = example("denmark", sex="female")
+    whole, cut, pooled = (
+        each.life_expectancy()[2012]
+        for each in (women, women.select(ages=(0, 80)), women.select(open_age=80))
+    )
+    expect_close(
+        cut_e0,
+        cut,
+        "Take life_expectancy()[2012] of women.select(ages=(0, 80)).",
+        within=0.06,
+        mistakes=[
+            (pooled, "That pools the ages from 80. Cut them off, with ages=(0, 80)."),
+            (cut - whole, "That is the change. Give the new life expectancy."),
+        ],
+    )
+    return f"{cut:.1f} years, {cut - whole:.0f} too many. Pooling from 80 gives {pooled:.1f}."
 
 
 def exercise_1(chance: object) -> str:

@@ -56,10 +56,27 @@ def turn_c(change_in_drift: object) -> str:
         within=0.002,
         mistakes=[
             ([20 / steps] * 2, "The step into 1990 rises by 20. What about the step out of it?"),
+            ([0, -20 / steps], "A higher last k makes the drift less negative, so it rises."),
             ([0, 20 / (steps + 1)], "Seventy years have 69 steps."),
         ],
     )
     return "A bad year in the middle changes nothing. At the end it takes a quarter off the pace."
+
+
+def turn_d(me_and_mae: object) -> str:
+    expect_close(
+        me_and_mae,
+        [-1 / 3, 5 / 3],
+        "The errors are 1, -3 and 1. Take their mean, and the mean of their sizes.",
+        within=0.04,
+        mistakes=[
+            ([1 / 3, 5 / 3], "An error is forecast minus observed."),
+            ([-1 / 3, 1 / 3], "For the MAE, drop the signs before you take the mean."),
+            ([-1 / 3, 11 / 3], "The second is the MSE. Take absolute values, not squares."),
+            ([-1, 5], "Those are sums. Divide by the number of errors."),
+        ],
+    )
+    return "The errors nearly cancel, so a small ME can hide large misses."
 
 
 def exercise_1(years_to_halve: object) -> str:

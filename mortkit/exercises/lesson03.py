@@ -56,6 +56,21 @@ def turn_c(horizon: object) -> str:
     return "Forecast as far ahead as your data reach back, and the drift is half of the doubt."
 
 
+def turn_d(misses: object) -> str:
+    expect_close(
+        misses,
+        38 * 0.05,
+        "An honest 95% interval misses one time in twenty.",
+        within=0.11,
+        mistakes=[
+            (38 * 0.95, "That is how many should hold."),
+            (38 * 0.025, "An interval can miss on either side."),
+            (0.05, "That is the share. How many of the 38 is it?"),
+        ],
+    )
+    return "About two. Now count the crosses in the next figure."
+
+
 def exercise_1(rate: object) -> str:
     train = _train()
     fit = LeeCarter().fit(train)
