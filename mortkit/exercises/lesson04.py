@@ -11,6 +11,10 @@ from mortkit.sources import example
 
 
 def turn_a(bends: object) -> str:
+    expect(
+        not np.array_equal(np.asarray(bends, dtype=object), [1, 1, 2, 2]),
+        "Those are the slopes, the first differences. Take their differences in turn.",
+    )
     expect_close(
         bends,
         np.diff([1, 2, 3, 5, 7], n=2),
@@ -35,6 +39,20 @@ def turn_b(z_and_cost: object) -> str:
 def turn_c(mae: object) -> str:
     expect_close(mae, 0, "How far is each rate from itself?", within=1e-9)
     return "Zero: it wins by keeping all the noise. So this test is no test of a smoother."
+
+
+def turn_d(lowered_by: object) -> str:
+    men = example("usa", sex="male").select(years=(2000, 2022), open_age=100)
+    smoothed = smooth_lasso(men, penalties=(0.3, 1.1, 1.2))
+    right = (men.life_expectancy() - smoothed.life_expectancy())[2019]
+    expect_close(
+        lowered_by,
+        right,
+        'Compare life_expectancy()[2019] of men and of smoothers["LASSO"](men).',
+        within=0.05,
+        mistakes=[(-right, "Subtract the other way round: observed minus smoothed.")],
+    )
+    return f"By {right:.1f} years, in the year before the pandemic reached them."
 
 
 def exercise_1(noise: object) -> str:
@@ -66,7 +84,7 @@ def exercise_2(bias: object) -> str:
         bias,
         right,
         "Subtract women.life_expectancy() from that of the smoothed data, and take the mean.",
-        within=0.006,
+        within=0.01,
         mistakes=[
             (-right, "That is observed minus smoothed. Turn it round."),
             (errors.iloc[-1], "That is the last year alone. Take the mean over all years."),

@@ -54,11 +54,13 @@ def turn_b(decompose: Any) -> str:
 
 def turn_c(d: object) -> str:
     short, whole = (HyndmanUllah(components=3).fit(_usa("male", last)) for last in (2018, 2019))
+    expect(not isinstance(d, tuple), "That is the whole order, (p, d, q). Give its middle number.")
     expect_close(
         d,
         short.kt_models[2].order[1],
         "Fit smooth.select(years=(1950, 2018)), and take the middle of the three numbers.",
         within=0,
+        mistakes=[(whole.kt_models[2].order[1], "That is d with 2019. Refit to 1950-2018.")],
     )
     rise = whole.forecast(31).rates[2050][30] / short.forecast(32).rates[2050][30] - 1
     return f"One more year took d to 2, and raised the rate at 30 in 2050 by {rise:.0%}."

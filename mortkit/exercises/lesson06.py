@@ -39,8 +39,12 @@ def turn_a(too_high: object) -> str:
 
 def turn_b(outliers: object) -> str:
     right = HyndmanUllah(components=3, robust="trim").fit(_men()[1].select(years=(1900, 1925)))
+    expect(
+        np.ravel(np.asarray(outliers, dtype=object)).tolist() != [1918],
+        "1918 is one of them. Run the fit, and see what else is in its outlier_years.",
+    )
     expect_close(outliers, right.outlier_years, "Give the fit's outlier_years.", within=0)
-    return "It has found the influenza without being told of it."
+    return "It has found the influenza unaided, and 1919, when young adults' rates were still up."
 
 
 def turn_c(difference: object) -> str:

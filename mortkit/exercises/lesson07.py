@@ -5,7 +5,7 @@ import numpy as np
 from mortkit.exercises.expect import attempt, expect, expect_close, expect_type
 from mortkit.models import LeeCarter, method
 from mortkit.mortality import Mortality
-from mortkit.papers import ledger
+from mortkit.papers import ledger, study
 from mortkit.smoothing import smooth_lasso
 from mortkit.sources import example
 from mortkit.validation import holdout
@@ -42,6 +42,7 @@ def turn_b(e0: object) -> str:
         right,
         "Take the k of the dot on the right, and call table_at([k]).life_expectancy().",
         within=0.15,
+        mistakes=[(men.life_expectancy()[2019], "That is the observed one. Use table_at.")],
     )
     loss = men.life_expectancy()[2019] - right
     return f"It gets e† right by making life expectancy {loss:.1f} years too low."
@@ -55,13 +56,27 @@ def turn_c(lead: object) -> str:
         lead,
         np.median(leads),
         "np.sort(behind, axis=1) sorts each row. Take the median of its second column.",
-        within=0.0003,
+        within=0.0006,
         mistakes=[
             (0, "That is the first column, the winner itself."),
             (leads.mean(), "That is the mean."),
         ],
     )
     return f"{np.median(leads):.1%} of a death rate, where errors are 7 to 20%. Wins come cheap."
+
+
+def turn_d(mean_gains: object) -> str:
+    mae = study("lcd-ablation").groupby(["smoothing", "adjust"])["MAE"].mean()
+    smoothing = mae["none", "e0"] - mae["training years", "e0"]
+    target = mae["training years", "e0"] - mae["training years", "disparity"]
+    expect_close(
+        mean_gains,
+        [smoothing, target],
+        "gains.mean() gives both.",
+        within=5e-4,
+        mistakes=[([target, smoothing], "Give the smoothing's gain first.")],
+    )
+    return f"On average the smoothing gains {smoothing / target:.0f} times as much."
 
 
 def exercise_1(wins: object) -> str:

@@ -61,12 +61,42 @@ def turn_b(specific_factor: Any) -> str:
 
 
 def turn_c(width: object) -> str:
-    women, men = method("LM").fit(_usa(1950, 2019)).forecast(31).values()
-    limits = women.gap(men, level=95).loc[2050]
-    right = limits["upper"] - limits["lower"]
-    hint = "Call gap on the separate pair, and subtract lower from upper in 2050."
-    expect_close(width, right, hint, within=0.15)
+    def width_of(model: Any) -> float:
+        women, men = model.fit(_usa(1950, 2019)).forecast(31).values()
+        limits = women.gap(men, level=95).loc[2050]
+        return float(limits["upper"] - limits["lower"])
+
+    right = width_of(method("LM"))
+    expect_close(
+        width,
+        right,
+        "Call gap on the separate pair, and subtract lower from upper in 2050.",
+        within=0.15,
+        mistakes=[
+            (width_of(LiLee()), 'That is Li-Lee\'s. Take the pair from ahead["Separate"].'),
+            (right / 2, "That is half of it. Give upper minus lower."),
+        ],
+    )
     return f"{right:.1f} years. Separate forecasts leave out all that the sexes have in common."
+
+
+def turn_d(with_finland: object) -> str:
+    group = [example("world", sex="female", country=each) for each in ("Denmark", "Finland")]
+    danes, finns = (
+        each.life_expectancy()[2050] for each in LiLee().fit(group).forecast(30).values()
+    )
+    alone = method("LM").fit(group[0]).forecast(30).life_expectancy()[2050]
+    expect_close(
+        with_finland,
+        danes,
+        'Repeat the body of the loop with country="Finland", and take life_expectancy()[2050].',
+        within=0.06,
+        mistakes=[
+            (finns, "That is the Finnish women's forecast. Take the fit under danes.label."),
+            (alone, "That is Denmark alone. Fit mk.LiLee() to both."),
+        ],
+    )
+    return f"{danes:.1f} years, against {alone:.1f} alone. Even a similar partner moves it."
 
 
 def exercise_1(half_life: object) -> str:
