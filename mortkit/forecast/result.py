@@ -185,10 +185,8 @@ class Forecast(Summarised):
                 "This forecast has no simulated paths, so it has no intervals. "
                 "Build it with Forecast(rates, data, simulate=...)."
             )
-        rng, size = (
-            stream(self.seed, self._names),
-            paths if self._can_keep(paths) else DEFAULT_PATHS,
-        )
+        rng = stream(self.seed, self._names)
+        size = paths if self._can_keep(paths) else DEFAULT_PATHS
         for done in range(0, paths, size):
             wanted = (min(size, paths - done), *self.point.arrays.rates.shape)
             rates = np.asarray(self.simulate(rng, wanted[0]), dtype=float).view()

@@ -182,11 +182,10 @@ class Fit(Summarised, ABC):
             "years": spans(self._years, self.data.step),
             "ages": describe_ages(self.data),
         }
-        if (gaps := self.data.arrays.years[~self.data.arrays.has_data]).size:
+        arrays = self.data.arrays
+        if (gaps := arrays.years[~arrays.has_data]).size:
             facts["years bridged"] = f"{spans(gaps, self.data.step)}: {self.bridge}"
-        zeros = int(
-            (self.data.arrays.rates[np.isin(self.data.arrays.years, self._years)] == 0).sum()
-        )
+        zeros = int((arrays.rates[np.isin(arrays.years, self._years)] == 0).sum())
         if zeros and getattr(self.model, "zeros", None) == "spread":
             facts["zeros"] = f"{zeros:,}, which share the deaths of the years beside them"
         return f"Fit: {self.label}", facts | self.facts()

@@ -131,9 +131,7 @@ def last_observed_rates(data: Mortality) -> Array:
     exposures = (
         np.ones_like(rates) if arrays.exposures is None else arrays.exposures[arrays.has_data]
     )
-    return np.asarray(
-        spread_zeros(rates, np.where(np.isnan(rates), 0, np.nan_to_num(exposures)))[-1]
-    )
+    return np.asarray(spread_zeros(rates, np.nan_to_num(exposures))[-1])
 
 
 def _as_counted(data: Mortality) -> Mortality:

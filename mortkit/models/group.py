@@ -9,7 +9,7 @@ import pandas as pd
 
 from mortkit._support.plotting import Axes, Figure, plots
 from mortkit._support.summary import Summarised
-from mortkit._support.types import Array
+from mortkit._support.types import Array, Labels
 from mortkit.errors import DataError, as_one_warning, counted, spans
 from mortkit.forecast import DEFAULT_PATHS, DEFAULT_SEED, GroupForecast
 from mortkit.forecast import own_stream as own_stream
@@ -102,10 +102,8 @@ class GroupFit(Summarised, Mapping[str, Fit]):
         facts = {"model": repr(self.model)}
         for name, texts in (("years", years), ("ages", ages)):
             facts[name] = texts.pop() if len(texts) == 1 else "each population's own"
-        if bridged := [fit for fit in self.values() if not fit.data.arrays.has_data.all()]:
-            gaps = np.concatenate(
-                [fit.data.arrays.years[~fit.data.arrays.has_data] for fit in bridged]
-            )
+        arrays = [fit.data.arrays for fit in self.values()]
+        if (gaps := np.concatenate([each.years[~each.has_data] for each in arrays])).size:
             facts["years bridged"] = f"{spans(gaps, first.data.step)}: {first.bridge}"
         for label, share in self.variance_explained.items():
             facts[str(label)] = (
@@ -179,14 +177,8 @@ def group_average(members: Sequence[Mortality], rates: Array, kind: str) -> Mort
 
 def _remedy(members: Sequence[Mortality]) -> str:
     """The call that cuts every member to what they all cover, if there is one."""
-    years = (
-        max(int(each.arrays.years[0]) for each in members),
-        min(int(each.arrays.years[-1]) for each in members),
-    )
-    low, top = (
-        max(int(each.arrays.ages[0]) for each in members),
-        min(int(each.arrays.ages[-1]) for each in members),
-    )
+    years = _overlap([each.arrays.years for each in members])
+    low, top = _overlap([each.arrays.ages for each in members])
     if years[0] > years[1] or low > top:
         return "These have none in common: leave some members out."
     grids = {
@@ -209,3 +201,7 @@ def _remedy(members: Sequence[Mortality]) -> str:
         open_top = any(each.last_age_is_open and each.arrays.ages[-1] == top for each in members)
         arguments += [f"ages=({low}, {top - open_top})"]
     return f"Take what all have with [each.select({', '.join(arguments)}) for each in group]."
+
+
+def _overlap(labels: list[Labels]) -> tuple[int, int]:
+    return max(int(each[0]) for each in labels), min(int(each[-1]) for each in labels)

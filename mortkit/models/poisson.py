@@ -20,10 +20,7 @@ from mortkit.models.lee_carter import LeeCarterFit, first_component, poisson_ste
 from mortkit.models.lists import each_alone
 from mortkit.models.options import DriftWindow, IndexModelName, JumpOff, check_forecast_options
 from mortkit.mortality import Mortality, before_smoothing, require_counts
-from mortkit.mortality.zeros import (
-    fill_zeros,
-    require_deaths_at_every_age,
-)
+from mortkit.mortality.zeros import fill_zeros, require_deaths_at_every_age
 
 _MOST_ROUNDS = 2000
 _SETTLED = 1e-9  # largest change in a log rate from one round to the next

@@ -226,10 +226,8 @@ def positive_rates(data: Mortality, zeros: Zeros, at_least: int) -> tuple[Array,
 def lowering(data: Mortality, observed: Array, changed: Array) -> str:
     """A sentence on how much `changed` rates lower life expectancy in the last years."""
     arrays = data.arrays
-    closed, changed = (
-        close_tables(observed[-_SHIFT_YEARS:], arrays.ages)[0],
-        changed[-_SHIFT_YEARS:],
-    )
+    closed, _ = close_tables(observed[-_SHIFT_YEARS:], arrays.ages)
+    changed = changed[-_SHIFT_YEARS:]
     both = np.array([np.where(np.isnan(closed), changed, closed), changed])
     age, last = arrays.ages[0], arrays.years[arrays.has_data][-1]
     before, after = data.life_tables(both).life_expectancy(age)

@@ -20,6 +20,8 @@ from mortkit.plots import parts
 from mortkit.plots.style import COLOURS, INK, figure, panels
 
 _MOST_COLUMNS = 5
+_OBSERVED = {"color": INK, "linewidth": 1.3}
+_DOTS = {"color": INK, "linestyle": "", "marker": "o", "markersize": 3, "markevery": 1}
 _MEASURES = {
     "life_expectancy": "Life expectancy at {} (years)",
     "lifespan_disparity": "Lifespan disparity e† at {} (years)",
@@ -153,7 +155,7 @@ def _draw(
     with as_one_warning():
         if len(histories) == 1:
             history = _values(by_length[-1], measure, options)
-            handles.append(parts.line(ax, history, "Observed", color=INK, linewidth=1.3))
+            handles.append(parts.line(ax, history, "Observed", **_OBSERVED))
         for place, (name, forecast) in enumerate(forecasts.items()):
             style = parts.nth_style(styles[place] if styles else place)
             if len(histories) > 1:
@@ -172,8 +174,7 @@ def _draw(
                     f"Pass data that go on past {jump_off}, or leave it out."
                 )
             later = observed.select(years=(max(jump_off + 1, observed.years[0]), None))
-            dots = {"color": INK, "linestyle": "", "marker": "o", "markersize": 3, "markevery": 1}
-            handles.append(parts.line(ax, _values(later, measure, options), "Held out", **dots))
+            handles.append(parts.line(ax, _values(later, measure, options), "Held out", **_DOTS))
     ax.axvline(jump_off, color=COLOURS[-1], linewidth=0.7, linestyle=":")
     parts.label(ax, "Year", title, first.label if len(histories) == 1 else "")
     parts.legend(ax, handles, beside=len(handles) > 6)
@@ -237,7 +238,7 @@ def gap(
         if not one.years.equals(other.years):
             raise DataError("The forecasts of a pair must cover the same years. Use one horizon.")
     age = options.setdefault("age", int(max(first.ages[0], second.ages[0])))
-    is_ratio = measure == "rates"
+    is_ratio, levels = measure == "rates", sorted(require_levels(level))
     compare = operator.truediv if is_ratio else operator.sub
 
     def between(one: Mortality, other: Mortality) -> Any:
@@ -248,21 +249,18 @@ def gap(
     jump_off = first.data.years[-1]
     with as_one_warning():
         history = between(first.data, second.data)
-        handles: list[Artist] = [parts.line(ax, history, "Observed", color=INK, linewidth=1.3)]
+        handles: list[Artist] = [parts.line(ax, history, "Observed", **_OBSERVED)]
         for place, (name, (one, other)) in enumerate(pairs.items()):
             style = parts.nth_style(place)
             point = between(one.point, other.point)
             handles.append(parts.line(ax, point, name, linewidth=1.9, **style))
-            if level is not None and one.has_paths and other.has_paths:
+            if levels and one.has_paths and other.has_paths:
                 paths = compare(one.paths(measure, **options), other.paths(measure, **options))
-                bands = _bands(
-                    ax, paths.dropna(axis=1), sorted(require_levels(level)), style["color"]
-                )
+                bands = _bands(ax, paths.dropna(axis=1), levels, style["color"])
                 handles += bands if len(pairs) == 1 else []
         if observed is not None:
             later = between(*_pair(observed, Mortality)).loc[jump_off + 1 :]
-            dots = {"color": INK, "linestyle": "", "marker": "o", "markersize": 3, "markevery": 1}
-            handles += [parts.line(ax, later, "Held out", **dots)] if len(later) else []
+            handles += [parts.line(ax, later, "Held out", **_DOTS)] if len(later) else []
     ax.axvline(jump_off, color=COLOURS[-1], linewidth=0.7, linestyle=":")
     title = f"{first.label} {'/' if is_ratio else '−'} {second.label}"
     where = parts.age_group(first.data, age) if is_ratio else age

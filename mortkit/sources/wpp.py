@@ -1,7 +1,5 @@
 """The UN's World Population Prospects, as the R data packages wpp2012 to wpp2019 hold them."""
 
-import csv
-import io
 import re
 from functools import cached_property, lru_cache
 from pathlib import Path
@@ -15,7 +13,7 @@ from mortkit.errors import DataError, require_choice, spans
 from mortkit.lifetable import InfantRule, LifeTable, normalise_sex
 from mortkit.mortality import Mortality
 from mortkit.sources import database
-from mortkit.sources.files import File, decode
+from mortkit.sources.files import File, decode, from_text
 from mortkit.sources.names import find_name, suggestion
 
 Kind = Literal["country", "subregion", "region", "world", "other"]
@@ -198,9 +196,8 @@ def _cells(path: Path, _stamp: object) -> pd.DataFrame:
     if header is None:
         raise DataError(f"{path.name} has no line that names a column country_code. {_REMEDY}")
     above = len(text[: header.start()].splitlines())
-    lines = io.StringIO(text[header.start() :], newline=None)
-    reader = csv.reader(lines, delimiter=max("\t;,|", key=header[0].count), skipinitialspace=True)
-    rows = {line: [cell.strip() for cell in row] for line, row in enumerate(reader, above + 1)}
+    sheet = from_text(text[header.start() :], path.name, max("\t;,|", key=header[0].count))
+    rows = dict(enumerate(sheet.rows, above + 1))
     names, *_ = rows.values()
     body = {line: row for line, row in rows.items() if any(row) and row != names}
     if not body:

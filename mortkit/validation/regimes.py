@@ -24,10 +24,8 @@ def with_regimes(
             rows = own[own["measure"] == measure]
             first, jump_off = rows["first_year"].to_numpy(), rows["jump_off"].to_numpy()
             last = jump_off + rows["horizon"].to_numpy()
-            level, change = (
-                mean_between(series, jump_off + data.step, last),
-                slope_between(series, jump_off, last),
-            )
+            level = mean_between(series, jump_off + data.step, last)
+            change = slope_between(series, jump_off, last)
             base = mean_between(series, first, jump_off), slope_between(series, first, jump_off)
             values[rows.index] = np.column_stack([level, change, change - base[1], *base])
     lines[_REGIMES] = values

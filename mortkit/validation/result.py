@@ -4,25 +4,18 @@ from __future__ import annotations
 
 import copy
 from collections.abc import Mapping, Sequence
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from mortkit._support.plotting import plots
+from mortkit._support.plotting import Axes, Figure, plots
 from mortkit._support.summary import Summarised
 from mortkit.errors import DataError, counted, require_choice, spans, warn
 from mortkit.sources.names import subregion_of
 from mortkit.validation.outcomes import Outcome
 from mortkit.validation.regimes import with_regimes
-from mortkit.validation.scoring import KEYS, WINDOW, Scoring
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
-    from matplotlib.figure import Figure
-
-
-from mortkit.validation.scoring import MEASURES
+from mortkit.validation.scoring import KEYS, MEASURES, WINDOW, Scoring
 
 _GROUPS = (*KEYS, "region", "horizon")
 _FRAMES = ("errors", "rate_errors", "intervals", "windows", "failures", "warnings")

@@ -8,11 +8,7 @@ from matplotlib.figure import Figure
 
 import mortkit as mk
 from mortkit.explorers.caching import kept
-from mortkit.explorers.controls import (
-    Derived,
-    choice,
-    slider,
-)
+from mortkit.explorers.controls import Derived, choice, slider
 from mortkit.explorers.explorer import Explorer, explore
 from mortkit.models.bayesian import WorldPosterior, require_country
 
@@ -36,7 +32,7 @@ def gain_curve(countries: str | Iterable[str] = _COUNTRIES) -> Explorer:
         delta3=slider("Δ3, plateau", 0, 30, 9),
         delta4=slider("Δ4, descent", 1, 50, 22),
         k=slider("k, top gain", 0, 8, 2.75, step=0.05),
-        z=slider("z, last gain", 0, 1.5, 0.65, step=0.05),
+        z=slider("z, lasting gain", 0, 1.5, 0.65, step=0.05),
     )
 
 
@@ -104,10 +100,8 @@ def _draw_borrowing(world: WorldPosterior | str, country: str, periods: int) -> 
     left.legend(loc="upper right")
     right.plot(e0.iloc[:hidden], "o", color="grey", fillstyle="none", markersize=4)
     projection.plot(column, ax=right)
-    median, (low, high) = (
-        projection.median[column].iloc[-1],
-        projection.interval(column, level=80).iloc[-1],
-    )
+    median = projection.median[column].iloc[-1]
+    low, high = projection.interval(column, level=80).iloc[-1]
     right.set_title(f"{projection.years[-1]}: {median:.1f} (80%: {low:.1f} to {high:.1f})")
     return fig
 

@@ -7,17 +7,9 @@ from matplotlib.figure import Figure
 
 import mortkit as mk
 from mortkit.explorers.caching import kept
-from mortkit.explorers.controls import (
-    choice,
-    slider,
-    toggle,
-)
+from mortkit.explorers.controls import choice, slider, toggle
 from mortkit.explorers.explorer import Explorer, explore
-from mortkit.explorers.populations import (
-    age,
-    pooled_population,
-    year_range,
-)
+from mortkit.explorers.populations import age, pooled_population, year_range
 from mortkit.mortality import Mortality
 
 _ADJUSTMENTS = {

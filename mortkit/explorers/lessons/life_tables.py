@@ -8,20 +8,9 @@ from matplotlib.figure import Figure
 
 import mortkit as mk
 from mortkit.errors import DataError, spans
-from mortkit.explorers.controls import (
-    Derived,
-    follow,
-    range_slider,
-    slider,
-    standing_for,
-)
+from mortkit.explorers.controls import Derived, follow, range_slider, slider, standing_for
 from mortkit.explorers.explorer import Explorer, explore
-from mortkit.explorers.populations import (
-    open_age,
-    population,
-    year,
-    year_range,
-)
+from mortkit.explorers.populations import open_age, population, year, year_range
 from mortkit.lifetable import LifeTable
 from mortkit.mortality import Mortality
 from mortkit.plots.parts import plain

@@ -7,17 +7,9 @@ from matplotlib.figure import Figure
 
 import mortkit as mk
 from mortkit.explorers.caching import kept
-from mortkit.explorers.controls import (
-    Derived,
-    choice,
-    follow,
-    slider,
-)
+from mortkit.explorers.controls import Derived, choice, follow, slider
 from mortkit.explorers.explorer import Explorer, explore
-from mortkit.explorers.populations import (
-    pooled_population,
-    year_range,
-)
+from mortkit.explorers.populations import pooled_population, year_range
 from mortkit.mortality import Mortality
 from mortkit.plots.parts import plain
 

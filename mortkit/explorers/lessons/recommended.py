@@ -53,9 +53,8 @@ def _draw_trend(
 ) -> Figure:
     first = max(data.years[0], jump_off - max(30, 4 * data.step) + 1)
     base, age = data.select(years=(first, jump_off)), data.ages[0]
-    fit = mk.method("recommended", half_life=half_life, fade=fade, skip_shocks=skip_shocks).fit(
-        base
-    )
+    model = mk.method("recommended", half_life=half_life, fade=fade, skip_shocks=skip_shocks)
+    fit = model.fit(base)
 
     fig, (left, right) = mk.plots.figure(1, 2, width_ratios=(3, 2))
     left.plot(data.life_expectancy(age), ".", color="grey", markersize=4, label="Observed")

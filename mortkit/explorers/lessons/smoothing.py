@@ -5,15 +5,9 @@ from matplotlib.figure import Figure
 
 import mortkit as mk
 from mortkit.explorers.caching import kept
-from mortkit.explorers.controls import (
-    choice,
-)
+from mortkit.explorers.controls import choice
 from mortkit.explorers.explorer import Explorer, explore
-from mortkit.explorers.populations import (
-    age,
-    pooled_population,
-    year,
-)
+from mortkit.explorers.populations import age, pooled_population, year
 from mortkit.mortality import Mortality
 from mortkit.plots.parts import plain
 
@@ -74,10 +68,8 @@ def _draw_smoothers(data: Mortality, year: int, age: int) -> Figure:
 def _draw_penalties(data: Mortality, by_age: float, by_year: float, cross: float) -> Figure:
     recent = data.select(years=(data.years[-15:][0], None))
     penalties, last = (by_age, by_year, cross), data.years[-1]
-    observed, rates = (
-        recent.rates.replace(0, np.nan),
-        kept(mk.smooth_lasso)(recent, penalties).rates,
-    )
+    observed = recent.rates.replace(0, np.nan)
+    rates = kept(mk.smooth_lasso)(recent, penalties).rates
     seen = np.nanmean(np.abs(np.log(rates / observed)))
     held_out = kept(mk.smoothing.lasso_error)(recent, penalties)
 

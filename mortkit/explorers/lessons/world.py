@@ -5,14 +5,11 @@ from matplotlib.figure import Figure
 
 import mortkit as mk
 from mortkit.explorers.caching import kept
-from mortkit.explorers.controls import (
-    choice,
-    follow,
-    slider,
-    toggle,
-)
+from mortkit.explorers.controls import choice, follow, slider, toggle
 from mortkit.explorers.explorer import Explorer, explore
 from mortkit.sources import example, example_countries
+
+_SEXES = {"Female": "female", "Male": "male", "Both": "total"}
 
 
 def broken_trends(country: str = "Hungary", sex: str = "male") -> Explorer:
@@ -28,7 +25,7 @@ def broken_trends(country: str = "Hungary", sex: str = "male") -> Explorer:
     return explore(
         _draw_trends,
         country=choice("Country", example_countries(), data.name),
-        sex=choice("Sex", {"Female": "female", "Male": "male", "Both": "total"}, data.sex),
+        sex=choice("Sex", _SEXES, data.sex),
         jump_off=slider("Jump-off year", years[2], years[-1], years[4], step),
         first_year=follow(
             slider("First year", years[0], years[-1], years[1], step),
@@ -48,7 +45,7 @@ def world(country: str = "Kenya", sex: str = "female") -> Explorer:
     return explore(
         _draw_country,
         country=choice("Country", example_countries(), first.name),
-        sex=choice("Sex", {"Female": "female", "Male": "male", "Both": "total"}, first.sex),
+        sex=choice("Sex", _SEXES, first.sex),
         jump_off=slider("Jump-off year", years[2], years[-2], years[3], first.step),
         single_ages=toggle("Fit to single ages", True),
     )

@@ -83,10 +83,8 @@ class DataPanel:
             "second_file": _text("Second file", paths[1], "exposures, if they are apart"),
             "upload": widgets.FileUpload(description="Upload", multiple=True, layout=_BUTTON),
         } | {f"read_{name}": widget for name, widget in self._reading.items()}
-        self._names, self._forget = (
-            widgets.HTML(),
-            widgets.Button(description="Clear", layout=_BUTTON),
-        )
+        self._names = widgets.HTML()
+        self._forget = widgets.Button(description="Clear", layout=_BUTTON)
         self._forget.on_click(lambda _: self._keep([]))
         self.preview = Preview(self._choose_column)
         typed = [widget for name, widget in self._reading.items() if name != "columns"]

@@ -214,24 +214,20 @@ def _fit(
 
 def _older_ages(data: Mortality, open_age: int) -> str:
     """The call that keeps the pensioners of these data, and pools them from `open_age` at most."""
-    arrays = data.arrays
-    first, top = (
-        min(max(55, arrays.ages[0]), arrays.ages[-1]),
-        arrays.ages[arrays.ages <= open_age],
-    )
+    ages = data.arrays.ages
+    first, top = min(max(55, ages[0]), ages[-1]), ages[ages <= open_age]
     pooling = f", open_age={top[-1]}" if top.size and top[-1] > first else ""
     return f"select(ages=({first}, None){pooling})"
 
 
 def _require_square_cells(data: Mortality) -> None:
     """Otherwise a diagonal is no cohort, and cycles as well as trends are unidentified."""
-    widths = np.diff(data.arrays.ages)
-    if data.step == 5 and list(data.arrays.ages[:3]) == [0, 1, 5]:
+    ages = data.arrays.ages
+    widths = np.diff(ages)
+    if data.step == 5 and list(ages[:3]) == [0, 1, 5]:
         widths = widths[2:]
     if (widths != data.step).any():
-        width = int(
-            np.lcm.reduce([*widths[data.arrays.ages[-len(widths) - 1 : -1] != 1], data.step])
-        )
+        width = int(np.lcm.reduce([*widths[ages[-len(widths) - 1 : -1] != 1], data.step]))
         raise DataError(
             f"A cohort term needs age groups as wide as the time step, but {data.label} has a step "
             f"of {data.step} and groups of width {spans(widths)}. Use group(ages={width}, "

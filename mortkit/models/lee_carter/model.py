@@ -20,12 +20,7 @@ import numpy as np
 import pandas as pd
 
 from mortkit._support.types import Array, Labels
-from mortkit.errors import (
-    DataError,
-    collect_warnings,
-    require_choice,
-    require_whole,
-)
+from mortkit.errors import DataError, collect_warnings, require_choice, require_whole
 from mortkit.models.base import OneIndexFit, Options, check_input
 from mortkit.models.lee_carter.adjust import ADJUSTMENTS, Adjustment, Sample, adjust_index
 from mortkit.models.lee_carter.best_period import compare_periods

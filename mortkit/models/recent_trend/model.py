@@ -15,13 +15,7 @@ import numpy as np
 import pandas as pd
 
 from mortkit._support.types import Array, Labels
-from mortkit.errors import (
-    DataError,
-    require_choice,
-    require_whole,
-    spans,
-    warn_of,
-)
+from mortkit.errors import DataError, require_choice, require_whole, spans, warn_of
 from mortkit.forecast import own_stream
 from mortkit.models.base import Fit, Options
 from mortkit.models.lists import together

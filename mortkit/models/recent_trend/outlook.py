@@ -9,6 +9,7 @@ step j      min(0, w (r + β terms) + (1 - w) g), with w = 2^(-j / fade)     Out
 from __future__ import annotations
 
 from collections.abc import Sequence
+from functools import cached_property
 
 import numpy as np
 
@@ -34,9 +35,13 @@ class Outlook:
     def __init__(self, own: History, group: Sequence[History]) -> None:
         self.own, self.peers = own, [each for each in group if are_peers(each.data, own.data)]
         self.slopes = own.slopes + own.model.pooling * (_mean_slopes(own, group) - own.slopes)
+
+    @cached_property
+    def lead(self) -> Array:
+        own = self.own
         starts = [e.start + (own.last_year - e.last_year) * e.slopes[0] for e in self.peers]
         lead = np.mean(starts, axis=0) - own.start
-        self.lead = smooth_over_age(lead, own.data.arrays.ages, SLOPE_PENALTY, 2)
+        return smooth_over_age(lead, own.data.arrays.ages, SLOPE_PENALTY, 2)
 
     def fading(self, horizon: int) -> Array:
         return 0.5 ** (np.arange(1, horizon + 1)[:, None] / self.own.model.fade)

@@ -30,5 +30,6 @@ from mortkit.sources.files.reading import (
 from mortkit.sources.files.seen import Seen
 from mortkit.sources.files.stage1_open import File
 from mortkit.sources.files.stage2_decode import decode
+from mortkit.sources.files.stage3_split import from_text
 from mortkit.sources.files.stage9_assemble import assemble, credit
 from mortkit.sources.files.table import Table

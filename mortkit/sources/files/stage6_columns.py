@@ -12,15 +12,7 @@ from mortkit.sources.files.numbers import is_number
 from mortkit.sources.files.stage3_split import Row
 from mortkit.sources.files.stage4_header import Layout
 from mortkit.sources.files.stage5_blocks import Block
-from mortkit.sources.files.words import (
-    Quantity,
-    as_text,
-    key,
-    parse_sex,
-    quantity,
-    says,
-    words_of,
-)
+from mortkit.sources.files.words import Quantity, as_text, key, parse_sex, quantity, says, words_of
 
 _PLAIN = ("value", "values", "obsvalue", "count", "number", "anzahl", "wert", "valor", "valeur")
 
