@@ -56,7 +56,7 @@ def _age(text: str) -> Age | None:
         return Age(0, 0)
     if re.fullmatch(f"y open|{phrases('open')}", words_of(text)):
         return Age(UNSTATED, OPEN)
-    label = re.sub(r"^\[(.*)\]$|^'", r"\1", folded(unmarked(text)))
+    label = re.sub(r"^\[(.*)\]$|^'", r"\1", _without_exponent(folded(unmarked(text))))
     label = re.sub(rf"^(?:{phrases('from')}|x)[ _]?(?![a-z])|[.,]0+$", "", label)
     label = as_text(re.sub(rf"-?(?<![a-z]){phrases('unit')}\b\.?", "", label))
     label = _DASHES.sub("-", re.sub(rf"(?<=\d)(?: {phrases('to')} |t(?=\d))", "-", label))
@@ -72,6 +72,11 @@ def _age(text: str) -> Age | None:
         return _age_from_date(label)
     is_ordered = found.last == UNSTATED or found.first <= found.last
     return found if found.first <= _OLDEST and is_ordered else None
+
+
+def _without_exponent(label: str) -> str:
+    is_scientific = re.fullmatch(r"\d([.,]\d+)?e\+?0*\d", label)
+    return f"{float(label.replace(',', '.')):g}" if is_scientific else label
 
 
 def _after_prefix(cell: object) -> str:
@@ -96,9 +101,7 @@ def _period(text: str) -> Period | None:
     )
     if match := re.fullmatch(r"(\d{4})-01-01(?:[ t]00:00:00)?|0?1[./-]0?1[./-](\d{4})", label):
         return Period(int(match[1] or match[2]), UNSTATED)
-    if re.fullmatch(r"[12][.,]\d+e\+?0*3", label):
-        label = f"{float(label.replace(',', '.')):g}"
-    if not (match := _YEAR.fullmatch(label)):
+    if not (match := _YEAR.fullmatch(_without_exponent(label))):
         return None
     first = int(match[1] + match[2])
     last = int(str(first)[: 4 - len(match[3])] + match[3]) if match[3] else UNSTATED

@@ -4,6 +4,7 @@ import csv
 import io
 import itertools
 import re
+import unicodedata
 import warnings
 import zipfile
 from array import array
@@ -194,7 +195,8 @@ def unescaped(label: str) -> str:
 
 def name_key(cell: object) -> str:
     """The same for names that differ only in case or typography."""
-    return unescaped(as_text(cell)).casefold().replace("’", "'").replace("–", "-")
+    name = unicodedata.normalize("NFKC", unescaped(as_text(cell))).casefold().rstrip(".")
+    return name.replace("’", "'").replace("–", "-")
 
 
 def filled(row: Row) -> int:

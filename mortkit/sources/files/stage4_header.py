@@ -137,9 +137,13 @@ def _as_header(row: Row, start: int, below: list[Row], options: Options, way: Wa
         is_titled = across == "year" and len(row) == 2 and _names_quantity(row[0])
         if len(values) < (1 if down in labels or is_titled else 2):
             continue
-        after = filled([row[at] for at in rest if values[0] <= at < len(row)])
-        if way != "plain" and 2 * len(values) <= after + len(values) // 2:
+        after = [at for at in rest if values[0] <= at < len(row) and row[at] != ""]
+        # A column of remarks says nothing against the headings beside it.
+        rivals = [at for at in after if at not in values and not _is_words(_column(below, at))]
+        if way != "plain" and len(values) - len(values) // 2 <= len(rivals):
             continue
+        if any(parse_age(row[at]) and not is_number(row[at]) for at in after if at not in values):
+            continue  # a row of data, some of whose numbers look like years
         if values[0] == 0 and down not in labels:  # R leaves out the corner
             is_all = len(values) == len(row) > 1
             return _as_header([down, *row], start, below, options, way) if is_all else None
@@ -157,6 +161,10 @@ def _as_header(row: Row, start: int, below: list[Row], options: Options, way: Wa
         if way == "without years" and across == "age" and len(values) > 2:
             return replace(layout, labels=kept, others=values)
     return None
+
+
+def _is_words(cells: Row) -> bool:
+    return not any(re.search(r"\d", str(cell)) for cell in cells)
 
 
 def _names_quantity(cell: object) -> bool:

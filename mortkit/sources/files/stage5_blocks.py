@@ -6,6 +6,7 @@ from itertools import chain
 from typing import Any
 
 import numpy as np
+import pandas as pd
 from numpy.typing import NDArray
 
 from mortkit.errors import DataError
@@ -95,6 +96,8 @@ def blocks(sheet: Sheet, layout: Layout) -> list[Block]:
     body = np.empty((len(sheet.rows) - first, width), dtype=object)
     body[:] = [(row + padding)[:width] for row in sheet.rows[first:]]
     layout = replace(layout, header=(layout.header + padding)[:width])
+    if layout.header[0] == "" and 0 not in layout.labels.values() and _numbers_rows(body[:, 0]):
+        body[:, 0] = ""  # or an empty row would not look empty
     is_data, words, notes = _sorted_rows(body, layout, sheet.origin)
     data = np.flatnonzero(is_data)
     if not data.size:
@@ -118,6 +121,12 @@ def blocks(sheet: Sheet, layout: Layout) -> list[Block]:
         replace(each, rows=block.rows[begin:end], body=block.body[begin:end], notes=list(notes))
         for (begin, each), end in zip(found, ends, strict=True)
     ]
+
+
+def _numbers_rows(cells: NDArray[Any]) -> bool:
+    """Whether a column is the index that pandas and R write beside a table."""
+    numbers = pd.to_numeric(cells, errors="coerce")
+    return len(cells) > 2 and bool((np.diff(numbers) == 1).all()) and numbers[0] in (0, 1)
 
 
 def _sorted_rows(

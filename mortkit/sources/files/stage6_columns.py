@@ -12,7 +12,16 @@ from mortkit.sources.files.numbers import is_number
 from mortkit.sources.files.stage3_split import Row
 from mortkit.sources.files.stage4_header import Layout
 from mortkit.sources.files.stage5_blocks import Block
-from mortkit.sources.files.words import Quantity, as_text, key, parse_sex, quantity, says, words_of
+from mortkit.sources.files.words import (
+    Quantity,
+    as_text,
+    headings,
+    key,
+    parse_sex,
+    quantity,
+    says,
+    words_of,
+)
 
 _PLAIN = ("value", "values", "obsvalue", "count", "number", "anzahl", "wert", "valor", "valeur")
 
@@ -87,11 +96,23 @@ def value_columns(block: Block, options: Options) -> tuple[dict[int, Column], li
         if (not columns or _has_twins(columns)) and any(
             cell != "" for cell in row[min(places, default=len(row)) :]
         ):
+            _require_lined_up(row, block, places)
             upper.insert(0, _over_values(row, places))
             columns = _columns(upper, block, places, options)
         else:
             titles.insert(0, row)
     return (first, block.above) if not columns or _has_twins(columns) else (columns, titles)
+
+
+def _require_lined_up(upper: Row, block: Block, places: list[int]) -> None:
+    """If "Age" stands over values, the row's other headings are over the wrong columns too."""
+    for axis, own in block.layout.down.items():
+        named = [at for at, cell in enumerate(upper) if key(cell) and key(cell) in headings(axis)]
+        if len(named) == 1 and named[0] in places:
+            raise DataError(
+                f"{block.sheet.origin} has {upper[named[0]]!r} over column {named[0] + 1}, but its "
+                f"{axis}s are in column {own + 1}. Put each heading over its own columns."
+            )
 
 
 def _over_values(row: Row, places: list[int]) -> Row:

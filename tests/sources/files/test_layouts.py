@@ -38,6 +38,22 @@ LAYOUTS = {
         Age,M,F,M,F,M,F,M,F
         80,6,4,7,5,100,100,100,100
         81+,14,12,15,13,100,100,100,100""",
+    "years among words, beside remarks": """Death rates
+        Age,Sex,Total 2019,Total 2020,Remarks
+        80,Men,.06,.07,checked
+        81+,Men,.14,.15,
+        80,Women,.04,.05,
+        81+,Women,.12,.13,revised""",
+    "numbered rows, one of them empty": """,year,age,sex,mx
+        1,2019,8.0E+01,male,.06
+        2,2019,81+,male,.14
+        3,2020,80,male,.07
+        4,2020,81+,male,.15
+        5,,,,
+        6,2019,80,female,.04
+        7,2019,81+,female,.12
+        8,2020,80,female,.05
+        9,2020,81+,female,.13""",
     "blocks of sexes": """Deaths per 1000
         Age,2019,2020
         Males,,
@@ -254,6 +270,7 @@ def test_years_chooses_and_year_supplies(long):
         ("age,2019,2020\n85+,.2,.3", 'Add holds="rates" for central.*dying.\n'),
         ("Both sexes\nyear,age,mx\n2020,85+,.2", 'nothing for sex="female"'),
         ("M,,F,\nage,mx,age,mx\n80,.1,81,.1", "side by side whose ages differ"),
+        ("Age,Men,,Women,\nmx,qx,mx,qx,x\n.1,.1,.2,.2,80", "'Age' over column 1, but its ages"),
     ],
 )
 def test_the_one_thing_that_is_wrong_is_named(file, message):
@@ -352,3 +369,22 @@ def test_a_count_that_may_have_a_thousands_point_is_pointed_out():
         mk.read(file)
     assert mk.read(file.replace(b"1.369", b"1369")).deaths.at[81, 2020] == 1369
     assert mk.read(file, decimal=".").deaths.at[81, 2020] == 1.369
+
+
+def test_a_frame_may_have_empty_rows():
+    frame = pd.DataFrame(
+        {"year": [2020, None, 2020], "age": [84, None, 85], "mx": [0.1, None, 0.2]}
+    )
+    assert mk.read(frame).rates[2020].to_dict() == {84: 0.1, 85: 0.2}
+
+
+def test_a_row_of_data_is_not_taken_for_a_header_of_years():
+    rows = [f"{deaths},9000,{age},2019,2019" for deaths, age in ((1600, "84"), (1574, "85+"))]
+    rows += [f"{deaths},9000,{age},2020,2020" for deaths, age in ((90, "84"), (99, "85+"))]
+    file = "\n".join(["Deaths,Exposure,Ten-Year Age Groups,Year Code,Year", *rows]).encode()
+    assert mk.read(file).deaths.loc[85].to_dict() == {2019: 1574, 2020: 99}
+
+
+def test_a_name_is_the_same_however_it_was_typed():
+    file = "country,year,age,mx\nDenmark.,2020,83,.1\nＤenmark,2020,84,.1\ndenmark,2020,85+,.2"  # noqa: RUF001
+    assert mk.read(file.encode()).ages.tolist() == [83, 84, 85]

@@ -43,7 +43,7 @@ def kind(header: Row, first_row: Row) -> tuple[Kind | None, Kind | None]:
     if named:
         return _TABLES[named[0]][0] if named[0] in _TABLES else None, None
     dimensions = " ".join(word for word in map(key, header) if word.isalpha())
-    guess = next((kind for kind, order in _TABLES.values() if order == dimensions), None)
+    guess = next((kind for kind, order in _TABLES.values() if order and order in dimensions), None)
     return guess, guess
 
 
