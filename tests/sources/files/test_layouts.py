@@ -379,9 +379,11 @@ def test_a_frame_may_have_empty_rows():
 
 
 def test_a_row_of_data_is_not_taken_for_a_header_of_years():
-    rows = [f"{deaths},9000,{age},2019,2019" for deaths, age in ((1600, "84"), (1574, "85+"))]
-    rows += [f"{deaths},9000,{age},2020,2020" for deaths, age in ((90, "84"), (99, "85+"))]
-    file = "\n".join(["Deaths,Exposure,Ten-Year Age Groups,Year Code,Year", *rows]).encode()
+    file = text("""Remark,Deaths,Exposure,Ten-Year Age Groups,Year Code,Year
+        7.0,70,10000,75-84,2019,2019
+        Unreliable,1574,9000,85+,2019,2019
+        9.0,90,10000,75-84,2020,2020
+        11.0,99,9000,85+,2020,2020""")
     assert mk.read(file).deaths.loc[85].to_dict() == {2019: 1574, 2020: 99}
 
 
