@@ -30,7 +30,7 @@ _LITERALS |= dict.fromkeys(("years", "holds"), tuple | list)
 _SEXES = {"female": "female", "male": "male", "total": "total", _UNSET: ""}
 _ARGUMENTS = ("population", *Hints.__annotations__, "name", "infant_rule")
 _SUGGESTIONS = {
-    "holds": ("deaths", "exposures", "1 January", "rates", "probabilities"),
+    "holds": ("deaths", "exposures", "1 January", "31 December", "rates", "probabilities"),
     "decimal": (".", ","),
     "sexes": ('{1: "male", 2: "female"}', '{1: "female", 2: "male"}', '{0: "female", 1: "male"}'),
     "per": ("1", "1000", "100000"),

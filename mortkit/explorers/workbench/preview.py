@@ -17,6 +17,7 @@ _ROLES = {each: each for each in ("year", "age", "sex")} | {
     "which measure": "measure",
     **{each: each for each in _VALUES},
     "population on 1 January": "1 January",
+    "population on 31 December": "31 December",
     "survivors (lx)": "survivors",
     **{f"{sex} {each}": f"{sex} {each}" for sex in ("female", "male") for each in _VALUES},
     "leave it out": "ignore",

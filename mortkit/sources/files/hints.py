@@ -12,7 +12,10 @@ from mortkit.mortality.grid import Range
 from mortkit.sources.files.table import Kind
 from mortkit.sources.files.words import key, quantity
 
-HOLDS = '"deaths", "exposures", "1 January" (the population then), "rates" or "probabilities"'
+HOLDS = (
+    '"deaths", "exposures", "1 January" or "31 December" (the population then), "rates" or '
+    '"probabilities"'
+)
 ROLES = ("year", "age", "sex", "name", "measure", "ignore")
 # The initials of men and of women. In Spanish and Portuguese, M is women.
 _INITIALS = [tuple(pair) for pair in ("hm", "hf", "mf", "mw", "mv", "mk")]

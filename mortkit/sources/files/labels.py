@@ -1,7 +1,6 @@
 """What a label says: an age or a year, as people write them."""
 
 import calendar
-import datetime
 import re
 from collections.abc import Callable
 from functools import lru_cache
@@ -17,6 +16,9 @@ _DASHES = re.compile(r"\s*[-\u2010-\u2014−]\s*")
 _YEAR = re.compile(
     r"[xy']?([12])[ ,.'’]?(\d{3})(?:[.,]0+)?(?:[-/](\d{4}|\d\d)|([-+]))?(?: ?\(?[per]\)?)?"
 )
+_YEAR_START = re.compile(r"(\d{4})-01-01(?:[ t][\d:.+-]+)?|0?1[./-]0?1[./-](\d{4})")
+_YEAR_END = re.compile(r"(\d{4})-12-31(?:[ t][\d:.+-]+)?|(?:31[./-]12|12/31)[./-](\d{4})")
+_AGE_IN_WORDS = re.compile(r"(?i)(?<![a-z])aged?[ :_=]*(\d{1,3}(?:\+|[-_]\d{1,3})?)(?![\d.])")
 _YEAR_IN_WORDS = re.compile(r"(?<![\d.,])(?:1[5-9]|2[0-2])\d\d(?: ?[-–/] ?(?:\d{4}|\d\d))?(?!\d)")
 
 
@@ -33,7 +35,8 @@ class Period(NamedTuple):
 
 
 def is_total(cell: object) -> bool:
-    return bool(re.fullmatch(phrases("all_ages", "total"), words_of(_after_prefix(cell))))
+    total = f"{phrases('all_ages', 'total')}( {phrases('filler')})*"
+    return bool(re.fullmatch(total, words_of(_after_prefix(cell))))
 
 
 def is_unknown(cell: object) -> bool:
@@ -81,16 +84,18 @@ def _without_exponent(label: str) -> str:
 
 def _after_prefix(cell: object) -> str:
     """Of "Age at death, 1 to 4" and "Y1:1 year", the part that says which."""
-    text = as_text(cell)
+    text = re.sub(rf"(?i) \({phrases('filler')}\)$", "", as_text(cell))
     is_prefixed = re.match(rf"{phrases('age')}\b\D*[,:].|(y[\w-]+|total|unk):.", folded(text))
     return re.split("[,:]", text)[-1].strip() if is_prefixed else text
 
 
 def parse_period(cell: object) -> Period | None:
-    """The years that a label covers, or None. Of dates, only 1 January stands for its year."""
-    if isinstance(cell, datetime.date):
-        return Period(cell.year, UNSTATED) if (cell.month, cell.day) == (1, 1) else None
+    """The years that a label covers, or None. Of dates, only a year's first and last day count."""
     return _period(as_text(cell))
+
+
+def is_year_end(cell: object) -> bool:
+    return bool(_YEAR_END.fullmatch(as_text(cell)))
 
 
 @lru_cache(4096)
@@ -99,7 +104,7 @@ def _period(text: str) -> Period | None:
     label = _DASHES.sub(
         "-", re.sub(f" {phrases('to')} ", "-", re.sub(aside, "", folded(unmarked(text))))
     )
-    if match := re.fullmatch(r"(\d{4})-01-01(?:[ t]00:00:00)?|0?1[./-]0?1[./-](\d{4})", label):
+    if match := _YEAR_START.fullmatch(label) or _YEAR_END.fullmatch(label):
         return Period(int(match[1] or match[2]), UNSTATED)
     if not (match := _YEAR.fullmatch(_without_exponent(label))):
         return None
@@ -124,6 +129,16 @@ def year_in(cell: object) -> tuple[Period | None, str]:
     return periods.pop(), as_text(rest).strip(" _.,:-()")
 
 
+def age_in(cell: object) -> tuple[Age | None, str]:
+    """As `year_in`, for a heading such as "Deaths - Age: 0-4"."""
+    if age := parse_age(cell):
+        return age, ""
+    if not (match := _AGE_IN_WORDS.search(text := as_text(cell))):
+        return None, text
+    return parse_age(match[1].replace("_", "-")), text.replace(match[0], " ")
+
+
+AMONG_WORDS: dict[str, Callable[[object], tuple[Any, str]]] = {"year": year_in, "age": age_in}
 AXES: dict[str, Callable[[object], Any]] = {"year": parse_period, "age": parse_age}
 
 

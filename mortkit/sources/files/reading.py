@@ -49,8 +49,8 @@ def read(
     What a file holds is read from its content, never from its name. Where that leaves doubt, the
     error names the hint to add:
 
-    - `holds`: "deaths", "exposures", "1 January", "rates" or "probabilities"; a pair for two
-      files or sheets
+    - `holds`: "deaths", "exposures", "1 January", "31 December", "rates" or "probabilities"; a
+      pair for two files or sheets
     - `columns`: what headings mean, as {"wiek": "age", "column 4": "exposures"}
     - `year`, for one table that names none
     - `sexes`: what codes mean, as {1: "male", 2: "female"}

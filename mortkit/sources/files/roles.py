@@ -1,6 +1,7 @@
 """Which of the tables holds what, and what numbers can say of themselves where words do not."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -22,6 +23,7 @@ def assign_roles(tables: Sequence[Table], notes: list[str]) -> dict[Kind, Table]
     if len(names) > 1:
         listed = " and ".join(f"{table.origin} is for {table.name}" for table in tables)
         raise DataError(f"{listed}. Give two files of one population.")
+    tables = [_as_january(table, notes) for table in tables]
     roles = {table.kind or _infer(table, tables, notes): table for table in tables}
     bottom = [kind for kind in _BOTTOMS if kind in roles][:1]
     top = [kind for kind in _TOPS if kind in roles and (bottom or kind != "deaths")][:1]
@@ -43,6 +45,15 @@ def assign_roles(tables: Sequence[Table], notes: list[str]) -> dict[Kind, Table]
         f"{tables[0].origin} and {tables[1].origin} hold {held}. Give deaths with exposures, as "
         f"in {_CALL}, or a file of rates by itself."
     )
+
+
+def _as_january(table: Table, notes: list[str]) -> Table:
+    if table.kind != "december":
+        return table
+    notes.append(f"each 31 December in {table.origin} stands for the 1 January that follows.")
+    values = {sex: each.set_axis(each.columns + 1, axis=1) for sex, each in table.values.items()}
+    lengths = {year + 1: length for year, length in table.lengths.items()}
+    return replace(table, kind="population", values=values, lengths=lengths)
 
 
 def _compare(roles: dict[Kind, Table], notes: list[str]) -> None:
@@ -118,7 +129,7 @@ def choices(records: pd.DataFrame) -> str:
         return 'Add holds="rates" for central death rates, or "probabilities" for those of dying.'
     pair = 'for two files or sheets, name both in order, as in holds=("deaths", "exposures")'
     if by_age_pattern(records) == "population":
-        return f'Add holds="exposures", or "1 January" for the population then; {pair}.'
+        return f'Add holds="exposures", or "1 January" or "31 December" for a count then; {pair}.'
     return f'Add holds= with "deaths", "exposures", "1 January", or "rates" and per=; {pair}.'
 
 

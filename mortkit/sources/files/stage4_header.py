@@ -6,11 +6,11 @@ from dataclasses import dataclass, replace
 from typing import Literal
 
 from mortkit.sources.files.hints import Options
-from mortkit.sources.files.labels import AXES, is_total, parse_age, parse_period, year_in
+from mortkit.sources.files.labels import AMONG_WORDS, AXES, is_total, parse_age, parse_period
 from mortkit.sources.files.numbers import is_number
 from mortkit.sources.files.seen import Seen, UnclearError
 from mortkit.sources.files.stage3_split import Row, Sheet, filled
-from mortkit.sources.files.words import as_text, headings, key, quantity, says, unmarked
+from mortkit.sources.files.words import as_text, headings, key, quantity, says, spaced, unmarked
 
 TOP_ROWS = 100
 # A header is looked for in each of these ways in turn, as the later ones are easier to fool.
@@ -39,8 +39,8 @@ class Layout:
 
     def axis_of(self, cell: object) -> object:
         """The year or age that a heading of a wide table names, if any."""
-        if self.across == "year" and self.way == "among words":
-            return year_in(cell)[0]
+        if self.across and self.way == "among words":
+            return AMONG_WORDS[self.across](cell)[0]
         return self.across and AXES[self.across](cell)
 
 
@@ -134,7 +134,7 @@ def _as_header(row: Row, start: int, below: list[Row], options: Options, way: Wa
     for across, down in (("year", "age"), ("age", "year")):
         layout = Layout(start, row, labels, across, rest, way)
         values = [at for at in rest if at < len(row) and layout.axis_of(row[at])]
-        is_titled = across == "year" and len(row) == 2 and _names_quantity(row[0])
+        is_titled = across == "year" and len(row) == 2 and _is_corner(row[0])
         if len(values) < (1 if down in labels or is_titled else 2):
             continue
         after = [at for at in rest if values[0] <= at < len(row) and row[at] != ""]
@@ -167,8 +167,8 @@ def _is_words(cells: Row) -> bool:
     return not any(re.search(r"\d", str(cell)) for cell in cells)
 
 
-def _names_quantity(cell: object) -> bool:
-    return bool(quantity(cell).kind) and not quantity(cell).rest
+def _is_corner(cell: object) -> bool:
+    return cell == "" or (bool(quantity(cell).kind) and not quantity(cell).rest)
 
 
 def _column(rows: list[Row], at: int) -> Row:
@@ -198,7 +198,9 @@ def _labels_among_words(row: Row, below: list[Row], labels: dict[str, int]) -> d
             is_value = quantity(cell).kind and not says("of_death", cell)
             if role in labels or at in labels.values() or is_value or says("cohort", cell):
                 continue
-            if says(role, cell) and any(map(AXES[role], _column(below, at))):
+            if role == "year" and parse_age(cell):  # "80 to 84 years", over counts near 2000
+                continue
+            if says(role, spaced(cell)) and any(map(AXES[role], _column(below, at))):
                 labels[role] = at
     return labels
 

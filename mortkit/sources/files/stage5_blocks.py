@@ -10,6 +10,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from mortkit.errors import DataError
+from mortkit.lifetable import Sex
 from mortkit.sources.files.formats import eurostat
 from mortkit.sources.files.hints import Options
 from mortkit.sources.files.labels import AXES, Period, is_total, is_unknown, parse_period, year_in
@@ -20,6 +21,7 @@ from mortkit.sources.files.words import (
     Quantity,
     as_text,
     folded,
+    headings,
     key,
     parse_sex,
     phrases,
@@ -64,16 +66,24 @@ class Block:
                     "year of birth. Use a period table; if this is one, delete those words."
                 )
         title, name = _said_in(lines), quantity(year_in(sheet.name)[1])
-        if name.kind == "people" and title.kind in ("population", "exposures"):
+        if name.kind == "people" and title.kind in ("population", "december", "exposures"):
             name = replace(name, kind=None)
         coded = parse_sex(options.sex_codes(sheet.beside).get(key(sheet.name)))
         scale = title.scale if name.scale == 1 else name.scale
-        said = Quantity(name.kind or title.kind, coded or name.sex or title.sex, scale)
+        sex = coded or name.sex or title.sex or self._unnamed_total(lines)
+        said = Quantity(name.kind or title.kind, sex, scale)
         for place, lines in enumerate(self.captions):
             caption = _said_in(lines, is_caption=True)
             is_remark = place == 0 and caption.rest
             said = said.within(caption) if is_remark else caption.within(said)
         return said
+
+    def _unnamed_total(self, titles: list[str]) -> Sex | None:
+        """In a table by sex, a column with no heading that says only "Total" means both."""
+        unnamed = (at for at, cell in enumerate(self.layout.header) if cell == "")
+        is_by_sex = any(says("sex", line) for line in titles)
+        sexes = ({parse_sex(cell) for cell in set(self.body[:, at]) - {""}} for at in unnamed)
+        return "total" if is_by_sex and any(each == {"total"} for each in sexes) else None
 
     def year(self, options: Options) -> Period | None:
         """The year of a table that has no years down or across."""
@@ -82,7 +92,10 @@ class Block:
                 return period
         lines = [line_of(row) for row in [*self.above, self.layout.header, *self.below]]
         title = " ".join(line for line in lines if not (_is_note(line) or _DATE.search(line)))
-        return parse_period(options.year) if options.year else year_in(title)[0]
+        # A line such as "Period: 2019" outranks the other years of a title.
+        stated = (year for year, rest in map(year_in, lines) if key(rest) in headings("year"))
+        own = next(filter(None, stated), None) or year_in(title)[0]
+        return parse_period(options.year) if options.year else own
 
 
 def line_of(row: Row) -> str:
@@ -151,10 +164,18 @@ def _sorted_rows(
                 notes[f"{origin} has counts of unknown age, which were left out."] = None
         elif not numbers or _is_header(row, layout) or (is_year and parse_period(opening)):
             words.append(at)
+        elif filled(row) == 2 and is_number(row[0]) and re.search(r"[^\W\d]{3}", str(row[1])):
+            continue  # a numbered footnote
         elif partial := [label for label in labels if says("partial", label)]:
             notes[f"{partial[0]!r} in {origin} is not a whole year, and was left out."] = None
+        elif any(map(is_total, labels)):
+            # A merged label, such as the sex, may stand on its block's total alone.
+            own = next(column for column in layout.down.values() if is_total(row[column]))
+            for following in body[at + 1 : at + 2]:
+                if following[own] != "":
+                    np.copyto(following[:own], body[at, :own], where=following[:own] == "")
         else:
-            is_data[at] = not (any(map(is_total, labels)) or (is_total(opening) and "" in labels))
+            is_data[at] = not (is_total(opening) and "" in labels)
     return is_data, words, list(notes)
 
 

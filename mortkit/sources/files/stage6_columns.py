@@ -4,12 +4,15 @@ import re
 from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
 from itertools import pairwise
+from typing import Any
+
+from numpy.typing import NDArray
 
 from mortkit.errors import DataError
 from mortkit.sources.files.hints import Options
-from mortkit.sources.files.labels import year_in
+from mortkit.sources.files.labels import AMONG_WORDS, Period, is_total, parse_period
 from mortkit.sources.files.numbers import is_number
-from mortkit.sources.files.stage3_split import Row
+from mortkit.sources.files.stage3_split import Row, each_distinct
 from mortkit.sources.files.stage4_header import Layout
 from mortkit.sources.files.stage5_blocks import Block
 from mortkit.sources.files.words import (
@@ -33,6 +36,7 @@ class Column:
     said: Quantity = field(default_factory=Quantity)
     axis: object = None
     name: str = ""
+    year: Period | None = None  # from another row of the header, if no column has the years
 
 
 def with_unnamed_labels(block: Block, options: Options) -> Layout:
@@ -56,17 +60,39 @@ def with_unnamed_labels(block: Block, options: Options) -> Layout:
             codes = options.sex_codes(cells)
             sexes = {codes.get(key(cell)) or parse_sex(cell) for cell in cells}
             words = [cell for cell in cells if len(key(cell)) > 1]  # the others may be flags
-            if None not in sexes and sexes != {"total"} and (words or len(cells) > 1):
+            is_plain = sexes != {"total"} or any(says("both", cell) for cell in cells)
+            if None not in sexes and is_plain and (words or len(cells) > 1):
                 labels.setdefault("sex", at)
             elif any(each.kind for each in understood(words, options).values()):
                 if len(cells) > 1 or not options.holds:
                     labels.setdefault("measure", at)
             elif len(cells) > 1 and (heading == "" or says("place", heading)):
                 places.append(at)
-    if places and len(set(map(tuple, body[:, list(labels.values())].tolist()))) < len(body):
+    if places and _has_repeats(body, list(labels.values())):
         labels.setdefault("name", places[0])
     others = [at for at in layout.others if at not in labels.values()]
     return replace(layout, labels=labels, others=others)
+
+
+def without_breakdowns(block: Block) -> Block:
+    """Where rows repeat by marital status, cause or the like, keep those of the total.
+
+    Unless the sex and the population have columns already, this one might be either.
+    """
+    labels = list(block.layout.labels.values())
+    for at in block.layout.others if {"sex", "name"} <= block.layout.labels.keys() else ():
+        heading, cells = as_text(block.layout.header[at]), block.body[:, at]
+        if heading and not is_number(cells[0]):
+            kept = each_distinct(cells, is_total).astype(bool)
+            if 0 < kept.sum() < len(kept) and _has_repeats(block.body, labels):
+                note = f"{block.sheet.origin} is split by {heading!r}; only its total was read."
+                notes = [*block.notes, note]
+                block = replace(block, rows=block.rows[kept], body=block.body[kept], notes=notes)
+    return block
+
+
+def _has_repeats(body: NDArray[Any], columns: list[int]) -> bool:
+    return len(set(map(tuple, body[:, columns].tolist()))) < len(body)
 
 
 def _names_populations(at: int, cells: set[object], block: Block) -> bool:
@@ -153,13 +179,15 @@ def _columns(
         if layout.across and depth == len(upper):
             axes = {at: layout.axis_of(cells.get(at, "")) for at in found}
             found = {at: replace(found[at], axis=axis) for at, axis in axes.items() if axis}
-            has_words = layout.way == "among words" and layout.across == "year"
-            cells = {at: year_in(cell)[1] for at, cell in cells.items()} if has_words else {}
+            split, has_words = AMONG_WORDS[layout.across], layout.way == "among words"
+            cells = {at: split(cell)[1] for at, cell in cells.items() if has_words}
         cells = {at: cell for at, cell in cells.items() if at in found and cell != ""}
         meanings = understood(cells.values(), options)
         for at, cell in cells.items():
             if options.role_of(cell) == "ignore":
                 del found[at]
+            elif layout.way == "without years" and (year := parse_period(cell)):
+                found[at] = replace(found[at], year=year)
             elif said := meanings.get(cell):
                 if said.sex == "total" and len(meanings) == 1 and (layout.across or len(rows) > 1):
                     said = said if says("both", cell) else replace(said, sex=None)
@@ -169,6 +197,8 @@ def _columns(
                 doubted.add(at)
             elif len(set(cells.values())) > 1:
                 names.setdefault(at, _unnumbered(cell))
+            elif (sex := quantity(cell).sex) in ("female", "male"):  # among words that are unknown
+                found[at] = replace(found[at], said=found[at].said.within(Quantity(sex=sex)))
     for at in hinted.keys() & found.keys():
         said = _hinted(hinted[at], layout.header[at], False)
         found[at] = replace(found[at], said=said.within(replace(found[at].said, kind=None)))

@@ -1,5 +1,6 @@
 """Stage 7: from a block, long or wide, to one record for each number."""
 
+import re
 from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
@@ -13,7 +14,7 @@ from mortkit.sources.files import roles
 from mortkit.sources.files.formats import eurostat, wpp
 from mortkit.sources.files.formats.hmd_title import parse_title
 from mortkit.sources.files.hints import HOLDS, Options
-from mortkit.sources.files.labels import AXES, is_total, parse_period
+from mortkit.sources.files.labels import AXES, is_total, is_year_end, parse_period
 from mortkit.sources.files.numbers import (
     DASHES,
     doubtful_thousands,
@@ -29,11 +30,14 @@ from mortkit.sources.files.stage6_columns import (
     understood,
     value_columns,
     with_unnamed_labels,
+    without_breakdowns,
 )
 from mortkit.sources.files.words import Quantity, as_text, key, parse_sex, quantity
 from mortkit.sources.names import EUROSTAT_NAMES
 
 _EXAMPLES = {"year": "1950 or 1950-1954", "age": "0, 1-4 or 85+"}
+_COUNTS = ("deaths", "exposures", "population", "december", "people")
+_TABLE_DEATHS = re.compile(r"\bn?d\(?x\b")
 _UNNAMED = "numbers"  # the kind of those that nothing names
 
 
@@ -46,7 +50,7 @@ class Records:
 
     def __init__(self, block: Block, options: Options) -> None:
         self.layout = layout = with_unnamed_labels(block, options)
-        self.block = block = replace(block, layout=layout)
+        self.block = block = without_breakdowns(replace(block, layout=layout))
         self.sheet, self.options, self.notes = block.sheet, options, block.notes
         lines = [line for line in map(line_of, block.above) if "modified" in line.lower()]
         title = parse_title(lines, self.sheet.origin)
@@ -109,7 +113,9 @@ class Records:
     def _check_columns(self) -> None:
         layout, body = self.layout, self.block.body
         unused = [at for at in layout.others if at not in self._columns]
-        if "year" not in (*layout.labels, layout.across) and not self.block.year(self.options):
+        is_dated = bool(self._columns) and all(each.year for each in self._columns.values())
+        is_dated |= "year" in (*layout.labels, layout.across)
+        if not is_dated and not self.block.year(self.options):
             for at in unused:
                 if all(map(parse_period, body[:, at])):
                     hint = f'columns={{"{self.seen.name_of(at)}": "year"}}'
@@ -123,7 +129,7 @@ class Records:
             )
         # Under each year, columns such as e(x) go unused as a matter of course.
         axes, others = zip(
-            *((c.axis, (c.said, c.name)) for c in self._columns.values()), strict=True
+            *((c.axis, (c.said, c.name, c.year)) for c in self._columns.values()), strict=True
         )
         is_routine = self.block.below and len(set(axes)) * len(set(others)) == len(axes)
         unread = [
@@ -170,7 +176,7 @@ class Records:
             if role == self.layout.across:
                 return across([column.axis for column in columns])
             if role not in labels:
-                return across([self.block.year(self.options)] * len(columns))
+                return across([each.year or self.block.year(self.options) for each in columns])
             remedy = (
                 f"Write it as {_EXAMPLES[role]}, adding up any parts of one {role}. If other rows "
                 "hold its numbers already, delete the row."
@@ -230,6 +236,10 @@ class Records:
         if (records.kind == "").all():
             said = self._measures()
             records["kind"] = [each.kind or "" for each in said]
+            sexes = np.array([each.sex or "" for each in said])
+            # "Total deaths" may be a sum over anything, unless the sexes stand beside it.
+            if "sex" not in layout.labels and np.isin(sexes, ("female", "male")).any():
+                records["sex"] = np.where(sexes == "", records.sex.replace("", "total"), sexes)
             own = np.array([each.scale for each in said])
             is_titled = records.kind.isin(roles.FRACTIONS) & (records.scale < 1) & (own == 1)
             records["scale"] = np.where(is_titled, records.scale, own)
@@ -252,7 +262,7 @@ class Records:
             return f"{sheet.place(self.block.rows[at // len(places)])}, column {heading!r}"
 
         values = parse_numbers(raw, decimal, place)
-        for kind in () if options.decimal else ("deaths", "exposures", "population", "people"):
+        for kind in () if options.decimal else _COUNTS:
             if (at := doubtful_thousands(raw, values, (records.kind == kind).to_numpy())) >= 0:
                 self.notes.append(
                     f"{place(at)} has {raw[at]} among whole numbers below 1,000, and was read as "
@@ -264,13 +274,26 @@ class Records:
         """What each cell holds, by the column that names the measure."""
         cells, holds = self._down("measure", as_text), self.options.holds
         names = sorted(set(cells))
-        said = {name: each for name, each in understood(names, self.options).items() if each.kind}
+        said = understood(names, self.options)
+        kinds = {each.kind for each in said.values()} - {None}
+        if len(kinds) == 1:  # "Population", then "Male" and "Female"
+            whole = Quantity(kinds.pop())
+            said |= {n: q.within(whole) for n, q in said.items() if q.sex in ("female", "male")}
+        said = {name: each for name, each in said.items() if each.kind}
         if not said and len(names) == 1 and holds:
             said = {names[0]: Quantity(holds[0], scale=quantity(names[0]).scale)}
         if not said:
             raise self._unclear(
                 f"has the measures {names[:8]}, and none is known to be deaths, exposures or "
                 'rates. If one is, name it, as in columns={"that measure": "rates"}.'
+            )
+        for name in [name for name in said if said[name].kind == "deaths" and not holds]:
+            row = self.block.body[int((cells == name).argmax()) // len(self._columns)]
+            if any(_TABLE_DEATHS.search(str(cell)) for cell in row if cell != name):
+                del said[name]
+        if not said:
+            raise self._unclear(
+                "has the deaths of a life table, dx, which are no counts. Save its mx, qx or lx."
             )
         return [said.get(cell, Quantity()) for cell in cells]
 
@@ -295,9 +318,12 @@ class Records:
         return records.assign(value=records.value * scale)
 
     def _with_people(self, records: pd.DataFrame) -> pd.DataFrame:
-        """A population may be counted on 1 January or over the year."""
-        for kind in (*self.options.holds, self._context.kind):
-            if kind in ("exposures", "population"):
+        """A population may be counted at either end of the year, or over it."""
+        at = self.layout.labels.get("year")
+        years = self.layout.header if at is None else self.block.body[:1, at]
+        dated = "december" if any(map(is_year_end, years)) else None
+        for kind in (*self.options.holds, self._context.kind, dated):
+            if kind in ("exposures", "population", "december"):
                 return records.assign(kind=records.kind.replace("people", kind))
         if roles.people_are_exposures(records):
             return records.assign(kind=records.kind.replace({"people": "exposures", "rates": ""}))
@@ -311,5 +337,5 @@ class Records:
         raise self._unclear(
             "has a population, which may be counted on 1 January or over the year. Add "
             f"{hints.format('1 January')}; or for a mid-year or mean population, "
-            f"{hints.format('exposures')}."
+            f'{hints.format("exposures")}. For one at the end of the year, write "31 December".'
         )

@@ -56,7 +56,8 @@ def _by_middle_years(records: pd.DataFrame, origin: str, notes: list[str]) -> pd
 
 def _of_years(records: pd.DataFrame, span: tuple[int, int], origin: str) -> pd.DataFrame:
     first, last = span
-    kept = records.year.between(first, last + (records.kind == "population"))
+    kinds = records.kind
+    kept = records.year.between(first - (kinds == "december"), last + (kinds == "population"))
     if not kept.any():
         raise DataError(f"{origin} has only {spans(records.year)}. Ask for some of those years.")
     return records[kept]
@@ -170,13 +171,20 @@ def _remedy_for_repeat(first: Any, second: Any, parts: Sequence[Records]) -> str
         hint = 'columns={"its heading": "ignore"}, or by its place, as in "column 4"'
         return f"Two columns hold the same thing. Drop one, as in {hint}.\n{part.seen}"
     rows = part.sheet.rows[first.row], part.sheet.rows[second.row]
-    for heading, one, other in zip(part.layout.header, *rows, strict=False):
-        if heading != "" and one != other and key(one)[:1].isalpha():
-            return (
-                f"The two differ in {heading!r}. If that tells populations apart, add "
-                f'columns={{"{heading}": "name"}} (or "sex"); otherwise keep the rows of one value.'
-            )
-    return "Delete one of the two."
+    cells = zip(part.layout.header, part.seen.taken, *rows, strict=False)
+    differing = [
+        (not key(one)[:1].isalpha(), heading)
+        for heading, taken, one, other in cells
+        if heading != "" and one != other and (key(one)[:1].isalpha() or not taken)
+    ]
+    if not differing:
+        return "Delete one of the two."
+    _, heading = min(differing, key=lambda each: each[0])  # words before numbers
+    return (
+        f"The two differ in {heading!r}. If that tells populations apart, add "
+        f'columns={{"{heading}": "name"}} (or "sex"); otherwise keep the rows of one value, or add '
+        "up the parts of a year."
+    )
 
 
 def _lengths(records: pd.DataFrame, origin: str) -> dict[int, int]:

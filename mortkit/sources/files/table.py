@@ -7,7 +7,10 @@ import pandas as pd
 
 from mortkit.lifetable import Sex
 
-Kind = Literal["deaths", "exposures", "population", "rates", "probabilities", "survivors"]
+# "population" is counted on 1 January, and "december" on 31 December.
+Kind = Literal[
+    "deaths", "exposures", "population", "december", "rates", "probabilities", "survivors"
+]
 
 
 @dataclass(frozen=True)

@@ -15,7 +15,8 @@ from mortkit.sources.files.table import Kind
 # "people" is a population that may be counted on 1 January or be the year's mean.
 Said = Kind | Literal["people"]
 _KINDS: tuple[Said, ...] = (
-    *("probabilities", "survivors", "rates", "exposures", "population", "deaths", "people"),
+    *("probabilities", "survivors", "rates", "exposures", "population", "december", "deaths"),
+    "people",
 )
 _SYMBOLS: dict[str, Kind] = {"d": "deaths", "dx": "deaths", "e": "exposures", "ex": "exposures"}
 _SYMBOLS |= {"q": "probabilities", "expo": "exposures"}
@@ -61,6 +62,11 @@ def folded(text: str) -> str:
     """Without case or accents."""
     letters = unicodedata.normalize("NFKD", text.casefold()).translate(_LETTERS)
     return "".join(each for each in letters if not unicodedata.combining(each))
+
+
+def spaced(cell: object) -> str:
+    """With "DeathRate" as two words."""
+    return re.sub(r"(?<=[a-z]{2})(?=[A-Z])", " ", as_text(cell))
 
 
 def words_of(cell: object) -> str:
@@ -119,7 +125,7 @@ def quantity(heading: object) -> Quantity:
 
 @lru_cache(1024)
 def _quantity(heading: str) -> Quantity:
-    words, scale = _without_unit(re.sub(r"(?<=[a-z]{2})(?=[A-Z])", " ", heading))
+    words, scale = _without_unit(spaced(heading))
     words, of_death = re.subn(rf"\b{phrases('of_death')}\b", "age", words)
     found = {}
     for name in (*_KINDS, *_SEXES):
@@ -134,6 +140,8 @@ def _quantity(heading: str) -> Quantity:
     symbol = "".join(rest) if not kinds and "".join(rest) in _SYMBOLS else ""
     if symbol:
         kinds, rest = [_SYMBOLS[symbol]], []
+    if set(kinds) - {"december", "people"} or (rest and "people" not in kinds):  # "Age at year end"
+        kinds = [kind for kind in kinds if kind != "december"]
     if "probabilities" in kinds:  # "of 100,000 survivors"
         kinds = [kind for kind in kinds if kind != "survivors"]
     # "Deaths, total female population" is about female deaths.

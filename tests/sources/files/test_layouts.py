@@ -54,6 +54,24 @@ LAYOUTS = {
         7,2019,81+,female,.12
         8,2020,80,female,.05
         9,2020,81+,female,.13""",
+    "years over ages": """Item,2019,2019,2019,2020,2020,2020
+        Item,Total,80 Years old,81+,Total,80 Years old,81+
+        Male death rate,.1,.06,.14,.11,.07,.15
+        Female death rate,.08,.04,.12,.09,.05,.13""",
+    "ages among words": """Year,Rate - Sex: male - Age: 80,Rate - Sex: male - Age: 81+,\
+mx_female_age_80,mx_female_age_81+
+        2019,.06,.14,.04,.12
+        2020,.07,.15,.05,.13""",
+    "units after labels, and numbered footnotes": """Note,CensusYear,Sex,Age,mx
+        a,2019,Male (Person),80 (Number),.06
+        a,2019,Male (Person),81+ (Number),.14
+        a,2020,Male (Person),80 (Number),.07
+        a,2020,Male (Person),81+ (Number),.15
+        a,2019,Female (Person),80 (Number),.04
+        a,2019,Female (Person),81+ (Number),.12
+        a,2020,Female (Person),80 (Number),.05
+        a,2020,Female (Person),81+ (Number),.13
+        1,Without the armed forces""",
     "blocks of sexes": """Deaths per 1000
         Age,2019,2020
         Males,,
@@ -269,6 +287,14 @@ def test_years_chooses_and_year_supplies(long):
         ("year,foo,mx\n2020,old,.2", "lacks ages"),
         ("age,2019,2020\n85+,.2,.3", 'Add holds="rates" for central.*dying.\n'),
         ("Both sexes\nyear,age,mx\n2020,85+,.2", 'nothing for sex="female"'),
+        ("Rates by sex\n,,2019,2020\nTotal,85+,.2,.3", 'nothing for sex="female"'),
+        ("Rates\n,,2019,2020\nBoth sexes,85+,.2,.3", 'nothing for sex="female"'),
+        ("year,age,measure,value\n2020,85+,Male death rate,.2", 'nothing for sex="female"'),
+        ("Rates\nage,Men (crude) 2019,Men (crude) 2020\n85+,.2,.3", 'nothing for sex="female"'),
+        ("year,age,item,label,value\n2020,85+,DEATHS,decessi - dx,96", "dx, which are no counts"),
+        ("year,week,age,deaths\n2020,1,85+,5\n2020,2,85+,6", "differ in 'week'"),
+        ("year,age,plec,mx\n2020,85+,Total,.2\n2020,85+,Kobiety,.1", "differ in 'plec'"),
+        ("year,age,mx\n2020,,.1\n2020,85+,.2", "line 2: '' is no age"),
         ("M,,F,\nage,mx,age,mx\n80,.1,81,.1", "side by side whose ages differ"),
         ("Age,Men,,Women,\nmx,qx,mx,qx,x\n.1,.1,.2,.2,80", "'Age' over column 1, but its ages"),
     ],
@@ -390,3 +416,61 @@ def test_a_row_of_data_is_not_taken_for_a_header_of_years():
 def test_a_name_is_the_same_however_it_was_typed():
     file = "country,year,age,mx\nDenmark.,2020,83,.1\nＤenmark,2020,84,.1\ndenmark,2020,85+,.2"  # noqa: RUF001
     assert mk.read(file.encode()).ages.tolist() == [83, 84, 85]
+
+
+def test_a_population_beside_its_sexes_is_their_total():
+    people = text("Item,Age,2020\nPopulation,85+,300\nMale,85+,100\nFemale,85+,200")
+    deaths = text("year,age,sex,deaths\n2020,85+,male,20\n2020,85+,female,20")
+    for sex, exposure in {"male": 100, "female": 200, "total": 300}.items():
+        data = mk.read(deaths, people, sex=sex, holds=("deaths", "exposures"))
+        assert data.exposures.at[85, 2020] == exposure
+
+
+def test_a_further_breakdown_gives_its_total():
+    file = text("""country,sex,year,age,marital status,deaths,exposure
+        A,male,2020,85+,Married,5,50
+        A,male,2020,85+,Total,30,200
+        A,male,2020,85+,Single,25,150""")
+    with pytest.warns(mk.DataWarning, match="split by 'marital status'; only its total"):
+        assert mk.read(file).rates.at[85, 2020] == 0.15
+
+
+def test_counts_near_2000_are_not_years():
+    file = text("""Projection for 2000-2030
+        Period: 2019
+        Sex;80 to 84 years;85 to 89 years;90 years and over
+        Male;1890;931;535""")
+    exposures = pd.DataFrame(1e4, ["80-84", "85-89", "90+"], [2019])
+    data = mk.read(file, exposures, sex="male", holds=("deaths", "exposures"))
+    assert data.deaths[2019].to_dict() == {80: 1890, 85: 931, 90: 535}
+
+
+@pytest.mark.parametrize(
+    ("people", "hints"),
+    [
+        ("Population on 31 December\nage,2019,2020\n85+,100,300", {}),
+        ("Bevölkerung\nAlter;31.12.2019;31.12.2020\n85+;100;300", {"years": (2020, 2020)}),
+        ("date,age,population\n2019-12-31,85+,100\n2020-12-31,85+,300", {}),
+        ("age,2019,2020\n85+,100,300", {"holds": ("deaths", "31 December")}),
+        ("year,age,n\n2019,85+,100\n2020,85+,300", {"columns": {"n": "31 December"}}),
+    ],
+)
+def test_a_count_on_31_december_opens_the_next_year(people, hints):
+    deaths = text("Deaths by age on 31 December\nage,2019,2020\n85+,25,30")
+    with pytest.warns(mk.DataWarning, match="stands for the 1 January that follows"):
+        data = mk.read(deaths, text(people), **hints)
+    assert data.rates.loc[85].to_dict() == {2020: 30 / 200}
+
+
+def test_a_sex_may_stand_on_its_total_alone(our_rates):
+    file = text("""Death rates
+        ,,2019,2020
+        Men,"Age, total",.1,.11
+        ,80 years,.06,.07
+        ,81 years and over,.14,.15
+        Women,"Age, total",.08,.09
+        ,80 years,.04,.05
+        ,81 years and over,.12,.13""")
+    for sex, rates in our_rates.items():
+        with pytest.warns(mk.DataWarning, match="has no sex; every such row was given the one"):
+            assert mk.read(file, sex=sex).rates.to_numpy().tolist() == rates
