@@ -20,7 +20,8 @@ def build(folder: Path, work: Path, pyodide: str) -> None:
     for path in (work / "files").rglob("*.ipynb"):
         notebook = nbformat.read(path, as_version=4)
         notebook.metadata.kernelspec.name = "python"  # or it asks which kernel to use
-        nbformat.write(notebook, path)
+        # nbformat would write lists of lines, on which JupyterLite's table of contents fails.
+        path.write_text(json.dumps(notebook), encoding="utf-8")
     kernel = {
         "pyodideUrl": "./pyodide/pyodide.js",
         # These load while the student reads the first screen, not at the first import.
