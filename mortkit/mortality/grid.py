@@ -218,7 +218,10 @@ def advice_on_scale(rates: Array, ages: Labels) -> str:
         return "If the source gives them per 1,000 or the like, divide them, or give mk.read per=."
     if per < 100:
         return "Their scale is right at most ages, so correct those that are too high."
-    return f"They seem to be per {per:,.0f}: divide them, or add per={per:.0f} to mk.read."
+    return (
+        f"If they are of all causes, they are per {per:,.0f}: divide them, or add per={per:.0f} to "
+        "mk.read. If they are of one cause, divide them by the unit that their source gives."
+    )
 
 
 def check_rates(rates: Array, ages: Labels, label: str, from_counts: bool) -> None:

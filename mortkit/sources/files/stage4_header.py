@@ -17,6 +17,7 @@ TOP_ROWS = 100
 Way = Literal["plain", "among words", "without years"]
 WAYS: tuple[Way, ...] = ("plain", "among words", "without years")
 _ROLES = ("year", "age", "sex", "name", "measure")
+_CODES = ("code", "id")
 
 
 @dataclass(frozen=True)
@@ -115,7 +116,7 @@ def _with_labels(layout: Layout, named: dict[str, int]) -> Layout:
 
 
 def _as_header(row: Row, start: int, below: list[Row], options: Options, way: Way) -> Layout | None:
-    labels = _label_columns(row, options)
+    labels = _label_columns(_without_empty_twins(row, below), options)
     if way != "plain":
         labels = _labels_among_words(row, below, labels)
     if way == "without years":
@@ -163,6 +164,13 @@ def _as_header(row: Row, start: int, below: list[Row], options: Options, way: Wa
     return None
 
 
+def _without_empty_twins(row: Row, below: list[Row]) -> Row:
+    """The OECD follows each column of codes with one of labels, which for years is empty."""
+    used = [any(cell != "" for cell in _column(below, at)) for at in range(len(row))]
+    keys = {key(cell) for cell in itertools.compress(row, used)}
+    return [cell if used[at] or key(cell) not in keys else "" for at, cell in enumerate(row)]
+
+
 def _is_words(cells: Row) -> bool:
     return not any(re.search(r"\d", str(cell)) for cell in cells)
 
@@ -194,7 +202,7 @@ def _labels_among_words(row: Row, below: list[Row], labels: dict[str, int]) -> d
     labels = dict(labels)
     for role in ("age", "year"):
         # A column of codes may write "under 1" as 1.
-        for at, cell in sorted(enumerate(row), key=lambda each: key(each[1]).endswith("code")):
+        for at, cell in sorted(enumerate(row), key=lambda each: key(each[1]).endswith(_CODES)):
             is_value = quantity(cell).kind and not says("of_death", cell)
             if role in labels or at in labels.values() or is_value or says("cohort", cell):
                 continue

@@ -130,7 +130,7 @@ def _check_unit(rates: pd.DataFrame, per: float, origin: str) -> None:
         remedy = f"Use per={per * unit:.0f}" if per * unit > 5 else "Leave per= out"
         raise DataError(
             f"With per={per:g}, the rates in {origin} are {1 / unit:,.0f} times too low for any "
-            f"population. {remedy}. If they are of one cause, divide them yourself."
+            f"population. {remedy}. But if they are of one cause, divide them by {per:g} yourself."
         )
 
 

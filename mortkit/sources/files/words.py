@@ -159,6 +159,7 @@ def _quantity(heading: str) -> Quantity:
 def _without_unit(heading: str) -> tuple[str, float]:
     heading = re.sub(r"(?<![\d ]) *%|(?<=\D )%", " per 100", heading).replace("‰", " per 1000")
     words = re.sub(r"\b(1000+) ?(?=n?[qm] ?x\b)", r"per \1 ", words_of(heading))
+    words = re.sub(r"\b(10{0,2})k\b", r"\g<1>000", words)
     words = re.sub(r"(?<=[qm]x) (x )?(?=1000)", " per ", words)
     size = rf"(?P<size>1 ?000 ?000|100 ?000|10 ?000|1 ?000|100|cent|{phrases('thousand')})"
     whose = rf"(?: (?:people|persons|{phrases('people')}))?"

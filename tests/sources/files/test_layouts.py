@@ -474,3 +474,30 @@ def test_a_sex_may_stand_on_its_total_alone(our_rates):
     for sex, rates in our_rates.items():
         with pytest.warns(mk.DataWarning, match="has no sex; every such row was given the one"):
             assert mk.read(file, sex=sex).rates.to_numpy().tolist() == rates
+
+
+@pytest.mark.parametrize(
+    "file",
+    [
+        "location_name,sex_id,sex_name,age_id,age_name,year,rate\nFyn,2,Female,160,85+,2020,.15",
+        "Location,Sex,age_group_id,age_group_name,year,rate\nFyn,Female,30,85+,2020,.15",
+        "Reference area,Sex,AGE,Age,TIME_PERIOD,Time period,rate,Country\n"
+        "Fyn,Female,Y_GE85,85 years or over,2020,,.15,Denmark",
+        "area,sex,age,year,death_rate_per_100k\nFyn,Female,85+,2020,15000",
+    ],
+)
+def test_labels_outrank_the_codes_beside_them(file):
+    data = mk.read(text(file))
+    assert (data.name, data.sex, data.years, data.ages) == ("Fyn", "female", [2020], [85])
+    assert data.rates.loc[85, 2020] == pytest.approx(0.15)
+
+
+def test_the_unit_of_one_cause_is_not_guessed(denmark):
+    per_100_000 = 1000 * denmark.rates  # of a cause behind one death in a hundred
+    with pytest.raises(mk.DataError, match="one cause, divide them by the unit that their source"):
+        mk.read(per_100_000, holds="rates")
+    with pytest.raises(mk.DataError, match="one cause, divide them by 100000 yourself"):
+        mk.read(per_100_000, holds="rates", per=100_000)
+    with pytest.warns(mk.DataWarning, match="100 times lower"):
+        data = mk.read(per_100_000 / 100_000, holds="rates")
+    np.testing.assert_allclose(data.rates, denmark.rates / 100)
