@@ -32,7 +32,7 @@ def main(folder: Path, pyodide: str, book_only: bool) -> None:
             for old in folder.iterdir():
                 shutil.rmtree(old) if old.is_dir() and not old.is_symlink() else old.unlink()
         shutil.copytree(site, folder, dirs_exist_ok=True)
-    click.echo(f'Built. To see it, run: python -m http.server --directory "{folder}"')
+    click.echo(f'Built. To see it: python -m http.server --bind 127.0.0.1 --directory "{folder}"')
 
 
 if __name__ == "__main__":

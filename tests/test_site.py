@@ -131,6 +131,15 @@ def test_search_finds_a_lesson_and_a_function(visit):
     found = visit("search.html?q=kannisto").locator("#search-results")
     expect(found).to_contain_text("4. Smoothing")
     expect(found).to_contain_text("mk.extend_kannisto")
+    excerpt = visit("search.html?q=lifespan+disparity").locator("#search-results .context").first
+    expect(excerpt).to_contain_text("disparity")
+    expect(excerpt).not_to_contain_text("Dark")  # a word of the theme's menus
+
+
+def test_the_api_reference_sets_arguments_as_lists(site):
+    page = (site / "api" / "mk.html").read_text(encoding="utf-8")
+    assert "<p>Args:</p>" in page
+    assert not re.search(r"<pre><span></span>[A-Z]\w+:\n", page)
 
 
 def test_a_folder_of_other_files_and_a_missing_pyodide_are_refused(root, tmp_path):
@@ -170,11 +179,16 @@ def test_lesson_0_runs_in_the_browser_with_its_slider_and_check(visit, scroll_to
     page.keyboard.press("Control+Enter")
     expect(cell).to_contain_text("Right.", timeout=60_000)
 
+    page.evaluate("void jupyterapp.commands.execute('docmanager:open', {path: 'glossary.md'})")
+    expect(page.locator(".jp-MarkdownViewer table").first).to_be_visible(timeout=60_000)
+
 
 @needs_pyodide
 def test_lesson_2_runs_in_the_browser_and_arima_agrees(visit, scroll_to):
     page, shown = run_in_the_browser(visit, "02-lee-carter")
     assert "drift -1.203" in shown
+    page.evaluate("jupyterapp.commands.execute('toc:show-panel')")
+    expect(page.locator(".jp-TableOfContents")).to_contain_text("Exercises", timeout=60_000)
     ours = 'str(mk.HyndmanUllah().fit(mk.example("usa", "male").select((1950, 2019))).kt_models)'
     ours = f"re.findall(r'ar=array.*?\\.\\d\\d', {ours})"
     cell = scroll_to(page, 'check("2.1"')

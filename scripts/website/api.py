@@ -72,7 +72,7 @@ def _prose(value: Any) -> str:
 def _paragraph(text: str) -> str:
     if text.startswith(">>>"):
         return f"```pycon\n{text}\n```"
-    if text.startswith(("Options:", "Attributes:")):
+    if text.startswith(("Args:", "Attributes:", "Options:")):
         text = re.sub(
             r"^ {8}", "  ", re.sub(r"^ {4}(\w[^:\n]*):", r"- `\1`:", text, flags=re.M), flags=re.M
         )

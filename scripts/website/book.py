@@ -18,6 +18,8 @@ _HERE = Path(__file__).parent
 _SOURCES = ["notebooks/**/*.*", "docs/*.*", "data/**/README.md"]
 _SOURCES += ["LICENSE", "data/*.*", "data/licences/*", "mortkit/sources/providers.py"]  # linked to
 _ANCHOR = re.compile(r"(\]\([^)#\s:]*#)((?:[^()\s]|\(\S*?\))+)\)")
+_COLUMNS = re.compile(r"\S {2,}\S")  # site.css does not wrap these
+_STILL = "*A still picture. Run the notebook to use its controls.*"
 
 
 def build(folder: Path, work: Path, with_buttons: bool) -> None:
@@ -81,7 +83,11 @@ def _prepare(path: Path, source: Path, with_button: bool) -> None:
                 lambda m: m[1] + re.sub(r"[^\w-]", "", m[2].lower()) + ")", cell.source
             )
             continue
-        cell.outputs = [out for out in cell.outputs if _shown(out, "text/plain") != STILL_NOTE]
+        for out in cell.outputs:
+            if _shown(out, "text/plain") == STILL_NOTE:
+                out.data = {"text/markdown": _STILL}
+            if _COLUMNS.search(out.get("text") or _shown(out, "text/plain")):
+                cell.metadata.tags = sorted({*cell.metadata.get("tags", []), "columns"})
         titles = (_shown(out, "text/plain") for out in cell.outputs if _shown(out, "image/png"))
         if alt := cell.metadata.get("alt") or next(titles, "").strip("<>"):
             cell.metadata.mystnb = {"image": {"alt": alt}}

@@ -19,5 +19,5 @@ html_theme_options = {
     "navbar_persistent": [],  # or the search box stands twice
 }
 html_static_path = ["_static"]
-html_css_files, html_js_files = ["site.css"], ["frames.js"]
+html_css_files, html_js_files = ["site.css"], ["frames.js", "excerpts.js"]
 html_use_index = html_copy_source = html_show_copyright = False

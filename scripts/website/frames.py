@@ -66,13 +66,15 @@ def draw(lesson: Path, folder: Path, address: str) -> tuple[int, str]:
                 raise ValueError(f"{lesson.name} has no picture for {value}: {explorer.message}")
             (folder / f"{number}.png").write_bytes(explorer.picture)
     labels = ["–".join(map(str, v)) if isinstance(v, tuple) else f"{v:g}" for v in slider.values]
+    note = "<p><em>Run the notebook to use the other controls.</em></p>"
     return place, (
         f'<div class="frames" data-folder="{address}" '
         f'data-labels="{html.escape(json.dumps(labels))}">'
         f"<label>{html.escape(widget.description)} "
         f'<input type="range" max="{len(labels) - 1}" value="{start}" autocomplete="off"> '
         f"<output>{labels[start]}</output></label>"
-        f'<img src="{address}/{start}.png" alt="{html.escape(cells[place].metadata.alt)}"></div>'
+        f'<img src="{address}/{start}.png" alt="{html.escape(cells[place].metadata.alt)}">'
+        f"{note if len(explorer.controls) > 1 else ''}</div>"
     )
 
 

@@ -32,6 +32,11 @@ def build(folder: Path, work: Path, pyodide: str) -> None:
     }
     settings = {
         "litePluginSettings": {"@jupyterlite/pyodide-kernel-extension:kernel": kernel},
+        "settingsOverrides": {  # or the glossary opens as its source
+            "@jupyterlab/docmanager-extension:plugin": {
+                "defaultViewers": {"markdown": "Markdown Preview"}
+            }
+        },
         "exposeAppInBrowser": True,  # for the tests
     }
     configuration = {"jupyter-lite-schema-version": 0, "jupyter-config-data": settings}
