@@ -50,6 +50,9 @@ class Block:
         """The last line before its header or its data."""
         return next(filter(None, reversed([*map(line_of, self.above), *self.captions[-1]])), "")
 
+    def has_numbers(self, column: int) -> bool:
+        return any(map(is_number, set(self.body[:, column].tolist())))
+
     def context(self, titles: list[Row], options: Options) -> Quantity:
         """What the captions say, else the sheet's name, else the corner and the `titles`."""
         layout, sheet = self.layout, self.sheet

@@ -113,7 +113,7 @@ def value_columns(block: Block, options: Options) -> tuple[dict[int, Column], li
     places = [
         at
         for at in layout.others
-        if any(map(is_number, block.body[:, at])) or _is_own(layout.header, at)
+        if block.has_numbers(at) or _is_own(layout.header, at)
         if layout.header[at] not in repeated
     ]
     first = _columns([], block, places, options)

@@ -81,7 +81,7 @@ class Records:
     def _settled(self, columns: dict[int, Column]) -> dict[int, Column]:
         """Fill in what headings leave open, from the hints and the title."""
         layout, holds, context = self.layout, self.options.holds, self._context
-        numeric = [at for at in layout.others if any(map(is_number, self.block.body[:, at]))]
+        numeric = [at for at in layout.others if self.block.has_numbers(at)]
         if not columns and len(numeric) == 1 and not layout.across:
             # Its heading is unknown, and may mean something other than the title does.
             columns = {numeric[0]: Column(Quantity(sex=quantity(layout.header[numeric[0]]).sex))}
@@ -138,7 +138,7 @@ class Records:
             if not is_total(heading := layout.header[at])
             if not (is_routine and (heading == "" or layout.axis_of(heading) in axes))
             if at > min(self._columns) or layout.axis_of(heading)
-            if any(is_number(cell) and cell not in (0, "0") for cell in body[:, at])
+            if any(is_number(cell) and cell not in (0, "0") for cell in set(body[:, at]))
         ]
         if unread and layout.across:
             self.notes.append(
