@@ -19,6 +19,10 @@ from mortkit.course.handouts import student_copy
 from mortkit.errors import DataError
 
 FIRST_LESSON = "00-start-here.ipynb"
+# Or the glossary opens as its source. A user's own settings have the last word.
+_DEFAULTS = {
+    "@jupyterlab/docmanager-extension:plugin": {"defaultViewers": {"markdown": "Markdown Preview"}}
+}
 
 
 def split_arguments(arguments: Sequence[str]) -> tuple[Path | None, list[str]]:
@@ -104,7 +108,11 @@ def open_course(folder: Path, options: Sequence[str]) -> int:
     with tempfile.TemporaryDirectory(prefix="mortkit-", ignore_cleanup_errors=True) as first:
         # Another environment may have registered itself as "python3"; ours is found before it.
         write_kernel_spec(Path(first, "kernels", "python3"))
+        defaults = Path(first, "labconfig", "default_setting_overrides.json")
+        defaults.parent.mkdir()
+        defaults.write_text(json.dumps(_DEFAULTS), encoding="utf-8")
         environment = os.environ | {
+            "JUPYTER_CONFIG_PATH": _in_front(first, "JUPYTER_CONFIG_PATH"),
             "JUPYTER_PATH": _in_front(first, "JUPYTER_PATH"),
             "PATH": _in_front(sysconfig.get_path("scripts"), "PATH"),
         }

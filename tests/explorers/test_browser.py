@@ -45,6 +45,12 @@ def test_the_course_opens_on_the_first_lesson_which_runs(open_notebook, scroll_t
     page.screenshot(path=tmp_path / "lesson.png")
 
 
+def test_the_glossary_opens_as_a_page(open_notebook):
+    page = open_notebook("00-start-here.ipynb")
+    page.locator(".jp-DirListing-item", has_text="glossary.md").dblclick()
+    expect(page.locator(".jp-MarkdownViewer h1")).to_contain_text("Glossary")
+
+
 def test_a_lesson_answers_a_dropdown_and_a_slider(open_notebook, scroll_to, tmp_path):
     page = open_notebook("01-life-tables.ipynb", run=True)
     assert page.evaluate(ERRORS) == []
