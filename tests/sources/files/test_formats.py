@@ -36,10 +36,14 @@ def test_stata_parquet_and_zips(long, assert_is_ours, written):
     assert_is_ours(written(long.to_parquet))
 
 
-def test_parquet_without_its_library_says_what_to_install(monkeypatch):
-    monkeypatch.setitem(sys.modules, "pyarrow", None)
-    with pytest.raises(mk.DataError, match="pip install pyarrow"):
-        mk.read(b"PAR1....PAR1")
+@pytest.mark.parametrize(
+    ("library", "file", "remedy"),
+    [("pyarrow", b"PAR1....PAR1", "pip install pyarrow"), ("rdata", b"RDX3\nX\n", "write.csv")],
+)
+def test_a_format_without_its_library_has_a_remedy(monkeypatch, library, file, remedy):
+    monkeypatch.setitem(sys.modules, library, None)
+    with pytest.raises(mk.DataError, match=remedy):
+        mk.read(file)
 
 
 def test_an_old_workbook(assert_is_ours, written, our_rates):

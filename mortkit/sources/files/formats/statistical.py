@@ -35,7 +35,7 @@ def _from_parquet(content: bytes, origin: str) -> Sheet:
     except ImportError:
         raise DataError(
             f"{origin} is a Parquet file, which needs the extra called parquet. Run "
-            "%pip install pyarrow in a cell, and then this again."
+            "%pip install pyarrow in a cell, and then this again; or save the table as CSV."
         ) from None
     with damage_named(origin, "Parquet file"):
         file = parquet.ParquetFile(io.BytesIO(content))
@@ -45,8 +45,13 @@ def _from_parquet(content: bytes, origin: str) -> Sheet:
 
 
 def _from_r(content: bytes, origin: str, wanted: str | None) -> list[Sheet]:
-    import rdata  # slow to import, and seldom needed
-
+    try:
+        import rdata  # slow to import, and seldom needed
+    except ImportError:  # as in the browser
+        raise DataError(
+            f"{origin} is an R file, and this Python lacks the rdata package. In R, save the table "
+            "with write.csv, and read that."
+        ) from None
     is_workspace = content.startswith(b"RD")
     with damage_named(origin, "R file"):
         parsed = rdata.parser.parse_data(content, extension=".rda" if is_workspace else ".rds")
