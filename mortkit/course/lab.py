@@ -20,7 +20,7 @@ from mortkit.errors import DataError
 
 FIRST_LESSON = "00-start-here.ipynb"
 # Or the glossary opens as its source. A user's own settings have the last word.
-_DEFAULTS = {
+LAB_SETTINGS = {
     "@jupyterlab/docmanager-extension:plugin": {"defaultViewers": {"markdown": "Markdown Preview"}}
 }
 
@@ -110,7 +110,7 @@ def open_course(folder: Path, options: Sequence[str]) -> int:
         write_kernel_spec(Path(first, "kernels", "python3"))
         defaults = Path(first, "labconfig", "default_setting_overrides.json")
         defaults.parent.mkdir()
-        defaults.write_text(json.dumps(_DEFAULTS), encoding="utf-8")
+        defaults.write_text(json.dumps(LAB_SETTINGS), encoding="utf-8")
         environment = os.environ | {
             "JUPYTER_CONFIG_PATH": _in_front(first, "JUPYTER_CONFIG_PATH"),
             "JUPYTER_PATH": _in_front(first, "JUPYTER_PATH"),

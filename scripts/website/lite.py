@@ -9,6 +9,7 @@ from pathlib import Path
 import click
 import nbformat
 
+from mortkit.course.lab import LAB_SETTINGS
 from website import ROOT, packages
 
 PYODIDE = f"https://cdn.jsdelivr.net/pyodide/v{packages.PYODIDE_VERSION}/full"
@@ -32,11 +33,7 @@ def build(folder: Path, work: Path, pyodide: str) -> None:
     }
     settings = {
         "litePluginSettings": {"@jupyterlite/pyodide-kernel-extension:kernel": kernel},
-        "settingsOverrides": {  # or the glossary opens as its source
-            "@jupyterlab/docmanager-extension:plugin": {
-                "defaultViewers": {"markdown": "Markdown Preview"}
-            }
-        },
+        "settingsOverrides": LAB_SETTINGS,
         "exposeAppInBrowser": True,  # for the tests
     }
     configuration = {"jupyter-lite-schema-version": 0, "jupyter-config-data": settings}

@@ -79,8 +79,10 @@ def without_breakdowns(block: Block) -> Block:
 
     Unless the sex and the population have columns already, this one might be either.
     """
+    if not {"sex", "name"} <= block.layout.labels.keys():
+        return block
     labels = list(block.layout.labels.values())
-    for at in block.layout.others if {"sex", "name"} <= block.layout.labels.keys() else ():
+    for at in block.layout.others:
         heading, cells = as_text(block.layout.header[at]), block.body[:, at]
         if heading and not is_number(cells[0]):
             kept = each_distinct(cells, is_total).astype(bool)

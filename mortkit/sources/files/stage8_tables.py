@@ -172,14 +172,11 @@ def _remedy_for_repeat(first: Any, second: Any, parts: Sequence[Records]) -> str
         return f"Two columns hold the same thing. Drop one, as in {hint}.\n{part.seen}"
     rows = part.sheet.rows[first.row], part.sheet.rows[second.row]
     cells = zip(part.layout.header, part.seen.taken, *rows, strict=False)
-    differing = [
-        (not key(one)[:1].isalpha(), heading)
-        for heading, taken, one, other in cells
-        if heading != "" and one != other and (key(one)[:1].isalpha() or not taken)
-    ]
-    if not differing:
+    differing = [(heading, taken, one) for heading, taken, one, other in cells if one != other]
+    in_words = [heading for heading, _, cell in differing if key(cell)[:1].isalpha()]
+    unused = [heading for heading, taken, _ in differing if not taken]
+    if (heading := next((each for each in in_words + unused if each != ""), None)) is None:
         return "Delete one of the two."
-    _, heading = min(differing, key=lambda each: each[0])  # words before numbers
     return (
         f"The two differ in {heading!r}. If that tells populations apart, add "
         f'columns={{"{heading}": "name"}} (or "sex"); otherwise keep the rows of one value, or add '
