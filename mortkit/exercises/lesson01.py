@@ -58,7 +58,7 @@ def turn_c(commonest_age: object) -> str:
         commonest_age,
         right,
         "The column dx holds the share who die at each age.",
-        within=0.001,
+        within=0,
         mistakes=[
             (99, "That is where the risk is highest, but few are left to run it."),
             (round(table["ex"].iloc[0]), "That is the mean age at death. Look for the peak of dx."),

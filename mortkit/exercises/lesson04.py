@@ -84,7 +84,7 @@ def exercise_2(bias: object) -> str:
         bias,
         right,
         "Subtract women.life_expectancy() from that of the smoothed data, and take the mean.",
-        within=0.01,
+        within=0.006,
         mistakes=[
             (-right, "That is observed minus smoothed. Turn it round."),
             (errors.iloc[-1], "That is the last year alone. Take the mean over all years."),

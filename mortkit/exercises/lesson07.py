@@ -56,7 +56,7 @@ def turn_c(lead: object) -> str:
         lead,
         np.median(leads),
         "np.sort(behind, axis=1) sorts each row. Take the median of its second column.",
-        within=0.0006,
+        within=0.0003,
         mistakes=[
             (0, "That is the first column, the winner itself."),
             (leads.mean(), "That is the mean."),
