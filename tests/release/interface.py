@@ -1,6 +1,7 @@
 """Everything that a program can name: modules, signatures, attributes, commands and lessons.
 
 Run with a release installed, this writes interface.json, to which later releases are held.
+First copy the last release's to interface-<its number>.json, so that it stays in force too.
 """
 
 import importlib
@@ -111,7 +112,8 @@ def attributes():
 def names():
     """Commands and their flags, labels, examples, studies, tables, lessons and exercises."""
     lessons = sorted((ROOT / "notebooks").glob("*.ipynb"))
-    text = "".join(path.read_text("utf-8") for path in lessons)
+    others = sorted((ROOT / "notebooks").glob("[!.]*/*.ipynb"))
+    text = "".join(path.read_text("utf-8") for path in [*lessons, *others])
     tables = mk.papers.ledger()[["paper", "table"]].drop_duplicates().itertuples(index=False)
     return [
         *(f"mortkit {name}" for name in main.commands),
@@ -126,7 +128,8 @@ def names():
         *(f"study {name}" for name in mk.papers.studies().index),
         *(f"table {paper} {table}" for paper, table in tables),
         *(f"lesson {path.name}" for path in lessons),
-        *(f"exercise {n}" for n in sorted(set(re.findall(r'check\(\\"(\d+\.\d)', text)))),
+        *(f"notebook {path.parent.name}/{path.name}" for path in others),
+        *(f"exercise {n}" for n in sorted(set(re.findall(r'check\(\\"(\w+\.\w)', text)))),
     ]
 
 

@@ -10,7 +10,7 @@ import pytest
 import mortkit as mk
 
 INTERFACE = runpy.run_path(str(Path(__file__).with_name("interface.py")))
-RELEASED = json.loads(INTERFACE["RECORD"].read_text("utf-8"))
+RELEASES = [json.loads(p.read_text("utf-8")) for p in Path(__file__).parent.glob("interface*.json")]
 
 # Defaults that gave wrong results, with what replaced them.
 CORRECTED = {
@@ -34,19 +34,20 @@ def broken_calls(released, present):
 
 def faults(part, present):
     found = {}
-    for name, released in RELEASED[part].items():
+    for name, released in (each for release in RELEASES for each in release[part].items()):
         if name not in present:
             found[name] = "is gone"
         elif released is not None:
             wanted = [CORRECTED.get((name.split(":")[-1], each), each) for each in released]
             if name.split(".")[-1] in FIRST_AGE:
                 wanted = [each.replace("age=0", "age=None") for each in wanted]
-            found[name] = broken_calls(wanted, present[name] or [])
+            found[name] = found.get(name) or broken_calls(wanted, present[name] or [])
     return {name: fault for name, fault in found.items() if fault}
 
 
 def test_every_import_works_and_takes_the_same_arguments():
-    present = {path: INTERFACE["signature_at"](path) for path in RELEASED["importable"]}
+    paths = {path for release in RELEASES for path in release["importable"]}
+    present = {path: INTERFACE["signature_at"](path) for path in paths}
     assert not faults("importable", present)
 
 
