@@ -3,7 +3,8 @@
 from collections.abc import Callable, Mapping
 from typing import TypeVar
 
-from mortkit.errors import FAILED, DataError, warn
+from mortkit.errors import DataError, warn
+from mortkit.notes import Note
 
 _Given = TypeVar("_Given")
 _Made = TypeVar("_Made")
@@ -22,11 +23,14 @@ def each_that_works(
             errors[label] = error
     if not results:
         raise next(iter(errors.values()))
-    return results, {label: str(error) for label, error in errors.items()}
+    return results, {label: error.note for label, error in errors.items()}
 
 
 def report(failures: Mapping[str, str], total: int) -> None:
     if failures:
         named = "; ".join([*failures][:_MOST_NAMED] + ["..."] * (len(failures) > _MOST_NAMED))
-        first = " ".join(next(iter(failures.values())).split())
-        warn(f"{len(failures)} of {total} populations {FAILED} ({named}). The first: {first}")
+        problem = (
+            f"{len(failures)} of {total} populations failed and were left out, as the result's "
+            f".failures explains ({named})."
+        )
+        warn(Note("failure", problem, "The first:", next(iter(failures.values()))))

@@ -14,7 +14,7 @@ import numpy as np
 import pandas as pd
 
 from mortkit._support.types import Array, Labels
-from mortkit.errors import as_one_warning, require_choice
+from mortkit.errors import as_one_warning, hold_notes, require_choice, warn_all
 from mortkit.forecast import own_stream
 from mortkit.models.base import OneIndexFit, Options, check_input
 from mortkit.models.group import GroupFit, Populations, group_average, list_members
@@ -89,8 +89,9 @@ class LiLee(Options):
             smoothed = [pool_empty_ages(each, self.zeros) for each in smoothed]
             samples = [positive_rates(each, self.zeros, at_least=4) for each in smoothed]
             # A year that one member lacks has no group mean; it has been warned of above.
-            with as_one_warning(unless="has no data for"):
+            with hold_notes() as on_mean:
                 common = fit_lee_carter(self._common_model(), self._mean_of(smoothed))
+            warn_all(note for note in on_mean if note.kind != "missing years")
         return GroupFit(self, members, partial(_fit_member, self, members, samples, common), common)
 
     def _common_model(self) -> LeeCarter:
