@@ -19,6 +19,7 @@ from mortkit.errors import DataError, require_choice, require_whole, spans
 from mortkit.forecast import Estimate, Forecast, Timeline, no_paths
 from mortkit.lifetable import COLUMNS, LifeTable, as_frame
 from mortkit.mortality import Mortality, grid, identified
+from mortkit.notes import Advice, Option
 
 _UNUSED_RATE = 0.01  # stands in for missing rates at ages that a result does not depend on
 
@@ -59,11 +60,16 @@ class Cohort(Summarised):
         arrays = data.arrays
         self.age = grid.require_age(arrays.ages, age)
         if born is not None and year is not None:
-            raise DataError("Give year= or born=, not both: born is year - age.")
+            raise DataError(
+                "Give year= or born=, not both: born is year - age.", Advice("Leave one out")
+            )
         if born is not None:
             year = require_whole("born", born, minimum=0) + self.age
         elif year is None and isinstance(source, Mortality):
-            raise DataError(f"Say which cohort, as in year={data.years[0]}, or with born=.")
+            raise DataError(
+                "Observed data hold many cohorts.",
+                Advice("Say which cohort, as in", Option(year=data.years[0]), ", or with born="),
+            )
         self.year = require_whole("year", arrays.years[-1] + data.step if year is None else year, 0)
 
         self._start = int(np.searchsorted(arrays.ages, self.age))
@@ -126,10 +132,16 @@ class Cohort(Summarised):
         at most `term` years, and by default for life.
         """
         if not isinstance(interest, Real) or not -1 < float(interest) < 1:
-            raise DataError(f"interest={interest!r} must be a fraction, as in 0.03 for 3% a year.")
+            raise DataError(
+                f"interest={interest!r} must be a fraction.",
+                Advice("For 3% a year, use", Option(interest=0.03)),
+            )
         require_choice("timing", timing, ("due", "immediate"))
         if require_whole("per_year", per_year) > 365:
-            raise DataError(f"per_year={per_year} is the number of payments, as in per_year=12.")
+            raise DataError(
+                f"per_year={per_year} is the number of payments.",
+                Advice("For monthly ones, use", Option(per_year=12)),
+            )
         # Payments are counted from the one that falls on `age`.
         first = per_year * require_whole("deferral", deferral, minimum=0) + (timing == "immediate")
         open_age = int(self._ages[-1])
@@ -145,7 +157,8 @@ class Cohort(Summarised):
                 if (ratio >= 1).any():
                     raise DataError(
                         f"At interest={interest}, payments grow faster than those aged {open_age}+ "
-                        "die, so their sum is infinite. Give a term=."
+                        "die, so their sum is infinite.",
+                        Advice("Give a term, as in", Option(term=30)),
                     )
                 payments[..., -1] /= 1 - ratio
             return np.asarray(payments.sum(axis=-1) / per_year)
@@ -162,7 +175,8 @@ class Cohort(Summarised):
 
         self._require(to_age)
         value = float(measure(self._table()))
-        return Estimate(name, value, on_paths if self._timeline.has_paths else None)
+        streams = self._timeline.streams(self._timeline.rows(self._years))
+        return Estimate(name, value, on_paths if self._timeline.has_paths else None, streams)
 
     def _require(self, to_age: int | None) -> None:
         """Check the rates that reaching `to_age` depends on."""

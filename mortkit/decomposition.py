@@ -17,10 +17,11 @@ from mortkit._support.levels import Levels, level_or_levels, limits
 from mortkit._support.plotting import Axes, Figure, plots
 from mortkit._support.summary import Summarised
 from mortkit._support.types import Array, Labels
-from mortkit.errors import DataError, as_one_warning, require_choice, require_whole, spans
-from mortkit.forecast import Estimate, Forecast, Timeline, batches, no_paths
+from mortkit.errors import DataError, as_one_warning, require_choice, require_whole, spans, warn
+from mortkit.forecast import Estimate, Forecast, Streams, Timeline, batches, check_pair, no_paths
 from mortkit.lifetable import DisparityFormula, LifeTable
 from mortkit.mortality import Mortality, grid, grouping
+from mortkit.notes import Advice, Code, Note, Option
 
 
 class _Side(NamedTuple):
@@ -64,10 +65,15 @@ def decompose(
     if not np.array_equal(ages, other_ages):
         raise DataError(
             f"A decomposition needs the same ages on both sides, not {spans(ages)} and "
-            f"{spans(other_ages)}. Match them with select(open_age=...) or group(ages=...)."
+            f"{spans(other_ages)}.",
+            Advice("Match them with", Code("select(open_age=...)"), "or", Code("group(ages=...)")),
+            kind="data",
         )
     if np.shape(years) not in ((), (2,)) or (after is before and np.shape(years) == ()):
-        raise DataError(f"years={years!r} must be a pair, as in years=(1990, 2010).")
+        raise DataError(
+            f"years={years!r} must be a pair.",
+            Advice("Use, for example,", Option(years=(1990, 2010))),
+        )
     pair = [require_whole("years", each, 0) for each in np.broadcast_to(years, 2).tolist()]
     age = grid.require_age(ages, age)
     start, columns = int(np.searchsorted(ages, age)), np.arange(len(ages))
@@ -77,6 +83,7 @@ def decompose(
             timeline.require(np.full(len(ages) - start, year), columns[start:], "the decomposition")
     rows = [t.rows(np.full(len(ages), year)) for t, year in zip(timelines, pair, strict=True)]
     simulated = [t.is_simulated(row[0]) for t, row in zip(timelines, rows, strict=True)]
+    streams = [each for t, row in zip(timelines, rows, strict=True) for each in t.streams(row)]
     compute: Callable[[LifeTable], Array] = partial(LifeTable.life_expectancy, age=age)
     if measure == "lifespan_disparity":
         compute = partial(LifeTable.lifespan_disparity, formula=formula, age=age)
@@ -88,9 +95,11 @@ def decompose(
         )
         if len({len(first), len(second)} - {1}) > 1:
             raise DataError(
-                f"The forecasts have {len(first)} and {len(second)} paths. "
-                "Give both the same forecast(..., paths=)."
+                f"The forecasts have {len(first)} and {len(second)} paths.",
+                Advice("Give both the same", Code("forecast(..., paths=)")),
             )
+        if on_paths and after is not before and len(streams) == 2:
+            _check_pairing(streams[0], streams[1], paired)
         if after is not before and not paired:  # equal seeds would give both the same shocks
             second = np.roll(second, 1, axis=0)
         # Rates below `age` may be missing, and do not count.
@@ -108,6 +117,17 @@ def decompose(
         parts(False)[0],
         partial(parts, True) if any(simulated) else None,
     )
+
+
+def _check_pairing(first: Streams, second: Streams, paired: bool) -> None:
+    if paired or not first.can_share(second):
+        check_pair(first, second)
+        return
+    problem = (
+        f"The forecasts of {first.data.label} and {second.data.label} share their shocks, but are "
+        "taken as independent here, so the intervals are too wide."
+    )
+    warn(Note("independent", problem, Advice("Use", Option(paired=True))))
 
 
 class Decomposition(Summarised):

@@ -55,6 +55,13 @@ class Option(Call):
         super().__init__("", **options)
 
 
+class ForEach(Call):
+    """A method to call on each population of a group."""
+
+    def __repr__(self) -> str:
+        return f"[each.{super().__repr__()} for each in group]"
+
+
 class Advice:
     """One sentence of remedy, from words and `calls`. Spaces and the full stop are added."""
 

@@ -8,10 +8,15 @@ from typing import Any, TypeVar, cast
 import numpy as np
 
 from mortkit._support.types import Array
-from mortkit.errors import DataError, require_level, require_levels
+from mortkit.errors import DataError, require_level, require_levels, warn
+from mortkit.notes import Advice, Note, Option
 
 Levels = float | Iterable[float] | None
 _Function = TypeVar("_Function", bound=Callable[..., Any])
+
+# Paths beyond a limit. With the first, its error is 4 to 7% of its distance from the middle.
+_FEWEST_BEYOND, _ENOUGH_BEYOND = 10, 50
+_MOST_PATHS_ADVISED = 1_000_000
 
 
 def level_or_levels(function: _Function) -> _Function:
@@ -23,7 +28,9 @@ def level_or_levels(function: _Function) -> _Function:
     def renaming(*arguments: Any, **options: Any) -> Any:
         if other in options:
             if own in options:
-                raise DataError("level= and levels= are the same option. Give one of them.")
+                raise DataError(
+                    "level= and levels= are the same option.", Advice("Give one of them")
+                )
             options[own] = options.pop(other)
         if takes_one and np.shape(options.get(own, ())) == (1,):
             (options[own],) = options[own]
@@ -38,6 +45,7 @@ def limits(paths: Array, level: Levels, numbered: bool = False) -> dict[str, Arr
     With several levels, or if `numbered`, they are called "lower_80" and so on.
     """
     levels = require_levels(level) or ([] if numbered else [require_level(level)])
+    warn_of_few_paths(len(paths), levels)
     tails: dict[str, float] = {}
     for each in levels:
         suffix = f"_{each:g}" * (numbered or len(levels) > 1)
@@ -45,3 +53,20 @@ def limits(paths: Array, level: Levels, numbered: bool = False) -> dict[str, Arr
         tails |= {f"lower{suffix}": tail, f"upper{suffix}": 1 - tail}
     ends = np.quantile(paths, np.array([*tails.values()]), axis=0)
     return dict(zip(tails, ends, strict=True))
+
+
+def warn_of_few_paths(paths: int, levels: Iterable[float]) -> None:
+    """Warn if the limits of the highest of these levels would rest on a handful of paths."""
+    level = max(levels, default=0)
+    tail = (1 - level / 100) / 2
+    if not level or round(paths * tail, 6) >= _FEWEST_BEYOND:
+        return
+    problem = (
+        f"Of {paths:,} paths, only {paths * tail:.2g} lie beyond each limit of the {level:g}% "
+        "interval, so another seed would move those limits far."
+    )
+    wanted = min(round(_ENOUGH_BEYOND / tail), _MOST_PATHS_ADVISED)
+    advice = Advice("Give the forecast", Option(paths=wanted))
+    if wanted * tail < _FEWEST_BEYOND:
+        advice = Advice("Use a lower level")
+    warn(Note("few paths", problem, advice))

@@ -1,6 +1,9 @@
 """The short text and HTML summary that every result shows."""
 
+from collections.abc import Sequence
 from html import escape
+
+from mortkit.notes import Note
 
 _CELL = '<{tag} style="text-align:left;vertical-align:top">{text}</{tag}>'
 
@@ -24,6 +27,17 @@ class Summarised:
             for name, fact in facts.items()
         )
         return titled_html(title, f'<table style="margin-left:0;table-layout:auto">{rows}</table>')
+
+
+def rows_on(notes: Sequence[Note]) -> dict[str, str]:
+    """A summary's rows on the repairs that were too small to warn of, and on the warnings."""
+    rows = {
+        "small repairs": " ".join(dict.fromkeys(note.problem for note in notes if note.is_minor)),
+        "warned of": ", ".join(dict.fromkeys(note.kind for note in notes if not note.is_minor)),
+    }
+    if rows["warned of"]:
+        rows["warned of"] += "; see .notes"
+    return {name: text for name, text in rows.items() if text}
 
 
 def titled_html(title: str, body: str) -> str:

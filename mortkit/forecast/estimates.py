@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 import operator
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import cached_property
+from itertools import product
 from numbers import Real
 from typing import Any
 
@@ -12,7 +13,10 @@ import pandas as pd
 
 from mortkit._support.levels import Levels, level_or_levels, limits
 from mortkit._support.types import Array
-from mortkit.errors import DataError
+from mortkit.errors import DataError, as_one_warning
+from mortkit.forecast.pairing import check_pair
+from mortkit.forecast.streams import Streams
+from mortkit.notes import Advice, Code
 
 
 def _arithmetic(operation: Callable[[Any, Any], Any], name: str) -> Callable[..., Estimate]:
@@ -26,15 +30,21 @@ def _arithmetic(operation: Callable[[Any, Any], Any], name: str) -> Callable[...
         sides = self, other
 
         def on_paths() -> Array:
+            for first, second in product(self.streams, other.streams):
+                check_pair(first, second)
             values = [each.paths.to_numpy() if each.has_paths else each.value for each in sides]
             if self.has_paths and other.has_paths and len(self.paths) != len(other.paths):
-                raise DataError("These differ in their paths. Give both one forecast(paths=).")
+                raise DataError(
+                    "These differ in their paths.",
+                    Advice("Give both one", Code("forecast(paths=)")),
+                )
             return operation(*values)  # type: ignore[no-any-return]
 
         names = (f"({each.name})" if " " in each.name else each.name for each in sides)
         has_paths = self.has_paths or other.has_paths
         value = operation(self.value, other.value)
-        return Estimate(name.format(*names), value, on_paths if has_paths else None)
+        streams = [*dict.fromkeys([*self.streams, *other.streams])]
+        return Estimate(name.format(*names), value, on_paths if has_paths else None, streams)
 
     return method
 
@@ -43,16 +53,24 @@ class Estimate:
     """A `value` under the point forecast. `paths` and `interval` are worked out when asked for.
 
     It compares and rounds as its value does. Sums, products and the like are estimates again,
-    worked out path by path.
+    worked out path by path; `streams` are those of the forecasts behind them.
     """
 
-    def __init__(self, name: str, value: float, on_paths: Callable[[], Array] | None) -> None:
+    def __init__(
+        self,
+        name: str,
+        value: float,
+        on_paths: Callable[[], Array] | None,
+        streams: Sequence[Streams] = (),
+    ) -> None:
+        self.streams = tuple(streams)
         self.name = name
         self.value = float(value)
         self.has_paths = on_paths is not None
         self._on_paths = on_paths
 
     @cached_property
+    @as_one_warning()
     def paths(self) -> pd.Series:
         """The value on each simulated path."""
         if self._on_paths is None:
@@ -60,6 +78,7 @@ class Estimate:
         return pd.Series(self._on_paths(), name=self.name).rename_axis("path")
 
     @level_or_levels
+    @as_one_warning()
     def interval(self, level: Levels = 95) -> pd.Series:
         """`lower` and `upper` limits that hold `level` per cent of the paths."""
         return pd.Series(limits(self.paths.to_numpy(), level), name=self.name)
@@ -107,8 +126,12 @@ class Estimate:
 
 def no_paths(name: str) -> DataError:
     return DataError(
-        f"{name} rests on no simulated rates, so it has no interval. "
-        "For one, use future years of a forecast with paths: mk.LeeCarter().fit(data).forecast(50)."
+        f"{name} rests on no simulated rates, so it has no interval.",
+        Advice(
+            "For one, use future years of a forecast with paths:",
+            Code("mk.LeeCarter().fit(data).forecast(50)"),
+        ),
+        kind="no paths",
     )
 
 

@@ -14,21 +14,25 @@ import pandas as pd
 
 from mortkit._support.levels import Levels, level_or_levels, limits
 from mortkit._support.plotting import Axes, Figure, plots
-from mortkit._support.summary import Summarised
+from mortkit._support.summary import Summarised, rows_on
 from mortkit._support.types import Array
 from mortkit.errors import (
     DataError,
     as_one_warning,
     collect_warnings,
+    require_at_most,
     require_choice,
     require_levels,
     require_whole,
     spans,
+    warn_all,
     warn_of,
 )
 from mortkit.forecast.kept import kept_paths
+from mortkit.forecast.origin import Origin
+from mortkit.forecast.pairing import check_pair
 from mortkit.forecast.plausibility import Bounds
-from mortkit.forecast.streams import identity, stream
+from mortkit.forecast.streams import Streams, identity, stream
 from mortkit.lifetable import DisparityFormula, LifeTable
 from mortkit.mortality import (
     Mortality,
@@ -39,12 +43,14 @@ from mortkit.mortality import (
     rates_alone,
     require_mortality,
 )
+from mortkit.notes import Advice, Call, Code, Note, Option
 
 Simulator = Callable[[np.random.Generator, int], Array]
 Measure = str | Callable[[LifeTable], Array]
 
 DEFAULT_PATHS = 1000
 DEFAULT_SEED = 0
+MOST_PATHS = 1_000_000
 _CELLS_PER_BATCH = 100_000  # life tables of this size stay in the processor's cache
 _MOST_CELLS_KEPT = 30_000_000  # of paths x years x ages, at 8 bytes each
 _MOST_CELLS = 125_000_000
@@ -60,9 +66,10 @@ class Forecast(Summarised):
     paths. Forecasts that name the same `group` get the same generator. All chance must come from
     it, for paths are drawn again if they were too many to keep, or have made room for others.
 
-    A forecast warns if its life expectancy, or the 95% limits of that, are implausible. `suspect`
-    ends the sentence "A likely cause is", if the model knows of one. `point` holds the point
-    forecast as a `Mortality`.
+    A forecast warns if its start jumps, if its end, pace or single rates are implausible, or if its
+    interval cannot be trusted; `notes` keeps what was said of it and of its fit. `suspect` ends the
+    sentence "A likely cause is", if the model knows of one, and a `Fit` fills in `origin`.
+    `point` holds the point forecast as a `Mortality`. `paths` may be a million at most.
 
     >>> import mortkit as mk
     >>> data = mk.example("denmark", sex="female")
@@ -82,37 +89,57 @@ class Forecast(Summarised):
         paths: int = DEFAULT_PATHS,
         group: Iterable[Mortality] = (),
         suspect: str = "",
+        origin: Origin | None = None,
     ) -> None:
         require_mortality(data, "Forecast(rates, data)")
         values, ages, years = grid.from_frame(rates, "rates")
         if not np.array_equal(ages, data.arrays.ages):
             raise DataError(
-                f"A forecast needs the ages of its data ({spans(data.ages)}), not {spans(ages)}. "
-                "Build it with index=data.ages."
+                f"A forecast needs the ages of its data ({spans(data.ages)}), not {spans(ages)}.",
+                Advice("Build it with", Option(index=Code("data.ages"))),
+                kind="model",
             )
         if not np.array_equal(
             years, data.arrays.years[-1] + data.step * np.arange(1, len(years) + 1)
         ):
             raise DataError(
                 f"The data end in {data.years[-1]}, so a forecast's years must run from "
-                f"{data.years[-1] + data.step} in steps of {data.step}, not {spans(years)}."
+                f"{data.years[-1] + data.step} in steps of {data.step}, not {spans(years)}.",
+                kind="model",
             )
         if np.isnan(values).any():
             raise DataError(
                 f"{data.label}: the forecast has no rate at age "
-                f"{spans(ages[np.isnan(values).any(axis=0)])}. If it took the log of a zero or "
-                "missing rate, pool the oldest ages first with select(open_age=...)."
+                f"{spans(ages[np.isnan(values).any(axis=0)])}.",
+                Advice(
+                    "If it took the log of a zero or missing rate, pool the oldest ages first with",
+                    Code("select(open_age=...)"),
+                ),
+                kind="model",
             )
         self.data = data
         self.method = method
         self.seed = require_whole("seed", seed, minimum=0)
         self._path_count = require_whole("paths", paths, minimum=2)
+        require_at_most("paths", self._path_count, MOST_PATHS, "more would not fit in memory")
         self.simulate = simulate
         self.point = rates_alone(data, values, years=years)
-        self._names = [identity(each) for each in group] or [identity(data)]
-        bounds = Bounds(data, self.point, suspect)
+        self._names = tuple(identity(each) for each in group) or (identity(data),)
+        origin = origin or Origin()
+        bounds = Bounds(data, self.point, suspect, origin)
         self._unchecked: Bounds | None = bounds  # until the paths have been drawn once
-        warn_of(data.label, bounds.notes_on_point())
+        self.notes = origin.notes
+        self._note(bounds.notes_on_point())
+
+    def _note(self, notes: list[Note]) -> None:
+        notes = [note.about(self.label) for note in notes]
+        self.notes += tuple(notes)
+        warn_all(notes)
+
+    @property
+    def streams(self) -> Streams:
+        """Where the paths get their random numbers."""
+        return Streams(self.data, self.seed, self._path_count, self._names)
 
     @property
     def label(self) -> str:
@@ -164,9 +191,13 @@ class Forecast(Summarised):
         shape = self.point.arrays.rates.shape
         if paths * np.prod(shape) > _MOST_CELLS:
             raise DataError(
-                f"{paths:,} paths of every rate would take {8e-9 * paths * np.prod(shape):.1f} GB. "
-                "Ask for a measure, or the rates at one age, which take little; or use "
-                f"paths={_MOST_CELLS // np.prod(shape)} or fewer."
+                f"{paths:,} paths of every rate would take {8e-9 * paths * np.prod(shape):.1f} GB.",
+                Advice(
+                    "Ask for a measure, or the rates at one age, which take little; or use",
+                    Option(paths=_MOST_CELLS // np.prod(shape)),
+                    "or fewer",
+                ),
+                kind="limit",
             )
         if self._can_keep(paths):
             return next(self._batches(paths))
@@ -182,8 +213,9 @@ class Forecast(Summarised):
     def _batches(self, paths: int) -> Iterator[Array]:
         if self.simulate is None:
             raise DataError(
-                "This forecast has no simulated paths, so it has no intervals. "
-                "Build it with Forecast(rates, data, simulate=...)."
+                "This forecast has no simulated paths, so it has no intervals.",
+                Advice("Build it with", Code("Forecast(rates, data, simulate=...)")),
+                kind="no paths",
             )
         rng = stream(self.seed, self._names)
         size = paths if self._can_keep(paths) else DEFAULT_PATHS
@@ -193,12 +225,13 @@ class Forecast(Summarised):
             if rates.shape != wanted:
                 raise DataError(
                     f"simulate returned an array of shape {rates.shape}; "
-                    f"it must be paths x years x ages, {wanted}."
+                    f"it must be paths x years x ages, {wanted}.",
+                    kind="model",
                 )
             rates.flags.writeable = False
             if (bounds := self._unchecked) is not None:
                 self._unchecked = None
-                warn_of(self.label, bounds.notes_on_paths(rates[:, -1]))
+                self._note(bounds.notes_on_paths(rates[:, -1]))
             yield rates
 
     def life_table(self, year: int, radix: float = 1) -> pd.DataFrame:
@@ -243,12 +276,15 @@ class Forecast(Summarised):
         )
         if values.shape != (self._path_count, len(self.years)):
             raise DataError(
-                "A measure must give one number for each life table. Index age as the last axis, "
-                "as in lambda table: table.lx[..., 65]."
+                "A measure must give one number for each life table.",
+                Advice(
+                    "Index age as the last axis, as in", Code("lambda table: table.lx[..., 65]")
+                ),
             )
         return pd.DataFrame(values.T, index=self.years).rename_axis(columns="path")
 
     @level_or_levels
+    @as_one_warning()
     def interval(
         self, measure: Measure | float = "life_expectancy", level: Levels = 95, **options: Any
     ) -> pd.DataFrame:
@@ -275,25 +311,41 @@ class Forecast(Summarised):
     ) -> pd.DataFrame:
         """This forecast's `measure` minus the `other`'s, by year: gap, lower and upper.
 
-        Paths of the same number are compared. Members of a coherent forecast share their shocks.
-        Populations fitted apart do not, so the interval is too wide for women and men.
+        Members of a coherent fit share their shocks, as do two forecasts of one population: the
+        `other` is drawn with this one's seed and number of paths. Populations fitted apart do not,
+        and a warning says so if their past changes went together.
         """
         require_choice("measure", measure, MEASURES[1:])
         if not isinstance(other, Forecast):
-            raise DataError("A gap is between two forecasts, as in women.gap(men).")
+            raise DataError(
+                "A gap is between two forecasts.",
+                Advice("Use, for example,", Code("women.gap(men)")),
+            )
         pair, years = (self, other), self.years.intersection(other.years)
         if years.empty or self.data.step != other.data.step:
             raise DataError(
                 f"{self.label} is forecast for {describe_years(self.point)}, but {other.label} for "
-                f"{describe_years(other.point)}. Forecast both to the same years."
+                f"{describe_years(other.point)}.",
+                Advice("Forecast both to the same years"),
             )
         age = int(max(self.ages[0], other.ages[0])) if age is None else age
         ours, theirs = (getattr(each, measure)(age=age)[years] for each in pair)
         bounds = {}
         if require_levels(level) and self.has_paths and other.has_paths:
-            first, second = (each.paths(measure, age=age).loc[years] for each in pair)
+            other = other._drawn_like(self.streams)
+            check_pair(self.streams, other.streams)
+            first, second = (each.paths(measure, age=age).loc[years] for each in (self, other))
             bounds = limits((first - second).dropna(axis=1).to_numpy().T, level)
         return pd.DataFrame({"gap": ours - theirs, **bounds})
+
+    def _drawn_like(self, streams: Streams) -> Forecast:
+        """This forecast with another's seed and number of paths, if they then share shocks."""
+        own = self.streams
+        if not own.can_share(streams) or (own.seed, own.paths) == (streams.seed, streams.paths):
+            return self
+        redrawn = copy.copy(self)
+        vars(redrawn).update(seed=streams.seed, _path_count=streams.paths)
+        return redrawn
 
     def scaled(self, factor: float | pd.Series) -> Forecast:
         """A stress: every future rate times `factor`, on every path. 0.8 is 20% lower mortality.
@@ -311,8 +363,9 @@ class Forecast(Summarised):
         is_number = by_age or isinstance(factor, Real)
         if not (is_number and np.all(np.isfinite(factors) & (factors > 0))):
             raise DataError(
-                "The factor must be a positive number, as in scaled(0.8) for rates 20% lower, or a "
-                f"Series of such numbers at ages among {spans(self.ages)}."
+                "The factor must be a positive number, or a Series of such numbers at ages among "
+                f"{spans(self.ages)}.",
+                Advice("For rates 20% lower, use", Call("scaled", 0.8)),
             )
         words = "scaled by age" if by_age else f"scaled by {factor:g}"
         return self.changed(partial(np.multiply, factors), words)
@@ -398,7 +451,7 @@ class Forecast(Summarised):
             f"e({age}) in {last}": f"{expectancy:.2f} years",
             "simulated paths": paths,
         }
-        return f"Forecast: {self.label}", facts
+        return f"Forecast: {self.label}", facts | rows_on(self.notes)
 
 
 def _then(

@@ -2,12 +2,26 @@
 
 import zlib
 from collections.abc import Iterable
+from typing import NamedTuple
 
 import numpy as np
 
 from mortkit._support.types import Array
 from mortkit.errors import require_whole
 from mortkit.mortality import UNNAMED, Mortality
+
+
+class Streams(NamedTuple):
+    """Where the paths of a forecast of `data` get their chance; `names` are those of its group."""
+
+    data: Mortality
+    seed: int
+    paths: int
+    names: tuple[str, ...]
+
+    def can_share(self, other: "Streams") -> bool:
+        """Whether the same seed and number of paths give both the same shocks."""
+        return sorted(self.names) == sorted(other.names)
 
 
 def stream(seed: int, names: Iterable[str]) -> np.random.Generator:

@@ -5,8 +5,11 @@ import numpy as np
 from mortkit._support.types import Array, Labels
 from mortkit.errors import DataError, spans, warn_of
 from mortkit.forecast.result import Forecast
+from mortkit.forecast.streams import Streams
 from mortkit.mortality import Mortality
-from mortkit.mortality.closing import close_tables, note_on_cut
+from mortkit.mortality.closing import close_tables, effect_of_closing
+from mortkit.mortality.open_group import note_on_cut
+from mortkit.notes import Advice, Call, Code, Note
 
 
 class Timeline:
@@ -15,8 +18,9 @@ class Timeline:
     def __init__(self, source: Mortality | Forecast, call: str) -> None:
         if not isinstance(source, Mortality | Forecast):
             raise DataError(
-                f"{call} takes one mk.Forecast or mk.Mortality, not a {type(source).__name__}. "
-                "From a fit, use fit.forecast(50); from a group's forecasts, choose one member."
+                f"{call} takes one mk.Forecast or mk.Mortality, not a {type(source).__name__}.",
+                Advice("From a fit, use", Call("fit.forecast", 50)),
+                Advice("From a group's forecasts, choose one member"),
             )
         self.forecast = source if isinstance(source, Forecast) else None
         self.data = data = source.data if isinstance(source, Forecast) else source
@@ -40,35 +44,51 @@ class Timeline:
         needs = f"{data.label}: {what} needs rates for {spans([*range(years.min(), last + 1)])}"
         if years.min() < self.first_year:
             raise DataError(
-                f"{needs}, but the data start in {self.first_year}. Start in a later year, "
-                "or follow the cohort from a higher age=."
+                f"{needs}, but the data start in {self.first_year}.",
+                Advice("Start in a later year, or follow the cohort from a higher age"),
+                kind="few years",
             )
         arrays = data.arrays
         if last > self.last_year:
             horizon = last - (int(arrays.years[-1]) + data.step - 1)
             raise DataError(
-                f"{needs}, but they end in {self.last_year}. That takes a forecast of {horizon} "
-                f"years: use fit.forecast({horizon})."
+                f"{needs}, but they end in {self.last_year}. That takes a forecast of "
+                f"{horizon} years.",
+                Advice("Use", Call("fit.forecast", horizon)),
+                kind="few years",
             )
         rows = self.rows(years)
         missing = np.isnan(self.rates[rows, columns])
         if missing.any():
             raise DataError(
-                f"{needs}, but some are missing in {spans(years[missing])}. Choose other years, "
-                "or fill the gaps and make a new mk.Mortality(rates=...)."
+                f"{needs}, but some are missing in {spans(years[missing])}.",
+                Advice("Choose other years"),
+                Advice("Or fill the gaps, and make a new", Code("mk.Mortality(rates=...)")),
+                kind="data",
             )
         notes, ages = [], arrays.ages[columns]
         if not data.last_age_is_open and ages.max() == arrays.ages[-1]:
-            notes.append(note_on_cut(arrays.ages, data.source_open_age))
+            last_table = data.life_tables(self.rates[rows[-1:]])
+            notes.append(note_on_cut(last_table, data.source_open_age, ages.min()))
         past = rows < len(arrays.years)
         closed_at = self._closed_at[rows[past]]
         early = (closed_at < arrays.ages[-1]) & (ages[past] >= closed_at)
         if early.any():
-            notes.append(
+            problem = (
                 f"the oldest ages have no deaths or nobody at risk in {spans(years[past][early])}, "
-                f"so they share one rate. To avoid this, use select(open_age={closed_at.min()})."
+                "so they share one rate."
             )
+            advice = Advice("To avoid this, use", Call("select", open_age=closed_at.min()))
+            tables = data.life_tables(self.rates[rows[past][early]])
+            effect = effect_of_closing(tables, closed_at[early], ages.min())
+            notes.append(Note("closed early", problem, advice, effect=effect))
         warn_of(data.label, notes)
+
+    def streams(self, rows: Labels) -> list[Streams]:
+        """Those of the forecast, if any of these `rows` differs from path to path."""
+        if self.forecast is None or not self.is_simulated(int(rows.max())):
+            return []
+        return [self.forecast.streams]
 
     def is_simulated(self, row: int) -> bool:
         return self.has_paths and bool(row >= len(self.data.arrays.years))

@@ -11,7 +11,8 @@ Read base, then naive, which is the shortest model. The others follow the lesson
 
 bootstrap adds the error of the parameters to any of them. They share options (smoothers and the
 index's model), cells and criteria (the Poisson likelihood), group, lists and failures (several
-populations) and windows (fitting to earlier years). methods holds the papers' labels.
+populations), windows (fitting to earlier years), smoothed_steps (intervals after smoothing) and
+remedies (the advice on a faulty forecast). methods holds the papers' labels.
 """
 
 from mortkit.models.base import Fit, Model, check_input

@@ -1,23 +1,36 @@
 """What every model and every fit has in common."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import fields, is_dataclass
-from functools import partial
+from functools import cached_property, partial
 from statistics import NormalDist
-from typing import Any, Protocol
+from typing import Any, Protocol, TypeVar
 
 import numpy as np
 import pandas as pd
 
 from mortkit._support.levels import level_or_levels
 from mortkit._support.plotting import Axes, Figure, plots
-from mortkit._support.summary import Summarised
+from mortkit._support.summary import Summarised, rows_on
 from mortkit._support.types import Array, Labels
 from mortkit.errors import DataError, as_one_warning, require_choice, require_level, spans, warn_of
-from mortkit.forecast import DEFAULT_PATHS, DEFAULT_SEED, Forecast
-from mortkit.mortality import Mortality, describe_ages, grid, identified, require_mortality
+from mortkit.forecast import DEFAULT_PATHS, DEFAULT_SEED, Forecast, Origin
+from mortkit.models.remedies import remedies_for
+from mortkit.models.smoothed_steps import missing_shocks, missing_variance
+from mortkit.mortality import (
+    Mortality,
+    describe_ages,
+    grid,
+    identified,
+    mixes_years,
+    require_mortality,
+)
 from mortkit.mortality.shocks import notes_on_last_years
+from mortkit.mortality.steps import Steps, observed_steps
+from mortkit.notes import Advice, Call, Note
+
+_Any = TypeVar("_Any")
 
 _LOG_RATE_LIMIT = 50  # wild paths of tiny populations must not overflow to 0 or infinity
 
@@ -54,10 +67,13 @@ class Fit(Summarised, ABC):
 
     A subclass gives `parameters`, `project` and `simulate`, and may give `facts`, `suspect`,
     `index_models` and `bridge`. Forecasts, intervals, tables, plots and back-tests then follow.
+    `notes` keeps what was said while it was made, with the repairs that were too small to warn of.
     """
 
     bridge = "the index walks on through them, unseen"  # what becomes of missing years
     group: Sequence[Mortality] = ()  # those whose paths share their shocks with these
+    notes: tuple[Note, ...] = ()
+    smoothed: Mortality | None = None  # the data after the model's own smoother, if it has one
     log_likelihood = aic = bic = deviance_residuals = _NoLikelihood()
 
     def __init_subclass__(cls) -> None:
@@ -113,6 +129,7 @@ class Fit(Summarised, ABC):
             paths=paths,
             group=self.group,
             suspect=self.suspect(),
+            origin=Origin(self.trend_years(), self.notes, self.remedies, self.has_smoothed_steps),
         )
 
     @level_or_levels
@@ -125,7 +142,11 @@ class Fit(Summarised, ABC):
         ['forecast', 'lower', 'upper']
         """
         if not (models := self.index_models()):
-            raise DataError(f"A {type(self).__name__} has no index. Use mk.LeeCarter() for one.")
+            raise DataError(
+                f"A {type(self).__name__} has no index.",
+                Advice("Use", Call("mk.LeeCarter"), "for one"),
+                kind="model",
+            )
         years, frames = future_years(self.data, horizon), {}
         reach = NormalDist().inv_cdf(0.5 + require_level(level) / 200)
         for name, model in models.items():
@@ -173,8 +194,40 @@ class Fit(Summarised, ABC):
         """What in this fit would be to blame for an absurd forecast, and the remedy."""
         return ""
 
+    def remedies(self, kind: str) -> list[Advice]:
+        """What would mend a "jump", "runaway" rates, too fast a "pace" or a "narrow" interval."""
+        return remedies_for(kind, self.model, self.data, self.smoothed or self.data)
+
+    def trend_years(self) -> Labels | None:
+        """The years from which the trend and its steps were estimated."""
+        return self._years if len(self._years) else None
+
+    @property
+    def has_smoothed_steps(self) -> bool:
+        """Whether the paths are meant to have the small steps of smoothed rates."""
+        return getattr(self.model, "smoothed_steps", False) is True
+
+    @cached_property
+    def missing_steps(self) -> Steps | None:
+        """The steps of the data that smoothing has hidden from `simulate`, if there are any."""
+        smoothed = self.smoothed or self.data
+        if self.has_smoothed_steps or not mixes_years(smoothed):
+            return None
+        return observed_steps(smoothed, self.trend_years())
+
+    def restored_variance(self, years: Labels) -> Array:
+        """By year, the variance that the paths add to every log rate for the `missing_steps`."""
+        if self.missing_steps is None:
+            return np.zeros(len(years))
+        return missing_variance(self.missing_steps, self.data, years, self.simulate)
+
     def _simulated_rates(self, years: Labels, rng: np.random.Generator, paths: int) -> Array:
-        return finite_rates(self.simulate(years, rng, paths))
+        log_rates = self.simulate(years, rng, paths)
+        if self.missing_steps is not None:
+            variance = self.restored_variance(years)
+            shocks = missing_shocks(self.missing_steps, self.data, years, variance, rng, paths)
+            log_rates = log_rates + shocks[..., None]
+        return finite_rates(log_rates)
 
     def _summary(self) -> tuple[str, dict[str, str]]:
         facts = {
@@ -188,7 +241,7 @@ class Fit(Summarised, ABC):
         zeros = int((arrays.rates[np.isin(arrays.years, self._years)] == 0).sum())
         if zeros and getattr(self.model, "zeros", None) == "spread":
             facts["zeros"] = f"{zeros:,}, which share the deaths of the years beside them"
-        return f"Fit: {self.label}", facts | self.facts()
+        return f"Fit: {self.label}", facts | self.facts() | rows_on(self.notes)
 
 
 class OneIndexFit(Fit):
@@ -216,6 +269,13 @@ class OneIndexFit(Fit):
 
     def index_models(self) -> dict[str, Any]:
         return {"kt": self.kt_model}
+
+
+def keep_notes(fit: _Any, notes: Iterable[Note]) -> _Any:
+    """The `fit`, which keeps the `notes` for its summary if it is a `Fit`."""
+    if isinstance(fit, Fit):
+        fit.notes = tuple(dict.fromkeys([*fit.notes, *notes]))
+    return fit
 
 
 def check_input(data: Mortality, call: str) -> None:

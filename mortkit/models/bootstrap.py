@@ -16,7 +16,7 @@ import pandas as pd
 from mortkit._support.cache import disk_cached_if_slow
 from mortkit._support.parallel import run_all
 from mortkit._support.types import Array, Labels
-from mortkit.errors import DataError, collect_warnings, require_whole, warn
+from mortkit.errors import DataError, collect_warnings, require_at_most, require_whole, warn
 from mortkit.forecast import identity, stream
 from mortkit.models.base import Fit, Model, Options, depends_on_options_alone
 from mortkit.models.group import is_coherent
@@ -24,8 +24,11 @@ from mortkit.models.lists import together
 from mortkit.models.methods import resolve
 from mortkit.models.windows import fit_each, in_batches
 from mortkit.mortality import Mortality, grouping
+from mortkit.mortality.coarser import coarser
+from mortkit.notes import Advice, Call, Code, Note
 
 _MOST_FAILING = 0.05  # of the samples, without a warning
+_MOST_SAMPLES = 10_000  # about 2.5 GB of refits to single ages
 
 
 @dataclass(frozen=True, repr=False)
@@ -38,7 +41,8 @@ class Bootstrap(Options):
 
     Each path of the model is moved as far as one refit's forecast lies from the mean of theirs.
     This widens the intervals of rates in a small population, and changes little in a large one. It
-    does not cover a wrong model: see `Calibrated`. The `seed` is that of the samples.
+    does not cover a wrong model: see `Calibrated`. The `seed` is that of the samples, of which
+    there may be 10,000 at most.
 
     >>> import mortkit as mk
     >>> fit = Bootstrap(mk.PoissonLeeCarter(), samples=20).fit(mk.example("denmark", "female"))
@@ -54,7 +58,8 @@ class Bootstrap(Options):
 
     def __post_init__(self) -> None:
         resolve(self.model)
-        require_whole("samples", self.samples, minimum=2)
+        samples = require_whole("samples", self.samples, minimum=2)
+        require_at_most("samples", samples, _MOST_SAMPLES, "every refit is kept in memory")
         require_whole("seed", self.seed, minimum=0)
 
     @property
@@ -81,15 +86,19 @@ class Bootstrap(Options):
         return fits
 
     def _report_lost(self, batch: Sequence[Mortality], lost: int) -> None:
-        message = (
+        if lost <= _MOST_FAILING * self.samples:
+            return
+        problem = (
             f"{'; '.join(each.label for each in batch)}: the model failed on {lost} of "
             f"{self.samples} samples, so its intervals would be too narrow. Some ages have too few "
-            'deaths: use data.group("abridged"), or pool the oldest with select(open_age=...).'
+            "deaths."
         )
+        advice = [coarser(batch[0])]
+        if batch[0].arrays.ages[-1] > 100 and 100 in batch[0].arrays.ages[1:]:
+            advice.insert(0, Advice("Pool the oldest ages with", Call("select", open_age=100)))
         if 2 * lost >= self.samples:
-            raise DataError(message)
-        if lost > _MOST_FAILING * self.samples:
-            warn(message)
+            raise DataError(problem, *advice, kind="few deaths")
+        warn(Note("failure", problem, *advice))
 
 
 class BootstrapFit(Fit):
@@ -98,6 +107,7 @@ class BootstrapFit(Fit):
     def __init__(self, model: Bootstrap, original: Fit, refits: Sequence[Fit]) -> None:
         super().__init__(model, original.data, original.years.to_numpy(), original.log_fitted)
         self.original, self.refits, self.bridge = original, list(refits), original.bridge
+        self.missing_steps = original.missing_steps
 
     @property
     def parameters(self) -> dict[str, pd.Series]:
@@ -120,6 +130,16 @@ class BootstrapFit(Fit):
     def suspect(self) -> str:
         return self.original.suspect()
 
+    def remedies(self, kind: str) -> list[Advice]:
+        return self.original.remedies(kind)
+
+    def trend_years(self) -> Labels | None:
+        return self.original.trend_years()
+
+    @property
+    def has_smoothed_steps(self) -> bool:
+        return self.original.has_smoothed_steps
+
     def facts(self) -> dict[str, str]:
         drawn = "Poisson deaths" if self.data.has_counts else "residuals"
         return self.original.facts() | {"refits": f"{len(self.refits)}, to resampled {drawn}"}
@@ -128,14 +148,21 @@ class BootstrapFit(Fit):
 def _check(data: Mortality, fit: object) -> None:
     if not isinstance(fit, Fit):
         raise DataError(
-            f"Bootstrap draws paths from a mk.models.Fit, and a {type(fit).__name__} is none. "
-            "mk.Calibrated gives intervals to any model."
+            f"Bootstrap draws paths from a mk.models.Fit, and a {type(fit).__name__} is none.",
+            Advice(Code("mk.Calibrated"), "gives intervals to any model"),
+            kind="model",
         )
     if data.observed is not data:
         raise DataError(
-            f"{data.label} was smoothed, which hides the noise that Bootstrap draws again. Pass "
-            'data.observed, and let the model smooth, as in mk.LeeCarter(smoother="spline"). '
-            "mk.extend_kannisto takes the forecast afterwards."
+            f"{data.label} was smoothed, which hides the noise that Bootstrap draws again.",
+            Advice(
+                "Pass",
+                Code("data.observed"),
+                ", and let the model smooth, as in",
+                Call("mk.LeeCarter", smoother="spline"),
+            ),
+            Advice(Code("mk.extend_kannisto"), "takes the forecast afterwards"),
+            kind="data",
         )
 
 

@@ -26,13 +26,16 @@ from mortkit.models.options import (
     check_forecast_options,
     in_window,
     walk_within,
+    window_years,
 )
 from mortkit.mortality import Mortality
+from mortkit.notes import Advice, Call, Note
 from mortkit.timeseries import RandomWalk
 
 Link = Literal["logit", "log"]
 
 _YOUNGEST = 40  # below this, log rates are far from a straight line
+_OLD_AGES = Call("select", ages=(55, None))
 _SETTLED = 1e-9
 
 
@@ -69,18 +72,21 @@ class CairnsBlakeDowd(Options):
         cells = Cells.of(data, at_least=3).clipped(data, self.clip)
         cells.require_deaths(data, at_every_age=False)
         if data.arrays.ages[0] < _YOUNGEST:
-            warn(
+            problem = (
                 f"{data.label} starts at age {data.ages[0]}, but CairnsBlakeDowd draws a straight "
-                f"line over age, which fits badly below {_YOUNGEST}. Use select(ages=(55, None)), "
-                "or mk.LeeCarter() for all ages."
+                f"line over age, which fits badly below {_YOUNGEST}."
             )
+            advice = Advice("Use", _OLD_AGES, ", or", Call("mk.LeeCarter"), "for all ages")
+            warn(Note("unsuited", problem, advice, label=data.label))
         ages = _central_ages(data, cells)
         design = np.array([np.ones_like(ages), ages - ages.mean()])
         kt, unsettled = _fit_lines(cells, design, self.link)
         if unsettled.any():
             raise DataError(
                 f"{data.label} has too few deaths in {spans(cells.years[unsettled], data.step)} to "
-                "fit a line over age. Use more ages, or longer periods with group(step=5)."
+                "fit a line over age.",
+                Advice("Use more ages, or longer periods with", Call("group", step=5 * data.step)),
+                kind="few deaths",
             )
         return CairnsBlakeDowdFit(self, data, cells, design, kt)
 
@@ -140,7 +146,10 @@ class CairnsBlakeDowdFit(ByLikelihood):
     def suspect(self) -> str:
         if self.data.arrays.ages[0] >= _YOUNGEST:
             return ""
-        return "a straight line over all ages. Use select(ages=(55, None))."
+        return Note("unsuited", "a straight line over all ages.", Advice("Use", _OLD_AGES))
+
+    def trend_years(self) -> Labels:
+        return window_years(self._years, self.model, self.data.step)
 
     def facts(self) -> dict[str, str]:
         level, slope = self.kt_models

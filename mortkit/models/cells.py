@@ -13,11 +13,13 @@ from mortkit._support.types import Array, Labels
 from mortkit.errors import DataError, spans, warn
 from mortkit.mortality import Mortality, before_smoothing
 from mortkit.mortality.zeros import (
+    moved_by,
     positive_rates,
     require_deaths_at_every_age,
     spread_zeros,
     years_with_data,
 )
+from mortkit.notes import Advice, Call, Code, Note, Option
 
 
 @dataclass(frozen=True, eq=False)
@@ -64,8 +66,9 @@ class Cells:
         if thin.any():
             raise DataError(
                 f"{data.label} has deaths at fewer than two of the fitted ages in "
-                f"{spans(self.years[thin], data.step)}. Use more ages, a lower clip=, or longer "
-                "periods with group(ages=5, step=5)."
+                f"{spans(self.years[thin], data.step)}.",
+                Advice("Use more ages or a larger population, or clip fewer cohorts"),
+                kind="few deaths",
             )
 
     def level_by_age(self) -> Array:
@@ -123,30 +126,37 @@ def last_observed_rates(data: Mortality) -> Array:
     if (rates[-1] > 0).all():
         return np.asarray(rates[-1])
     require_deaths_at_every_age(data, (rates > 0).any(axis=0))
-    warn(
-        f"{data.label} has no deaths in {year} at age {spans(arrays.ages[~(rates[-1] > 0)])}, so "
-        "there the forecast starts from a share of the latest deaths. To avoid this, use "
-        'jump_off="fitted".'
-    )
     exposures = (
         np.ones_like(rates) if arrays.exposures is None else arrays.exposures[arrays.has_data]
     )
-    return np.asarray(spread_zeros(rates, np.nan_to_num(exposures))[-1])
+    filled = spread_zeros(rates, np.nan_to_num(exposures))
+    problem = (
+        f"{data.label} has no deaths in {year} at age {spans(arrays.ages[~(rates[-1] > 0)])}, so "
+        "there the forecast starts from a share of the latest deaths."
+    )
+    advice = Advice("To avoid this, use", Option(jump_off="fitted"))
+    effect, _ = moved_by(data, rates[-1:], filled[-1:])
+    warn(Note("zeros", problem, advice, effect=effect, label=data.label))
+    return np.asarray(filled[-1])
 
 
 def _as_counted(data: Mortality) -> Mortality:
     """The data for a Poisson likelihood, which describes deaths and not smoothed rates."""
     counted = before_smoothing(data)
     if counted is not data:
-        warn(
+        problem = (
             f"{data.label} was smoothed, but a Poisson likelihood needs the deaths as they were "
-            "counted, so the fit uses those. Pass data.observed, or fit the smoothed rates with "
-            "mk.LeeCarter()."
+            "counted, so the fit uses those."
         )
+        advice = Advice(
+            "Pass", Code("data.observed"), ", or fit the smoothed rates with", Call("mk.LeeCarter")
+        )
+        warn(Note("unsuited", problem, advice, label=data.label))
     elif data.smoothing is not None:
-        warn(
-            f"{data.label}: the rates from {data.smoothing.method} are estimates, and the Poisson "
-            "likelihood takes them for counted deaths. Its deviance is then too low to compare "
-            "models by. mk.LeeCarter() needs no counts."
+        problem = (
+            f"the rates from {data.smoothing.method} are estimates, and the Poisson likelihood "
+            "takes them for counted deaths. Its deviance is then too low to compare models by."
         )
+        advice = Advice(Call("mk.LeeCarter"), "needs no counts")
+        warn(Note("unsuited", problem, advice).about(data.label))
     return counted

@@ -16,7 +16,17 @@ import numpy as np
 import pandas as pd
 
 from mortkit._support.types import Array, Labels
-from mortkit.errors import DataError, as_one_warning, collect_warnings, require_choice, warn
+from mortkit.errors import (
+    KINDS,
+    DataError,
+    ForecastWarning,
+    as_one_warning,
+    collect_warnings,
+    hold_notes,
+    require_choice,
+    warn,
+    warn_all,
+)
 from mortkit.forecast import DEFAULT_PATHS, DEFAULT_SEED, Forecast, own_stream
 from mortkit.models.base import Fit, Model, Options
 from mortkit.models.group import is_coherent
@@ -24,6 +34,7 @@ from mortkit.models.lists import together
 from mortkit.models.methods import distinct_names, resolve
 from mortkit.models.windows import Window, fit_each, past_forecast, positive_forecast, replay
 from mortkit.mortality import Mortality, before_smoothing
+from mortkit.notes import Advice, Call, Note, Option
 
 _PAST_WINDOWS = 10
 _PAST_HORIZON = 10
@@ -53,7 +64,10 @@ class Combination(Options):
         listed = isinstance(self.models, Iterable) and not isinstance(self.models, str | Mapping)
         object.__setattr__(self, "models", tuple(self.models) if listed else ())
         if not self.models:
-            raise DataError('Give a list of models, as in mk.Combination(["LM", "HUW"]).')
+            raise DataError(
+                "There are no models to combine.",
+                Advice("Give a list of models, as in", Call("mk.Combination", ["LM", "HUW"])),
+            )
         for model in self.models:
             resolve(model)
         if isinstance(self.weights, str):
@@ -96,10 +110,12 @@ class Combination(Options):
         table = np.array([[value for key in shared for value in each[key]] for each in errors])
         table = table[:, np.isfinite(table).all(axis=0)]
         if not table.size:
-            warn(
+            problem = (
                 f"The years up to {today} hold no past window that every model can forecast, so "
-                'the weights are equal. Give more years, or use weights="equal".'
+                "the weights are equal."
             )
+            advice = Advice("Give more years, or use", Option(weights="equal"))
+            warn(Note("simplified", problem, advice))
             return np.ones(len(self.models))
         return 1 / np.maximum(np.mean(table**2, axis=1), 1e-12)
 
@@ -138,10 +154,11 @@ class CombinationFit(Fit):
         forecast = super().forecast(horizon, seed=seed, paths=paths)
         if self._lenders(self._forecasts(forecast.point.arrays.years)).any():
             return forecast
-        return Forecast(forecast.rates, self.data, method=forecast.method)
+        forecast.simulate = None
+        return forecast
 
     def _forecasts(self, years: Labels) -> list[Forecast]:
-        return [positive_forecast(fit, self.data, years) for fit in self.fits.values()]
+        return [inner_forecast(fit, self.data, years) for fit in self.fits.values()]
 
     def suspect(self) -> str:
         ours = (fit for fit in self.fits.values() if isinstance(fit, Fit))
@@ -174,6 +191,14 @@ class CombinationFit(Fit):
 
     def facts(self) -> dict[str, str]:
         return {"weights": ", ".join(f"{name} {w:.2f}" for name, w in self.weights.items())}
+
+
+def inner_forecast(fit: Any, data: Mortality, years: Labels) -> Forecast:
+    """The forecast of a model within another, which passes its own checks once it is made."""
+    with hold_notes() as notes:
+        forecast = positive_forecast(fit, data, years)
+    warn_all(note for note in notes if KINDS.get(note.kind) is not ForecastWarning)
+    return forecast
 
 
 def mean_fitted(fits: Sequence[Any], weights: Array, data: Mortality) -> tuple[Labels, Array]:

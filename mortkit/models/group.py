@@ -8,12 +8,12 @@ import numpy as np
 import pandas as pd
 
 from mortkit._support.plotting import Axes, Figure, plots
-from mortkit._support.summary import Summarised
+from mortkit._support.summary import Summarised, rows_on
 from mortkit._support.types import Array, Labels
 from mortkit.errors import DataError, as_one_warning, counted, spans
 from mortkit.forecast import DEFAULT_PATHS, DEFAULT_SEED, GroupForecast
 from mortkit.forecast import own_stream as own_stream
-from mortkit.models.base import Fit
+from mortkit.models.base import Fit, keep_notes
 from mortkit.models.failures import each_that_works, report
 from mortkit.mortality import (
     Mortality,
@@ -22,6 +22,7 @@ from mortkit.mortality import (
     rates_alone,
     require_mortality,
 )
+from mortkit.notes import Advice, Call, Code, ForEach, Note
 
 Populations = Mortality | Iterable[Mortality] | Mapping[Any, Mortality]
 
@@ -33,7 +34,8 @@ class _LeftOutError(DataError, KeyError):
 class GroupFit(Summarised, Mapping[str, Fit]):
     """A mapping from each member's label to an ordinary fit; `common` is any fit that they share.
 
-    `failures` has the error message of each population that was left out.
+    `failures` has the error message of each population that was left out, and `notes` has
+    what was said of all.
     """
 
     def __init__(
@@ -42,7 +44,9 @@ class GroupFit(Summarised, Mapping[str, Fit]):
         members: Sequence[Mortality],
         fit_member: Callable[[int], Fit],
         common: Fit | None = None,
+        notes: Sequence[Note] = (),
     ) -> None:
+        self.notes = tuple(dict.fromkeys(notes))
         self.model = model
         self.common = common
         self.failures: dict[str, str] = {}
@@ -59,7 +63,9 @@ class GroupFit(Summarised, Mapping[str, Fit]):
         if label not in self._places:
             raise KeyError(f"{label!r} is not in the group. Choose from {list(self._places)}.")
         if label not in self._fits:  # a search over groups needs one member of each
-            self._fits[label] = self._fit_member(self._places[label])
+            others = self._places.keys() - {label} | self.failures.keys()
+            own = [note for note in self.notes if note.label not in others]
+            self._fits[label] = keep_notes(self._fit_member(self._places[label]), own)
             if isinstance(self._fits[label], Fit):
                 self._fits[label].group = self._sharing
         return self._fits[label]
@@ -110,6 +116,11 @@ class GroupFit(Summarised, Mapping[str, Fit]):
                 "fitted" if np.isnan(share) else f"{share:.1%} of variance explained"
             )
         facts |= {label: f"failed: {why}" for label, why in self.failures.items()}
+        if repaired := {note.label for note in self.notes if note.is_minor} & self.keys():
+            facts["small repairs"] = (
+                f"in {counted(len(repaired), 'population')}; see each one's fit"
+            )
+        facts |= rows_on([note for note in self.notes if not note.is_minor])
         return f"Fit: a group of {counted(len(self), 'population')}", facts
 
 
@@ -125,7 +136,9 @@ def list_populations(data: Populations) -> list[Mortality]:
     several = isinstance(data, Iterable) and not isinstance(data, str | pd.DataFrame)
     populations: list[Mortality] = list(data) if several else [data]  # type: ignore[arg-type, list-item]
     if not populations:
-        raise DataError("There is no population. Pass one mk.Mortality or a list of them.")
+        raise DataError(
+            "There is no population.", Advice("Pass one", Code("mk.Mortality"), "or a list of them")
+        )
     for population in populations:
         require_mortality(population, "Each place in the data")
     for names in (
@@ -135,8 +148,9 @@ def list_populations(data: Populations) -> list[Mortality]:
         name, times = Counter(names).most_common(1)[0]
         if times > 1:
             raise DataError(
-                f"{times} populations are called {name!r}, so their results would mix. "
-                "Give each its own name=, or take them one at a time."
+                f"{times} populations are called {name!r}, so their results would mix.",
+                Advice("Give each its own", Code("name="), ", or take them one at a time"),
+                kind="data",
             )
     return populations
 
@@ -146,8 +160,9 @@ def list_members(data: Populations, fewest: int = 2) -> list[Mortality]:
     members = list_populations(data)
     if len(members) < fewest:
         raise DataError(
-            "A coherent model needs two populations or more, as in fit([women, men]). "
-            "For one alone, use a model such as mk.LeeCarter()."
+            "A coherent model needs two populations or more.",
+            Advice("Give it a list, as in", Code("fit([women, men])")),
+            Advice("For one alone, use a model such as", Call("mk.LeeCarter")),
         )
     first = members[0]
     for other in members[1:]:
@@ -156,14 +171,18 @@ def list_members(data: Populations, fewest: int = 2) -> list[Mortality]:
         ):
             raise DataError(
                 f"{first.label} covers {describe_years(first)}, but {other.label} "
-                f"{describe_years(other)}. A group needs the same years. {_remedy(members)}"
+                f"{describe_years(other)}. A group needs the same years.",
+                remedy_for_unequal(members),
+                kind="data",
             )
         if (other.last_age_is_open != first.last_age_is_open) or not np.array_equal(
             other.arrays.ages, first.arrays.ages
         ):
             raise DataError(
                 f"{first.label} has ages {describe_ages(first)}, but {other.label} "
-                f"{describe_ages(other)}. A group needs the same ages. {_remedy(members)}"
+                f"{describe_ages(other)}. A group needs the same ages.",
+                remedy_for_unequal(members),
+                kind="data",
             )
     return members
 
@@ -175,12 +194,12 @@ def group_average(members: Sequence[Mortality], rates: Array, kind: str) -> Mort
     return rates_alone(members[0], rates, name=name, label=name, source="", sex=sex)
 
 
-def _remedy(members: Sequence[Mortality]) -> str:
+def remedy_for_unequal(members: Sequence[Mortality]) -> Advice:
     """The call that cuts every member to what they all cover, if there is one."""
     years = _overlap([each.arrays.years for each in members])
     low, top = _overlap([each.arrays.ages for each in members])
     if years[0] > years[1] or low > top:
-        return "These have none in common: leave some members out."
+        return Advice("These have none in common: leave some members out")
     grids = {
         (
             each.step,
@@ -190,17 +209,20 @@ def _remedy(members: Sequence[Mortality]) -> str:
         for each in members
     }
     if len(grids) > 1:
-        return "Their age groups or periods differ in width: use each.group(ages=..., step=...)."
-    arguments = [f"years={years}"] * any(
-        (each.arrays.years[0], each.arrays.years[-1]) != years for each in members
-    )
+        grouping = Code("each.group(ages=..., step=...)")
+        return Advice("Their age groups or periods differ in width: use", grouping)
+    shared: dict[str, Any] = {}
+    if any((each.arrays.years[0], each.arrays.years[-1]) != years for each in members):
+        shared["years"] = years
     if all(each.last_age_is_open for each in members):
-        arguments += [f"ages=({low}, None)"] * any(each.ages[0] != low for each in members)
-        arguments += [f"open_age={top}"] * any(each.ages[-1] != top for each in members)
+        if any(each.ages[0] != low for each in members):
+            shared["ages"] = low, None
+        if any(each.ages[-1] != top for each in members):
+            shared["open_age"] = top
     else:
         open_top = any(each.last_age_is_open and each.arrays.ages[-1] == top for each in members)
-        arguments += [f"ages=({low}, {top - open_top})"]
-    return f"Take what all have with [each.select({', '.join(arguments)}) for each in group]."
+        shared["ages"] = low, top - open_top
+    return Advice("Take what all have with", ForEach("select", **shared))
 
 
 def _overlap(labels: list[Labels]) -> tuple[int, int]:

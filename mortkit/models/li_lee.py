@@ -33,8 +33,10 @@ from mortkit.models.options import (
     apply_smoother,
     check_smoother,
 )
-from mortkit.mortality import Arrays, Mortality, require_counts
+from mortkit.mortality import Arrays, Mortality, before_smoothing, mixes_years, require_counts
+from mortkit.mortality.steps import observed_steps
 from mortkit.mortality.zeros import Zeros, fill_zeros, pool_empty_ages, positive_rates
+from mortkit.notes import Advice, Note, Option
 from mortkit.timeseries import Arima, RandomWalk
 
 
@@ -51,7 +53,7 @@ class LiLee(Options):
             "random_walk" with drift, as in Rabbi's papers, which lets members drift apart.
         adjust, period, min_years, drift_window, rotate: those of `LeeCarter`, for the fit to the
             group's mean. So B rotates with the group's e0, and every member's rates with it.
-        jump_off, smoother, zeros: those of `LeeCarter`, for each member.
+        jump_off, smoother, smoothed_steps, zeros: those of `LeeCarter`, for each member.
 
     >>> import mortkit as mk
     >>> group = [mk.example("usa", sex).select(years=(1970, 2019), open_age=100) for sex in "fm"]
@@ -72,6 +74,7 @@ class LiLee(Options):
     zeros: Zeros = "interpolate"
     drift_window: DriftWindow = None
     rotate: bool = False
+    smoothed_steps: bool = False
 
     def __post_init__(self) -> None:
         require_choice("weights", self.weights, ("equal", "exposure"))
@@ -82,7 +85,7 @@ class LiLee(Options):
     def fit(self, data: Populations) -> GroupFit:
         """Fit a list of populations with the same years and ages."""
         members = list_members(data)
-        with as_one_warning():
+        with as_one_warning() as notes:
             for member in members:
                 check_input(member, "LiLee.fit")
             smoothed = [apply_smoother(self.smoother, each, self.zeros) for each in members]
@@ -91,12 +94,21 @@ class LiLee(Options):
             # A year that one member lacks has no group mean; it has been warned of above.
             with hold_notes() as on_mean:
                 common = fit_lee_carter(self._common_model(), self._mean_of(smoothed))
+                self._restore_steps(common, smoothed)
             warn_all(note for note in on_mean if note.kind != "missing years")
-        return GroupFit(self, members, partial(_fit_member, self, members, samples, common), common)
+        fit_member = partial(_fit_member, self, members, smoothed, samples, common)
+        return GroupFit(self, members, fit_member, common, notes)
+
+    def _restore_steps(self, common: LeeCarterFit, members: Sequence[Mortality]) -> None:
+        """Give K the steps of the group's mean as it was before smoothing across years."""
+        if not self.smoothed_steps and any(map(mixes_years, members)):
+            observed = self._mean_of([before_smoothing(each) for each in members])
+            common.take_steps(observed_steps(observed, common.trend_years()))
 
     def _common_model(self) -> LeeCarter:
         shared = ("adjust", "jump_off", "period", "min_years", "zeros", "drift_window", "rotate")
-        return LeeCarter(**{name: getattr(self, name) for name in shared})
+        options = {name: getattr(self, name) for name in shared}
+        return LeeCarter(**options, smoothed_steps=self.smoothed_steps)
 
     def _mean_of(self, members: Sequence[Mortality]) -> Mortality:
         # Zeros are data, and count in the mean. Missing cells would drop a member out of it.
@@ -126,8 +138,15 @@ class LiLeeFit(OneIndexFit):
     """
 
     def __init__(
-        self, model: LiLee, data: Mortality, rates: Array, years: Labels, common: LeeCarterFit
+        self,
+        model: LiLee,
+        data: Mortality,
+        rates: Array,
+        years: Labels,
+        common: LeeCarterFit,
+        smoothed: Mortality | None = None,
     ) -> None:
+        self.smoothed = smoothed
         shared = common.years.to_numpy()
         self.common, log_rates, years = common, np.log(rates[np.isin(years, shared)]), shared
         self.a = log_rates.mean(axis=0)
@@ -170,11 +189,15 @@ class LiLeeFit(OneIndexFit):
         shared = self.common.change_at(common_k)
         return self.jump_off + shared + self.b * (k[..., None] - self.k[-1])
 
+    def trend_years(self) -> Labels:
+        return self.common.trend_years()
+
     def suspect(self) -> str:
         if shared := self.common.suspect():
             return shared
         if isinstance(self.kt_model, RandomWalk):
-            return 'that its own k drifts away from the group. Give the model specific="ar1".'
+            cause = "that its own k drifts away from the group."
+            return Note("unsuited", cause, Advice("Give the model", Option(specific="ar1")))
         return ""
 
     def facts(self) -> dict[str, str]:
@@ -189,11 +212,12 @@ class LiLeeFit(OneIndexFit):
 def _fit_member(
     model: LiLee,
     members: Sequence[Mortality],
+    smoothed: Sequence[Mortality],
     samples: Sequence[tuple[Array, Labels]],
     common: LeeCarterFit,
     place: int,
 ) -> LiLeeFit:
-    return LiLeeFit(model, members[place], *samples[place], common)
+    return LiLeeFit(model, members[place], *samples[place], common, smoothed[place])
 
 
 def _without_holes(arrays: Arrays) -> Array:

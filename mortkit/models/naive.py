@@ -91,6 +91,9 @@ class NaiveFit(Fit):
     def parameters(self) -> dict[str, pd.Series]:
         return {"last log rate": grid.by_age(self._last, self.data.arrays.ages, "last log rate")}
 
+    def trend_years(self) -> Labels:
+        return self._all_years
+
     def project(self, years: Labels) -> Array:
         return np.tile(self._last, (len(years), 1))
 

@@ -9,10 +9,11 @@ import numpy as np
 from mortkit import smoothing
 from mortkit._support.parallel import run_all
 from mortkit._support.types import Array, Labels
-from mortkit.errors import DataError, collect_warnings, require_choice, require_whole, spans, warn
+from mortkit.errors import DataError, hold_notes, require_choice, require_whole, spans, warn_all
 from mortkit.models.base import Options
 from mortkit.mortality import Mortality
 from mortkit.mortality.zeros import Zeros, keeping_deaths, with_zeros_spread
+from mortkit.notes import Advice, Code, Note, Option
 from mortkit.timeseries import Arima, RandomWalk
 
 JumpOff = Literal["fitted", "observed"]
@@ -59,8 +60,11 @@ def apply_smoother(smoother: Smoother, data: Mortality, zeros: Zeros) -> Mortali
         and smoothed.years.equals(data.years)
     ):
         raise DataError(
-            "A smoother must return a Mortality with the ages and years that it was given. "
-            "To change the ages, as mk.extend_kannisto may, do so before fitting."
+            "A smoother must return a Mortality with the ages and years that it was given.",
+            Advice(
+                "To change the ages, as", Code("mk.extend_kannisto"), "may, do so before fitting"
+            ),
+            kind="model",
         )
     return keeping_deaths(smoothed, data) if spreads else smoothed
 
@@ -74,13 +78,12 @@ def smooth_ahead(
         return model, list(populations)
     tasks = [(smoother, each, model.zeros) for each in populations]
     results = run_all(_smooth, tasks, jobs, "Smoothing")
-    for note in (note for _, notes in results for note in notes):
-        warn(note)
+    warn_all(note for _, notes in results for note in notes)
     return replace(model, smoother=None), [smoothed for smoothed, _ in results]  # type: ignore[type-var]
 
 
-def _smooth(smoother: Smoother, data: Mortality, zeros: Zeros) -> tuple[Mortality, list[str]]:
-    with collect_warnings() as notes:  # another process's warnings would be lost
+def _smooth(smoother: Smoother, data: Mortality, zeros: Zeros) -> tuple[Mortality, list[Note]]:
+    with hold_notes() as notes:  # another process's warnings would be lost
         return apply_smoother(smoother, data, zeros), notes
 
 
@@ -91,7 +94,10 @@ def check_forecast_options(
     require_choice("jump_off", jump_off, ("fitted", "observed"))
     require_choice("index_model", index_model, ("random_walk", "arima"))
     if drift_window is not None and index_model != "random_walk":
-        raise DataError('drift_window needs index_model="random_walk". Give that, or leave it out.')
+        raise DataError(
+            "drift_window is for a random walk.",
+            Advice("Give", Option(index_model="random_walk"), ", or leave it out"),
+        )
     if isinstance(drift_window, tuple | list) and len(drift_window) == 2:
         for year in drift_window:
             require_whole("each end of drift_window", year, minimum=0)
@@ -113,6 +119,11 @@ def walk_within(kt: Array, years: Labels, window: DriftWindow, step: int) -> Ran
     return replace(walk, last_year=int(years[-1]), last=float(kt[-1]))
 
 
+def window_years(years: Labels, model: Any, step: int) -> Labels:
+    """The `years` that lie in the `model`'s drift window."""
+    return years[in_window(years, model.drift_window, step)]
+
+
 def in_window(years: Labels, window: DriftWindow, step: int) -> np.ndarray:
     if window is None:
         return np.ones(len(years), dtype=bool)
@@ -120,8 +131,8 @@ def in_window(years: Labels, window: DriftWindow, step: int) -> np.ndarray:
         first, last = window
     elif window > 1000:
         raise DataError(
-            f"drift_window={window} is a number of years. To start in {window}, "
-            f"use drift_window=({window}, {years[-1]})."
+            f"drift_window={window} is a number of years.",
+            Advice(f"To start in {window}, use", Option(drift_window=(window, years[-1]))),
         )
     else:
         first, last = years[-1] + step - window, years[-1]
@@ -129,6 +140,8 @@ def in_window(years: Labels, window: DriftWindow, step: int) -> np.ndarray:
     if inside.sum() < 3:
         raise DataError(
             f"drift_window={window} holds {inside.sum()} of the fitted years "
-            f"({spans(years, step)}) and needs at least 3. Widen it."
+            f"({spans(years, step)}) and needs at least 3.",
+            Advice("Widen it"),
+            kind="few years",
         )
     return inside

@@ -10,7 +10,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from mortkit._support.types import Array
+from mortkit._support.types import Array, Labels
 from mortkit.errors import DataError, require_choice, require_whole, spans
 from mortkit.models.base import Options, check_input
 from mortkit.models.cells import Cells, last_observed_rates
@@ -20,7 +20,10 @@ from mortkit.models.lee_carter import LeeCarterFit, first_component, poisson_ste
 from mortkit.models.lists import each_alone
 from mortkit.models.options import DriftWindow, IndexModelName, JumpOff, check_forecast_options
 from mortkit.mortality import Mortality, before_smoothing, require_counts
+from mortkit.mortality.closing import OLD_AGE
+from mortkit.mortality.coarser import coarser
 from mortkit.mortality.zeros import fill_zeros, require_deaths_at_every_age
+from mortkit.notes import Advice, Call
 
 _MOST_ROUNDS = 2000
 _SETTLED = 1e-9  # largest change in a log rate from one round to the next
@@ -67,9 +70,10 @@ class PoissonLeeCarter(Options):
         if unsettled.any():
             raise DataError(
                 f"{data.label} has too few deaths at age {spans(arrays.ages[unsettled])} for the "
-                "Poisson likelihood to have a maximum. Pool young ages with "
-                'data.group("abridged") and old ones with select(open_age=...), use more years, or '
-                'use mk.LeeCarter(zeros="spread").'
+                "Poisson likelihood to have a maximum.",
+                _pooling_of(data, arrays.ages[unsettled]),
+                Advice("Or use", Call("mk.LeeCarter", zeros="spread")),
+                kind="few deaths",
             )
         last = last_observed_rates(data) if self.jump_off == "observed" else rates[-1]
         fit = PoissonLeeCarterFit(self, data, cells.years, terms, last)
@@ -77,6 +81,15 @@ class PoissonLeeCarter(Options):
         unchanging = cells.deviance(cells.level_by_age())
         fit.variance_explained = 1 - fit.deviance / unchanging if unchanging > 1e-9 else 1.0
         return fit
+
+
+def _pooling_of(data: Mortality, thin: Labels) -> Advice:
+    """The advice that gives the `thin` ages more deaths."""
+    ages = data.arrays.ages
+    below = ages[(ages < thin[0]) & (ages <= 100)]
+    if thin[0] > OLD_AGE and below.size > 1:
+        return Advice("Pool the oldest ages with", Call("select", open_age=below[-1]))
+    return coarser(data)
 
 
 class PoissonLeeCarterFit(ByLikelihood, LeeCarterFit):

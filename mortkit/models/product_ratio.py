@@ -23,6 +23,7 @@ from mortkit.models.hyndman_ullah import (
     Curves,
     HyndmanUllah,
     HyndmanUllahFit,
+    check_components,
     fit_curves,
     recent_noise,
     share_explained,
@@ -31,6 +32,7 @@ from mortkit.models.hyndman_ullah import (
 from mortkit.models.options import DriftWindow, IndexModelName, JumpOff, Smoother
 from mortkit.mortality import Mortality, grid, rates_alone
 from mortkit.mortality.zeros import Zeros
+from mortkit.notes import Advice
 from mortkit.timeseries import Arfima
 
 
@@ -69,21 +71,20 @@ class ProductRatio(Options):
     def __post_init__(self) -> None:
         require_choice("ratio_model", self.ratio_model, ("arfima", "arma"))
         self._functional(self.components)
-        try:
-            self._functional(self.ratio_components)
-        except DataError as error:
-            raise DataError(f"ratio_{error}") from None
+        check_components("ratio_components", self.ratio_components)
 
     def fit(self, data: Populations) -> GroupFit:
         """Fit a list of populations with the same years and ages."""
         members, functional = list_members(data), self._functional(self.components)
-        with as_one_warning():
+        with as_one_warning() as notes:
             curves = [smooth_curves(functional, each) for each in members]
             shared = reduce(np.intersect1d, [each.years for each in curves])
             if len(shared) < FEWEST_YEARS:
                 raise DataError(
                     f"The members all have data in only {len(shared)} years, and this model needs "
-                    f"at least {FEWEST_YEARS}. Leave out the members with gaps."
+                    f"at least {FEWEST_YEARS}.",
+                    Advice("Leave out the members with gaps"),
+                    kind="few years",
                 )
             logs = np.array([each.log_rates[np.isin(each.years, shared)] for each in curves])
             product = logs.mean(axis=0)
@@ -100,7 +101,7 @@ class ProductRatio(Options):
                     fit_curves(functional, Curves(table, table, ratio, shared), fit_score)
                 )
         return GroupFit(
-            self, members, partial(ProductRatioFit, self, curves, common, ratios), common
+            self, members, partial(ProductRatioFit, self, curves, common, ratios), common, notes
         )
 
     def _functional(self, components: float) -> HyndmanUllah:
@@ -116,6 +117,7 @@ class ProductRatioFit(Fit):
     """
 
     bridge = HyndmanUllahFit.bridge
+    smoothed: Mortality
 
     def __init__(
         self,
@@ -151,7 +153,8 @@ class ProductRatioFit(Fit):
     def forecast_variance(self, horizon: int) -> pd.DataFrame:
         """The variance of future observed log rates: the product's, the ratio's and the noise."""
         years = future_years(self.data, horizon)
-        noise = grid.to_frame(np.tile(self._noise(), (len(years), 1)), self.data.arrays.ages, years)
+        rest = self._noise() + self.restored_variance(years)[:, None]
+        noise = grid.to_frame(rest, self.data.arrays.ages, years)
         return (
             self.common.forecast_variance(horizon) + self.ratio.forecast_variance(horizon) + noise
         )
@@ -187,7 +190,10 @@ class ProductRatioFit(Fit):
         return log_rates + noise * np.sqrt(self._noise())
 
     def suspect(self) -> str:
-        return self.common.suspect()
+        return self.common.wandering_scores(beside=self.ratio)
+
+    def trend_years(self) -> Labels:
+        return self.common.trend_years()
 
     def facts(self) -> dict[str, str]:
         facts = {"variance explained": f"{self.variance_explained:.1%} of the smoothed curves"}

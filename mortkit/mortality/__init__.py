@@ -8,10 +8,13 @@
     grid          tables of ages by years, checked on the way in and labelled on the way out
     grouping      pooling ages and years
     closing       life tables whose oldest ages are empty (lesson 01)
+    open_group    what the last age group does to life expectancy
+    coarser       advice to pool ages or years
     zeros         rates that have no logarithm
     shocks        wars, pandemics and faults in the latest years (lesson 06)
+    steps         the year-to-year changes of mortality, and their noise (lesson 07)
 
-Other folders may import the last five by name.
+Other folders may import the last eight by name.
 """
 
 from mortkit.mortality.arrays import Arrays

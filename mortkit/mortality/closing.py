@@ -1,4 +1,4 @@
-"""Closing a life table whose oldest ages are empty, and saying what its end assumes."""
+"""Closing a life table whose oldest ages are empty, and saying what that assumes."""
 
 import numpy as np
 
@@ -6,9 +6,11 @@ from mortkit._support.types import Array, Labels
 from mortkit.errors import counted, spans
 from mortkit.lifetable import LifeTable
 from mortkit.mortality.grouping import lacks_exposure
+from mortkit.notes import DATA, Advice, Call, Note
 
 OLD_AGE = 80  # below this, a missing rate is a hole in the data and not the end of the population
 _FEW_SURVIVORS = 0.2
+_DOUBTFUL_SHARE = 0.5  # of the years lived above the closing age, whose rate rests on few deaths
 
 
 def close_tables(
@@ -43,72 +45,45 @@ def close_tables(
 
 
 def notes_on_closing(
-    ages: Labels, years: Labels, step: int, closed_at: Labels, gaps: np.ndarray
-) -> list[str]:
-    """What the life tables of these years assume, and the `gaps` (years x ages) that make NaN."""
+    tables: LifeTable, years: Labels, step: int, closed_at: Labels, gaps: np.ndarray, age: int
+) -> list[Note]:
+    """What these years' `tables` assume from `age`, and the `gaps` (years x ages) that make NaN."""
+    ages = tables.ages
     early = closed_at < ages[-1]
     notes = []
     if early.any():
-        notes.append(
-            f"the oldest ages have no deaths or no rate in "
-            f"{counted(early.sum(), 'year')} ({spans(years[early], step)}), so "
-            "those life tables close at a lower age. To close them all alike, use "
-            f"select(open_age={closed_at.min()})."
+        problem = (
+            f"the oldest ages have no deaths or no rate in {counted(early.sum(), 'year')} "
+            f"({spans(years[early], step)}), so those life tables close at a lower age."
         )
+        advice = Advice("To close them all alike, use", Call("select", open_age=closed_at.min()))
+        effect = effect_of_closing(tables, closed_at, age)
+        notes.append(Note("closed early", problem, advice, effect=effect))
     if gaps.any():
         unknown, broken = ages[gaps.any(axis=0)], years[gaps.any(axis=1)]
-        notes.append(
+        problem = (
             f"rates are missing in {spans(broken, step)} at age {spans(unknown)}, for want of "
-            f"deaths or of exposure, so those life tables are NaN. {remedy_for_gaps(unknown, ages)}"
+            "deaths or of exposure, so those life tables are NaN."
         )
+        notes.append(Note("missing rates", problem, remedy_for_gaps(unknown, ages)))
     return notes
 
 
-def remedy_for_gaps(unknown: Labels, ages: Labels) -> str:
+def effect_of_closing(tables: LifeTable, closed_at: Labels, age: int) -> float:
+    """The most years of life expectancy at `age` that are in doubt where tables close early."""
+    early, start = closed_at < tables.ages[-1], np.searchsorted(tables.ages, age)
+    alive = tables.survivors(age)[early]
+    column = np.maximum(np.searchsorted(tables.ages, closed_at[early]) - start, 0)
+    lived = alive[np.arange(len(alive)), column] / tables.mx[early, -1]
+    return float(np.nan_to_num(lived).max() * _DOUBTFUL_SHARE)
+
+
+def remedy_for_gaps(unknown: Labels, ages: Labels) -> Advice:
     """For rates that are missing at the `unknown` ones of these `ages`."""
     if unknown[0] > OLD_AGE:
-        return "Complete the data, or estimate the old ages with mk.extend_kannisto(data)."
+        curve = Call("mk.extend_kannisto", DATA)
+        return Advice("Complete the data, or estimate the old ages with", curve)
     if unknown[-1] == ages[-1]:
-        return "Complete the data: too little is known of old age to estimate it."
-    return "Complete the data, or read those rates off their neighbours: mk.smooth_spline(data)."
-
-
-def note_on_cut(ages: Labels, source_open_age: int | None) -> str:
-    """For ages that end without an open group."""
-    if source_open_age is not None:
-        remedy = (
-            "To pool everyone above it instead, use "
-            f"select(ages=({ages[0]}, None), open_age={ages[-1]}) before any smoothing or fit."
-        )
-        remedy += " mk.extend_kannisto(forecast) adds older ages to a forecast." * bool(
-            ages[-1] >= OLD_AGE
-        )
-    elif ages[-1] >= OLD_AGE:
-        remedy = "The source has no older ages; mk.extend_kannisto(data) estimates them."
-    else:
-        remedy = "The source has no older ages, so do not rely on its life expectancies."
-    return (
-        f"the ages were cut at {ages[-1]}, and everyone older is given that age's rate, so they "
-        f"live too long. {remedy}"
-    )
-
-
-def years_in_open_group(tables: LifeTable, age: int) -> Array:
-    """The part of life expectancy at `age` that is lived in the open group."""
-    return tables.survivors(age)[..., -1] / tables.mx[..., -1]
-
-
-def note_on_low_open_age(
-    ages: Labels, source_open_age: int | None, years_above: float, distorted: str
-) -> str:
-    """For an open group in which a life table's people spend `years_above` on average."""
-    remedy = "Use data with older ages."
-    if source_open_age is not None and source_open_age >= ages[-1] + 5:
-        remedy = f"Pool the original data higher up: select(open_age={min(source_open_age, 100)})."
-    elif ages[-1] >= OLD_AGE and len(ages) >= 3:
-        first = ages[ages <= max(ages[-1] - 5, ages[0])][-1]
-        remedy = f"mk.extend_kannisto(data, fit_ages=({first}, None)) estimates the older ages."
-    return (
-        f"up to {years_above:.1f} years of life are lived in the open group {ages[-1]}+, whose "
-        f"rate does not rise with age. That makes {distorted} too high. {remedy}"
-    )
+        return Advice("Complete the data: too little is known of old age to estimate it")
+    spline = Call("mk.smooth_spline", DATA)
+    return Advice("Complete the data, or read those rates off their neighbours:", spline)

@@ -24,16 +24,18 @@ from mortkit.lifetable import (
 )
 from mortkit.mortality import grid, grouping
 from mortkit.mortality.arrays import Arrays
-from mortkit.mortality.closing import (
-    close_tables,
+from mortkit.mortality.closing import close_tables, notes_on_closing
+from mortkit.mortality.grid import Wanted
+from mortkit.mortality.open_group import (
     note_on_cut,
     note_on_low_open_age,
-    notes_on_closing,
+    note_on_thin_years,
+    thin_years,
     years_in_open_group,
 )
-from mortkit.mortality.grid import Wanted
 from mortkit.mortality.smoothed import Smoothing, lasting_smoothing
 from mortkit.mortality.wording import describe_ages, describe_years, identified
+from mortkit.notes import Advice, Code, Note
 
 UNNAMED = "Population"
 # Years lived in the open group, per head, from which e† is half a year too high.
@@ -90,8 +92,13 @@ class Mortality(Summarised):
         self.last_age_is_open = True
         if (deaths is None) == (rates is None) or (deaths is not None and exposures is None):
             raise DataError(
-                "Give either Mortality(deaths=..., exposures=...) or Mortality(rates=...); "
-                "rates may come with exposures."
+                "A population needs deaths and exposures, or rates, which may come with exposures.",
+                Advice(
+                    "Give either",
+                    Code("Mortality(deaths=..., exposures=...)"),
+                    "or",
+                    Code("Mortality(rates=...)"),
+                ),
             )
         given = {"deaths": deaths, "exposures": exposures, "rates": rates}
         tables, ages, years, self.step = grid.align(self.label, given, step)
@@ -101,7 +108,11 @@ class Mortality(Summarised):
             tables["deaths"] = tables["rates"] * tables["exposures"]
         self.arrays = Arrays(ages, years, **tables)  # type: ignore[arg-type]
         if not self.arrays.has_data.any():
-            raise DataError(f"{self.label}: every rate is missing. Check the tables you passed.")
+            raise DataError(
+                f"{self.label}: every rate is missing.",
+                Advice("Check the tables you passed"),
+                kind="data",
+            )
         grid.check_rates(self.arrays.rates, ages, self.label, from_counts=rates is None)
 
     @property
@@ -169,8 +180,8 @@ class Mortality(Summarised):
             return subset
         if open_age not in kept:
             raise DataError(
-                f"{self.label}: open_age={open_age!r} must be the start of an age group; "
-                f"these start at {spans(kept)}."
+                f"{self.label}: open_age={open_age!r} must be the start of an age group.",
+                Advice(f"These start at {spans(kept)}"),
             )
         # The open group holds everyone above open_age, whatever the upper end of `ages`.
         return pool_from(older, open_age)
@@ -193,7 +204,8 @@ class Mortality(Summarised):
         if listed and not (rows.any() and (arrays.has_data & ~rows).any()):
             raise DataError(
                 f"{self.label} covers {describe_years(self)}, so without_years({spans(wanted)}) "
-                f"leaves {'nothing' if rows.any() else 'all of it'}. Name some of those years."
+                f"leaves {'nothing' if rows.any() else 'all of it'}.",
+                Advice("Name some of those years"),
             )
         blanked = {k: np.where(rows[:, None], np.nan, v) for k, v in arrays.tables.items()}
         blanked.pop("variance", None)
@@ -263,7 +275,9 @@ class Mortality(Summarised):
         arrays = self.arrays
         if year not in arrays.years or np.isnan(arrays.rates[arrays.years == year]).all():
             present = spans(arrays.years[arrays.has_data], self.step)
-            raise DataError(f"{self.label} has no data for {year!r}. Choose a year in {present}.")
+            raise DataError(
+                f"{self.label} has no data for {year!r}.", Advice(f"Choose a year in {present}")
+            )
         table = self.select(years=(year, year)).life_tables()
         return as_frame({name: getattr(table, name)[0] for name in COLUMNS}, self.ages, radix)
 
@@ -288,24 +302,27 @@ class Mortality(Summarised):
 
         A list of ages gives a column for each.
         """
-        tables = self.life_tables()
         if isinstance(age, Iterable) and not isinstance(age, str):
-            columns = {each: tables.life_expectancy(each) for each in age}
+            ages = [grid.require_age(self.arrays.ages, each) for each in age]
+            tables = self._own_tables(max(ages, default=None))
+            columns = {each: tables.life_expectancy(each) for each in ages}
             return pd.DataFrame(columns, self.years).rename_axis(columns="age")
-        return grid.by_year(tables.life_expectancy(age), self.arrays.years, "life_expectancy")
+        values = self._own_tables(age).life_expectancy(age)
+        return grid.by_year(values, self.arrays.years, "life_expectancy")
 
     def lifespan_disparity(
         self, formula: DisparityFormula = "interpolated", age: int | None = None
     ) -> pd.Series:
         """e†, the mean years of life expectancy lost at death, by year; see `LifeTable`."""
         age = grid.require_age(self.arrays.ages, age)
-        values = self._own_tables(spread_from=age).lifespan_disparity(formula, age)
+        values = self._own_tables(age, for_spread=True).lifespan_disparity(formula, age)
         return grid.by_year(values, self.arrays.years, "lifespan_disparity")
 
     def gini(self, age: int | None = None) -> pd.Series:
         """Gini coefficient of the years left to live at `age`, by year."""
         age = grid.require_age(self.arrays.ages, age)
-        return grid.by_year(self._own_tables(spread_from=age).gini(age), self.arrays.years, "gini")
+        values = self._own_tables(age, for_spread=True).gini(age)
+        return grid.by_year(values, self.arrays.years, "gini")
 
     def to_frame(self) -> pd.DataFrame:
         """A row for each cell: population, sex, year, age, rate, and any deaths and exposure."""
@@ -316,30 +333,36 @@ class Mortality(Summarised):
         """Draw the rates by age, a line for each year."""
         return plots().rates_by_age(self, ax=ax)
 
-    def _own_tables(self, spread_from: int | None = None) -> LifeTable:
-        """Every year's life table, with one warning for all that had to be assumed.
+    def _own_tables(self, age: int | None = None, for_spread: bool = False) -> LifeTable:
+        """Every year's life table, with one warning for what bears on a measure from `age`.
 
-        `spread_from` is the age from which the caller measures how unequal lifespans are.
+        `for_spread` is for a caller who measures how unequal lifespans are.
         """
+        age = grid.require_age(self.arrays.ages, age)
+        tables, notes = self._closed_tables(age)
+        ages = self.arrays.ages
+        if (thin := thin_years(self, tables)).any():
+            notes.append(note_on_thin_years(self, thin))
+        elif for_spread and self.last_age_is_open and age < ages[-1] < 100:
+            above = np.nan_to_num(years_in_open_group(tables, age)).max()
+            if above > _LONG_IN_OPEN_GROUP:
+                distorted = "lifespan disparity"
+                notes.append(note_on_low_open_age(ages, self.source_open_age, above, distorted))
+        warn_of(self.label, notes)
+        return tables
+
+    def _closed_tables(self, age: int) -> tuple[LifeTable, list[Note]]:
+        """Every year's life table, and what had to be assumed in order to end it."""
         arrays = self.arrays
         rates, closed_at = close_tables(arrays.rates, arrays.ages, arrays.exposures, arrays.deaths)
         tables = self.life_tables(rates)
         gaps = np.isnan(rates) & arrays.has_data[:, None]
         # A year that could not be closed has a NaN at the top, whatever its rate there.
         gaps[:, -1] &= np.isnan(arrays.rates[:, -1]) | ~gaps[:, :-1].any(axis=1)
-        notes = notes_on_closing(arrays.ages, arrays.years, self.step, closed_at, gaps)
+        notes = notes_on_closing(tables, arrays.years, self.step, closed_at, gaps, age)
         if not self.last_age_is_open:
-            notes.insert(0, note_on_cut(arrays.ages, self.source_open_age))
-        elif spread_from is not None and spread_from in arrays.ages[:-1]:
-            above = np.nan_to_num(years_in_open_group(tables, spread_from)).max()
-            if above > _LONG_IN_OPEN_GROUP and arrays.ages[-1] < 100:
-                notes.append(
-                    note_on_low_open_age(
-                        arrays.ages, self.source_open_age, above, "lifespan disparity"
-                    )
-                )
-        warn_of(self.label, notes)
-        return tables
+            notes.insert(0, note_on_cut(tables, self.source_open_age, age))
+        return tables, notes
 
     def _summary(self) -> tuple[str, dict[str, str]]:
         held = "rates, without counts"
@@ -353,7 +376,10 @@ class Mortality(Summarised):
             "data": held,
             "cells": f"{arrays.rates.size:,}, of which {zeros:,} zero and {missing:,} missing",
         }
+        has_gaps = not (arrays.rates[:, -1] > 0).all() or missing
+        notes = self._closed_tables(int(arrays.ages[0]))[1] if has_gaps else []
         further = {
+            "life tables": " ".join(note.problem for note in notes if note.kind == "closed early"),
             "infant rule": self.infant_rule if self.infant_rule != "andreev-kingkade" else "",
             "smoothed by": str(self.smoothing or ""),
             "source": self.source,

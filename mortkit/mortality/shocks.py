@@ -12,6 +12,7 @@ from mortkit.mortality.grouping import ratio
 from mortkit.mortality.guards import require_mortality
 from mortkit.mortality.population import Mortality
 from mortkit.mortality.smoothed import before_smoothing
+from mortkit.notes import Advice, Call, Note, Option
 
 _LAST_YEARS = 5
 
@@ -178,26 +179,29 @@ def latest_faults(data: Mortality, shocks: list[int]) -> dict[int, Labels]:
     return faults
 
 
-def notes_on_last_years(data: Mortality, set_aside: bool = False) -> list[str]:
+def notes_on_last_years(data: Mortality, set_aside: bool = False) -> list[Note]:
     """What a forecast should not start from. `set_aside` is for a model that skips shocks."""
     shocks = latest_shocks(data)
     faults = latest_faults(data, shocks)
-    call = f"data.without_years({sorted([*shocks, *faults])})"
+    leaving_out = Call("data.without_years", sorted([*([] if set_aside else shocks), *faults]))
+    rose = f"mortality rose sharply in {spans(shocks)}."
     notes = []
-    if shocks:
+    if shocks and not set_aside:
         effect = (
-            "The model set that aside, and resumes the earlier trend. If the loss will last, use "
-            "skip_shocks=False; if not, confirm it"
-            if set_aside
-            else "A model may take that for a lasting change, which can lower its forecast of life "
-            "expectancy by years, and widens its intervals. If it was a passing shock, leave it out"
+            "A model may take that for a lasting change, which can lower its forecast of life "
+            "expectancy by years, and widens its intervals."
         )
-        notes.append(f"mortality rose sharply in {spans(shocks)}. {effect} with {call}.")
+        advice = Advice("If it was a passing shock, leave it out with", leaving_out)
+        notes.append(Note("shock", rose, effect, advice))
+    elif data.arrays.years[data.arrays.has_data][-1] in shocks:  # an earlier one has passed
+        effect = "The model set that aside, and resumes the earlier trend."
+        advice = Advice("If the loss will last, use", Option(skip_shocks=False))
+        notes.append(Note("shock", rose, effect, advice))
     if faults:
         ages = spans(np.concatenate(list(faults.values())), most=4)
-        notes.append(
+        problem = (
             f"in {spans(faults)}, deaths at age {ages} are under half or over twice those of any "
-            "year just before, and the forecast would carry that on. Check the source, or use "
-            f"{call}."
+            "year just before, and the forecast would carry that on."
         )
+        notes.append(Note("fault", problem, Advice("Check the source, or use", leaving_out)))
     return notes

@@ -7,7 +7,9 @@ import numpy as np
 from mortkit._support.types import Array, Labels
 from mortkit.errors import DataError, counted, spans, warn
 from mortkit.mortality.closing import OLD_AGE, close_tables, remedy_for_gaps
+from mortkit.mortality.coarser import coarser
 from mortkit.mortality.population import Mortality, pool_from
+from mortkit.notes import SMALLEST_EFFECT, Advice, Call, Note, Option
 
 Zeros = Literal["interpolate", "spread", "raise"]
 ZEROS = get_args(Zeros)
@@ -73,26 +75,29 @@ def years_with_data(data: Mortality, at_least: int) -> np.ndarray:
     if used.sum() < at_least:
         raise DataError(
             f"{data.label} has data for {counted(used.sum(), 'year')}, and this model needs at "
-            f"least {at_least}. Select a longer period."
+            f"least {at_least}.",
+            Advice("Select a longer period"),
+            kind="few years",
         )
     if (gaps := arrays.years[arrays.lacks_data]).size:
-        remedy = f"To accept that, use without_years({_as_call(gaps, data.step)})."
+        advice = Advice("To accept that, use", Call("without_years", _as_argument(gaps, data.step)))
         if arrays.years[-1] - gaps[-1] >= _YEARS_TO_FIT:
-            remedy = f"To avoid it, use select(years=({gaps[-1] + data.step}, None))."
-        warn(
+            advice = Advice("To avoid it, use", Call("select", years=(gaps[-1] + data.step, None)))
+        problem = (
             f"{data.label} has no data for {spans(gaps, data.step)}. The fit leaves those years "
-            f"out and bridges the gap. {remedy}"
+            "out and bridges the gap."
         )
+        warn(Note("missing years", problem, advice, label=data.label))
     return used
 
 
-def _as_call(years: Labels, step: int) -> str:
+def _as_argument(years: Labels, step: int) -> range | list[int]:
     is_one_run = len(years) > 3 and step == 1 and years[-1] - years[0] < len(years)
-    return f"range({years[0]}, {years[-1] + 1})" if is_one_run else str(years.tolist())
+    return range(years[0], years[-1] + 1) if is_one_run else years.tolist()
 
 
 def require_deaths_at_every_age(
-    data: Mortality, has_deaths: np.ndarray, otherwise: str = "mk.RecentTrend()"
+    data: Mortality, has_deaths: np.ndarray, otherwise: Call | None = None
 ) -> None:
     """Refuse ages whose level nothing in the data can tell; `otherwise` would borrow it."""
     if has_deaths.all():
@@ -100,17 +105,22 @@ def require_deaths_at_every_age(
     arrays = data.arrays
     empty, years = (arrays.ages[~has_deaths], spans(arrays.years[arrays.has_data], data.step))
     open_age = _open_age_below(data, empty[0])
+    lack = "no deaths"
     if open_age is not None:
-        problem, remedy = "no deaths", f"Pool the oldest ages with select(open_age={open_age})."
+        advice = [Advice("Pool the oldest ages with", Call("select", open_age=open_age))]
     elif (unknown := arrays.ages[np.isnan(arrays.rates).all(axis=0)]).size:
-        empty, problem = unknown, "no exposure or no rate"
-        remedy = remedy_for_gaps(unknown, arrays.ages)
+        empty, lack = unknown, "no exposure or no rate"
+        advice = [remedy_for_gaps(unknown, arrays.ages)]
     else:
-        problem = "no deaths"
-        remedy = f'Use more years, wider ages with group(ages="abridged"), or {otherwise}.'
+        borrowing = otherwise or Call("mk.RecentTrend")
+        advice = [coarser(data), Advice("Or borrow from the ages beside it with", borrowing)]
+        if (np.diff(arrays.ages) != 1).any():  # longer periods would give that age no death
+            advice = [Advice("Use more years, or borrow from the ages beside it with", borrowing)]
     raise DataError(
-        f"{data.label} has {problem} at age {spans(empty)} in any year of {years}, so this model "
-        f"cannot tell the rate there. {remedy}"
+        f"{data.label} has {lack} at age {spans(empty)} in any year of {years}, so this model "
+        "cannot tell the rate there.",
+        *advice,
+        kind="few deaths",
     )
 
 
@@ -139,13 +149,17 @@ def pool_empty_ages(data: Mortality, zeros: Zeros) -> Mortality:
     if open_age is None:
         return data
     top = pool_from(data, open_age).arrays.rates[:, -1:]
-    warn(
-        f"{data.label}: ages {open_age}-{data.ages[-1]} were pooled and share one rate, because "
-        f"age {spans(arrays.ages[empty], most=3)} has too few deaths in "
-        f"{data.years[0]}-{data.years[-1]}. To pool them yourself, use "
-        f"select(open_age={open_age})."
+    pooled = np.where(arrays.ages >= open_age, top, arrays.rates)
+    problem = (
+        f"ages {open_age}-{data.ages[-1]} were pooled and share one rate, because age "
+        f"{spans(arrays.ages[empty], most=3)} has too few deaths in "
+        f"{data.years[0]}-{data.years[-1]}."
     )
-    return data.replace(rates=np.where(arrays.ages >= open_age, top, arrays.rates))
+    advice = Advice("To pool them yourself, use", Call("select", open_age=open_age))
+    used = arrays.has_data
+    effect, _ = moved_by(data, arrays.rates[used], close_tables(pooled[used], arrays.ages)[0])
+    warn(Note("pooled", problem, advice, effect=effect).about(data.label))
+    return data.replace(rates=pooled)
 
 
 def without_zeros(data: Mortality, zeros: Zeros, rows: np.ndarray) -> Array:
@@ -197,10 +211,11 @@ def positive_rates(data: Mortality, zeros: Zeros, at_least: int) -> tuple[Array,
         return data.arrays.rates[used], years
     data = pool_empty_ages(data, zeros)
     rates, filled = data.arrays.rates[used], without_zeros(data, zeros, used)
-    require_deaths_at_every_age(data, np.asarray(~np.isnan(filled).any(axis=0)), 'zeros="spread"')
-    bad = ~(rates > 0)
-    if zeros == "spread":  # that loses nothing, but a rate that was never known is a guess
-        bad = data.arrays.holes[used]
+    spread = Option(zeros="spread")
+    require_deaths_at_every_age(data, np.asarray(~np.isnan(filled).any(axis=0)), spread)
+    holes = data.arrays.holes[used]
+    # Spreading loses nothing, but a rate that was never known is a guess.
+    bad = holes if zeros == "spread" else ~(rates > 0)
     if not bad.any():
         return filled, years
     kind = "missing rate" if zeros == "spread" else "zero or missing rate"
@@ -210,31 +225,35 @@ def positive_rates(data: Mortality, zeros: Zeros, at_least: int) -> tuple[Array,
         f"in {spans(years[bad.any(axis=1)], data.step, most=4)})"
     )
     if zeros == "raise":
-        raise DataError(f'{where}, without a logarithm. To fill them, use zeros="spread".')
-    effect = "Look for them in the source."
-    if zeros == "interpolate":
-        # At an age with deaths in few years, the Poisson likelihood may have no maximum.
-        suits_poisson = data.has_counts and (~bad).mean(axis=0).min() > 1 / 3
-        effect = (
-            f"{lowering(data, rates, filled)} To keep the deaths as they were, give the model "
-            f'zeros="spread"{", or use mk.PoissonLeeCarter()" * bool(suits_poisson)}.'
-        )
-    warn(f"{where}. Each got the mean of the nearest positive rates at that age. {effect}")
+        advice = Advice("To fill them, use", spread)
+        raise DataError(f"{where}, without a logarithm.", advice, kind="few deaths")
+    problem = f"{where}. Each got the mean of the nearest positive rates at that age."
+    effect, sentence = moved_by(data, rates, filled)
+    if holes.any() and (zeros == "spread" or effect < SMALLEST_EFFECT):
+        advice = Advice("Look for the missing ones in the source")
+        warn(Note("missing rates", problem, advice, label=data.label))
+        return filled, years
+    advice = Advice("To keep the deaths as they were, give the model", spread)
+    # At an age with deaths in few years, the Poisson likelihood may have no maximum.
+    if data.has_counts and (~bad).mean(axis=0).min() > 1 / 3:
+        advice = Advice(*advice.parts, ", or use", Call("mk.PoissonLeeCarter"))
+    warn(Note("zeros", problem, sentence, advice, effect=effect, label=data.label))
     return filled, years
 
 
-def lowering(data: Mortality, observed: Array, changed: Array) -> str:
-    """A sentence on how much `changed` rates lower life expectancy in the last years."""
+def moved_by(data: Mortality, observed: Array, changed: Array) -> tuple[float, str]:
+    """The years by which `changed` rates move life expectancy of late, and the same in words."""
     arrays = data.arrays
     closed, _ = close_tables(observed[-_SHIFT_YEARS:], arrays.ages)
     changed = changed[-_SHIFT_YEARS:]
     both = np.array([np.where(np.isnan(closed), changed, closed), changed])
     age, last = arrays.ages[0], arrays.years[arrays.has_data][-1]
     before, after = data.life_tables(both).life_expectancy(age)
-    shift = after - before
+    shift = np.nan_to_num(after - before)
+    effect = float(max(abs(shift[-1]), abs(shift.mean())))
     if np.abs(shift).max() < 0.005:
-        return f"That moves e({age}) by under 0.01 years in each of the last {len(shift)}."
-    return (
+        return effect, f"That moves e({age}) by under 0.01 years in each of the last {len(shift)}."
+    return effect, (
         f"That moves e({age}) by {shift[-1]:+z.2f} years in {last}, and by {shift.mean():+z.2f} on "
         f"average over the last {len(shift)}."
     )

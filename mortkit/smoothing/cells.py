@@ -6,8 +6,10 @@ from mortkit._support.types import Array, Labels
 from mortkit.errors import counted, spans
 from mortkit.mortality import Mortality, Smoothing
 from mortkit.mortality.closing import OLD_AGE
+from mortkit.mortality.coarser import coarser
 from mortkit.mortality.grid import widths
-from mortkit.mortality.zeros import lowering
+from mortkit.mortality.zeros import moved_by
+from mortkit.notes import DATA, Advice, Call, Note, Option
 
 _IMPLAUSIBLE_RATE = 2
 _MANY_ZEROS = 0.05
@@ -45,43 +47,57 @@ def exposures_or_stationary(data: Mortality, births: float = 100_000) -> Array:
     return np.where(missing, 0, births * survivors * lived)
 
 
-def notes_on_holes(data: Mortality) -> list[str]:
-    """A sentence on the missing cells that a smoother fills; empty old ages need none."""
+def notes_on_holes(data: Mortality) -> list[Note]:
+    """A note on the missing cells that a smoother fills; empty old ages need none."""
     holes = data.arrays.holes
     if not holes.any():
         return []
-    return [
+    problem = (
         f"smoothing filled {counted(holes.sum(), 'missing rate')} (ages "
         f"{spans(data.arrays.ages[holes.any(axis=0)])}; years "
-        f"{spans(data.years[holes.any(axis=1)], data.step)}). They are estimates: look for the "
-        "true ones in the source."
-    ]
+        f"{spans(data.years[holes.any(axis=1)], data.step)}). They are estimates."
+    )
+    return [Note("missing rates", problem, Advice("Look for the true ones in the source"))]
 
 
-def notes_on_extremes(data: Mortality, rates: Array) -> list[str]:
-    """A sentence on smoothed `rates` that have run away where the data give out."""
+def notes_on_extremes(data: Mortality, rates: Array, is_surface: bool = False) -> list[Note]:
+    """A note on smoothed `rates` that have run away where the data give out."""
     extreme = rates > _IMPLAUSIBLE_RATE
     if not extreme.any():
         return []
-    ages = spans(data.arrays.ages[extreme.any(axis=0)])
-    return [
-        f"smoothed rates exceed {_IMPLAUSIBLE_RATE} at ages {ages} "
-        f"in {counted(extreme.any(axis=1).sum(), 'year')}, where there is little to go on. Pool "
-        "the oldest ages with select(open_age=...), or apply mk.extend_kannisto(data) first."
-    ]
+    all_ages = data.arrays.ages
+    ages = all_ages[extreme.any(axis=0)]
+    problem = (
+        f"smoothed rates exceed {_IMPLAUSIBLE_RATE} at ages {spans(ages)} in "
+        f"{counted(extreme.any(axis=1).sum(), 'year')}, where there is little to go on."
+    )
+    if ages[0] >= OLD_AGE and ages[0] > all_ages[0]:
+        below = all_ages[all_ages <= max(min(ages[0] - 5, 100), all_ages[0])]
+        advice = [Advice("Pool the oldest ages with", Call("select", open_age=below[-1]))]
+    else:
+        advice = [coarser(data)] if is_surface else _use_surface("borrows from other years")
+    return [Note("smoothing", problem, *advice)]
 
 
-def notes_on_zeros(data: Mortality, rates: Array, smoother: str) -> list[str]:
-    """A sentence on the bias of a `smoother` of log rates, if it has many zeros to leave out."""
+def notes_on_zeros(data: Mortality, rates: Array, smoother: str) -> list[Note]:
+    """A note on the bias of a `smoother` of log rates, if it has many zeros to leave out."""
     arrays = data.arrays
     used = arrays.has_data
     younger = arrays.rates[used][:, arrays.ages < OLD_AGE]
     if not younger.size or (share := (younger == 0).mean()) <= _MANY_ZEROS:
         return []
-    return [
+    problem = (
         f"{share:.0%} of the rates below age {OLD_AGE} are zero. The {smoother} leaves them out, "
-        f"so it runs too high at those ages. {lowering(data, arrays.rates[used], rates[used])} "
-        'mk.smooth_surface(data) counts them; in a model, use smoother="surface".'
+        "so it runs too high at those ages."
+    )
+    effect, sentence = moved_by(data, arrays.rates[used], rates[used])
+    return [Note("smoothing", problem, sentence, *_use_surface("counts them"), effect=effect)]
+
+
+def _use_surface(because: str) -> list[Advice]:
+    return [
+        Advice(Call("mk.smooth_surface", DATA), because),
+        Advice("In a model, use", Option(smoother="surface")),
     ]
 
 

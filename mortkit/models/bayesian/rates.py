@@ -23,6 +23,7 @@ from mortkit.models.lee_carter import LeeCarter, LeeCarterFit
 from mortkit.models.lists import each_alone
 from mortkit.mortality import Mortality, require_mortality
 from mortkit.mortality.zeros import ZEROS, Zeros
+from mortkit.notes import Advice, Call, Code, Note, Option
 
 _MEDIAN_PATHS = 10_000
 _SHIFTS = np.sinh(np.linspace(-4, 4, 2001)) * 0.6  # in log rates; closest together near 0
@@ -52,7 +53,9 @@ class BayesianLeeCarter(Options):
 
     def __post_init__(self) -> None:
         if self.world is None:
-            raise DataError('One population cannot estimate the world. Use world="wpp2019".')
+            raise DataError(
+                "One population cannot estimate the world.", Advice("Use", Option(world="wpp2019"))
+            )
         require_choice("zeros", self.zeros, ZEROS)
         require_whole("seed", self.seed, minimum=0)
         self._e0_model()
@@ -64,13 +67,16 @@ class BayesianLeeCarter(Options):
         if data.arrays.ages[0] != 0 or data.step not in (1, PERIOD):
             raise DataError(
                 f"{data.label}: the UN's model needs ages from 0, in single years or five-year "
-                'periods. Select all ages, or use mk.method("LM").'
+                "periods.",
+                Advice("Select all ages, or use", Call("mk.method", "LM")),
+                kind="data",
             )
         if self.world in BUNDLED and data.sex != "female":
-            warn(
-                f"{data.label}: the bundled world was fitted to females, whose gains slow at a "
-                "higher e0. Pass a world fitted to this sex, or project men with mk.GapModel."
+            problem = "the bundled world was fitted to females, whose gains slow at a higher e0."
+            advice = Advice(
+                "Pass a world fitted to this sex, or project men with", Code("mk.GapModel")
             )
+            warn(Note("unsuited", problem, advice).about(data.label))
         pattern = LeeCarter(jump_off="observed", zeros=self.zeros).fit(data)
         rates = data.arrays.closed_rates()[data.arrays.has_data]
         rates = np.where(np.isnan(rates), np.exp(pattern.log_fitted), rates)
@@ -117,11 +123,12 @@ class BayesianLeeCarterFit(Fit):
         rng = stream(self.e0_fit.model.seed, identities(self.e0_fit.data))
         e0 = np.median(self._e0_paths(years, rng, _MEDIAN_PATHS), axis=0)
         if e0.max() > self._reached[-1]:
-            warn(
-                f"{self.label}: the age pattern cannot raise e0 above {self._reached[-1]:.1f}, "
-                "because rates at some ages have not been falling, so the forecast stops there. "
-                "fit.e0_fit.forecast(horizon) has the projection of e0 itself."
+            problem = (
+                f"the age pattern cannot raise e0 above {self._reached[-1]:.1f}, because rates at "
+                "some ages have not been falling, so the forecast stops there."
             )
+            advice = Advice(Code("fit.e0_fit.forecast(horizon)"), "has the projection of e0 itself")
+            warn(Note("unmatched", problem, advice).about(self.label))
         return self._log_rates_for(e0)
 
     def simulate(self, years: Labels, rng: np.random.Generator, paths: int) -> Array:

@@ -15,10 +15,10 @@ import numpy as np
 import pandas as pd
 
 from mortkit._support.types import Array, Labels
-from mortkit.errors import DataError, counted, require_whole, warn
+from mortkit.errors import DataError, counted, require_at_most, require_whole, warn
 from mortkit.models.base import Fit, Model, Options
 from mortkit.models.calibrated.past_errors import ErrorModel, PastErrors, without_skew
-from mortkit.models.combination import mean_fitted
+from mortkit.models.combination import inner_forecast, mean_fitted
 from mortkit.models.lists import together
 from mortkit.models.methods import resolve
 from mortkit.models.windows import (
@@ -26,13 +26,14 @@ from mortkit.models.windows import (
     fit_each,
     last_years,
     past_forecast,
-    positive_forecast,
     replay,
 )
 from mortkit.mortality import Mortality, are_peers, describe_years
+from mortkit.notes import Advice, Call, Code, Note
 
 _FEWEST_WINDOWS = 2
 _FEW_WINDOWS = 8
+_MOST_WINDOWS = 10_000
 
 
 @dataclass(frozen=True, repr=False)
@@ -63,7 +64,8 @@ class Calibrated(Options):
 
     def __post_init__(self) -> None:
         resolve(self.model)
-        require_whole("windows", self.windows, minimum=_FEWEST_WINDOWS)
+        windows = require_whole("windows", self.windows, minimum=_FEWEST_WINDOWS)
+        require_at_most("windows", windows, _MOST_WINDOWS, "no data have so many jump-offs")
         if self.base is not None:
             require_whole("base", self.base, minimum=2)
 
@@ -109,8 +111,10 @@ class CalibratedFit(Fit):
             raise DataError(
                 f"{data.label} ({describe_years(data)}) has fewer than {_FEWEST_WINDOWS} earlier "
                 "jump-offs from which the model can forecast, so there are no errors to learn "
-                "from. Give it more years (13 at least, better 40), or use the model's own paths. "
-                "If a coherent model needs the same years for all, select them first."
+                "from.",
+                Advice("Give it more years (13 at least, better 40), or use the model's own paths"),
+                Advice("If a coherent model needs the same years for all, select them first"),
+                kind="few years",
             )
         own = past[data.label]
         related = {
@@ -123,11 +127,14 @@ class CalibratedFit(Fit):
         self.reach = own.reach * data.step
         self._own, self._related = own, list(related.values())
         if len(self.jump_offs) < min(_FEW_WINDOWS, model.windows):
-            warn(
+            problem = (
                 f"{data.label} has only {counted(len(self.jump_offs), 'past forecast')} to learn "
-                "from, so its intervals are a rough guide. Give it earlier years too; base= keeps "
-                "them out of the fit itself."
+                "from, so its intervals are a rough guide."
             )
+            advice = Advice(
+                "Give it earlier years too;", Code("base="), "keeps them out of the fit"
+            )
+            warn(Note("few errors", problem, advice, label=data.label))
         super().__init__(model, data, *mean_fitted([fit], np.ones(1), data))
 
     @property
@@ -135,7 +142,7 @@ class CalibratedFit(Fit):
         return dict(getattr(self.uncalibrated, "parameters", {}))
 
     def _forecast(self, years: Labels) -> Mortality:
-        return positive_forecast(self.uncalibrated, self.data, years).point
+        return inner_forecast(self.uncalibrated, self.data, years).point
 
     def project(self, years: Labels) -> Array:
         return np.log(self._forecast(years).arrays.rates)
@@ -143,13 +150,24 @@ class CalibratedFit(Fit):
     def simulate(self, years: Labels, rng: np.random.Generator, paths: int) -> Array:
         point, longest = self._forecast(years), self.data.arrays.years[-1] - self.jump_offs[0]
         if years[-1] - self.data.arrays.years[-1] > longest:
-            warn(
-                f"{self.label}: no past forecast looked more than {longest} years ahead, so later "
-                "intervals are extrapolated and untested. Give it earlier years, raise windows=, "
-                f"or use forecast({longest})."
+            problem = (
+                f"no past forecast looked more than {longest} years ahead, so later intervals are "
+                "extrapolated and untested."
             )
+            advice = Advice(
+                "Give it earlier years and more windows, or use", Call("forecast", longest)
+            )
+            warn(Note("few errors", problem, advice).about(self.label))
         errors = ErrorModel(self._own, self._related, point).draw(len(years), rng, paths)
         return without_skew(point, errors)
+
+    def remedies(self, kind: str) -> list[Advice]:
+        if isinstance(self.uncalibrated, Fit) and kind != "narrow":
+            return self.uncalibrated.remedies(kind)
+        return super().remedies(kind)
+
+    def trend_years(self) -> Labels | None:
+        return self.uncalibrated.trend_years() if isinstance(self.uncalibrated, Fit) else None
 
     def facts(self) -> dict[str, str]:
         first, last = self.jump_offs[0], self.jump_offs[-1]

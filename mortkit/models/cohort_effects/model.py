@@ -18,13 +18,22 @@ from mortkit.models.cells import Cells, birth_years, jump_off_offset
 from mortkit.models.cohort_effects.likelihood import Terms, maximise
 from mortkit.models.criteria import ByLikelihood
 from mortkit.models.lists import each_alone
-from mortkit.models.options import DriftWindow, JumpOff, check_forecast_options, walk_within
+from mortkit.models.options import (
+    DriftWindow,
+    JumpOff,
+    check_forecast_options,
+    walk_within,
+    window_years,
+)
+from mortkit.models.remedies import LEE_MILLER
 from mortkit.mortality import Mortality
+from mortkit.notes import Advice, Call, Note, Option
 from mortkit.timeseries import Arima
 
 _FEWEST_COHORTS = 6
 _YOUNGEST = 40  # the models were made for pensioners
 _STEEPEST_TREND = 0.05  # in log rates, a year; adult mortality does not change so fast for long
+_WITHOUT_COHORTS = Advice("Use", LEE_MILLER, ", which has no cohort term")
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
@@ -159,16 +168,23 @@ class CohortEffectFit(ByLikelihood, OneIndexFit):
             changes[ahead] = ar * changes[ahead - 1] + intercept_error + rng.normal(0, sigma, paths)
         return changes.cumsum(axis=0).T
 
+    def trend_years(self) -> Labels:
+        return window_years(self._years, self.model, self.data.step)
+
     def suspect(self) -> str:
-        if self.data.arrays.ages[0] >= _YOUNGEST:
-            offset = "that k and g have trends which offset each other in the data, but not ahead."
-            if getattr(self.model, "cohort_trend", False):
-                return f"{offset} Give the model cohort_trend=False."
-            return f"{offset} Use mk.LeeCarter(), which has no cohort term."
-        return (
-            "the cohort term: one estimated from childhood is carried into old age, and that of "
-            f"the unborn is a guess. Use {_older_ages(self.data, 100)}."
-        )
+        if self.data.arrays.ages[0] < _YOUNGEST:
+            cause = (
+                "the cohort term: one estimated from childhood is carried into old age, and that "
+                "of the unborn is a guess."
+            )
+            return Note("unsuited", cause, Advice("Use", _older_ages(self.data, 100)))
+        cause = "that k and g have trends which offset each other in the data, but not ahead."
+        if getattr(self.model, "cohort_trend", False):
+            return Note("unsuited", cause, Advice("Give the model", Option(cohort_trend=False)))
+        return Note("unsuited", cause, _WITHOUT_COHORTS)
+
+    def remedies(self, kind: str) -> list[Advice]:
+        return [_WITHOUT_COHORTS] if kind == "pace" else super().remedies(kind)
 
     def facts(self) -> dict[str, str]:
         return {
@@ -198,26 +214,37 @@ def _fit(
             terms, converged = maximise(cells, cohort, terms, free_b=True, on_g=on_g[:1])
         terms = Terms(terms.ax, terms.bx / terms.bx.sum(), terms.kt * terms.bx.sum(), terms.gc)
     if not converged:
-        simpler = "mk.AgePeriodCohort()" if free_b else "mk.PoissonLeeCarter()"
-        warn(
-            f"{data.label}: {type(model).__name__} did not converge, so do not trust its terms or "
-            f"its forecast. Use {'cohort_trend=False, ' * cohort_trend}ages with more deaths, as "
-            f"in {_older_ages(data, 95)}, more years, or {simpler}."
+        problem = (
+            f"{type(model).__name__} did not converge, so do not trust its terms or its forecast."
         )
+        simpler = Call("mk.AgePeriodCohort" if free_b else "mk.PoissonLeeCarter")
+        advice = [Advice("Use a simpler model,", simpler), *_more_deaths(data)]
+        if cohort_trend:
+            advice.insert(0, Advice("Use", Option(cohort_trend=False)))
+        warn(Note("not converged", problem, *advice).about(data.label))
     elif abs(trend := on_g[1] @ terms.gc / (on_g[1] @ on_g[1])) > _STEEPEST_TREND:
-        warn(
-            f"{data.label}: g has a trend of {trend:+.2f} a year, which k offsets in the data but "
-            "need not in a forecast. Use cohort_trend=False."
+        problem = (
+            f"g has a trend of {trend:+.2f} a year, which k offsets in the data but need not in a "
+            "forecast."
         )
+        warn(Note("unsuited", problem, Advice("Use", Option(cohort_trend=False))).about(data.label))
     return CohortEffectFit(model, data, cells, cohorts, terms, converged)
 
 
-def _older_ages(data: Mortality, open_age: int) -> str:
+def _older_ages(data: Mortality, open_age: int) -> Call:
     """The call that keeps the pensioners of these data, and pools them from `open_age` at most."""
     ages = data.arrays.ages
     first, top = min(max(55, ages[0]), ages[-1]), ages[ages <= open_age]
-    pooling = f", open_age={top[-1]}" if top.size and top[-1] > first else ""
-    return f"select(ages=({first}, None){pooling})"
+    if top.size and top[-1] > first:
+        return Call("select", ages=(first, None), open_age=top[-1])
+    return Call("select", ages=(first, None))
+
+
+def _more_deaths(data: Mortality) -> list[Advice]:
+    """The advice to drop the youngest and oldest ages, unless these data have none of them."""
+    if data.arrays.ages[0] >= 55 and data.arrays.ages[-1] <= 95:
+        return []
+    return [Advice("Ages with more deaths may help, as in", _older_ages(data, 95))]
 
 
 def _require_square_cells(data: Mortality) -> None:
@@ -230,8 +257,10 @@ def _require_square_cells(data: Mortality) -> None:
         width = int(np.lcm.reduce([*widths[ages[-len(widths) - 1 : -1] != 1], data.step]))
         raise DataError(
             f"A cohort term needs age groups as wide as the time step, but {data.label} has a step "
-            f"of {data.step} and groups of width {spans(widths)}. Use group(ages={width}, "
-            f"step={width}), or a model without one, such as mk.CairnsBlakeDowd()."
+            f"of {data.step} and groups of width {spans(widths)}.",
+            Advice("Use", Call("group", ages=width, step=width)),
+            Advice("Or use a model without one, such as", Call("mk.CairnsBlakeDowd")),
+            kind="data",
         )
 
 
@@ -242,15 +271,17 @@ def _estimable(data: Mortality, cells: Cells, clip: int) -> tuple[Cells, Labels]
     cohorts = np.unique(born[cells.deaths > 0])
     if len(cohorts) < _FEWEST_COHORTS or len(data.arrays.ages) < 3 or len(cells.years) <= clip:
         raise DataError(
-            f"{data.label} has too few ages or years for a cohort term with clip={clip}. "
-            "Use more of them, or a lower clip=."
+            f"{data.label} has too few ages or years for a cohort term with clip={clip}.",
+            Advice("Use more of them, or clip fewer cohorts"),
+            kind="few years",
         )
     cells.require_deaths(data, at_every_age=True)
     deathless = np.setdiff1d(born[cells.exposures > 0], cohorts)
     if deathless.size:
-        warn(
+        problem = (
             f"{data.label} has no deaths among those born in {spans(deathless, data.step)}, so "
-            "their g comes from the neighbouring cohorts. To avoid this, raise clip= or use ages "
-            f"with more deaths, as in {_older_ages(data, 95)}."
+            "their g comes from the neighbouring cohorts."
         )
+        advice = _more_deaths(data) or [Advice("Use a larger population, or clip more cohorts")]
+        warn(Note("zeros", problem, *advice, label=data.label))
     return cells.only(np.isin(born, cohorts)), cohorts

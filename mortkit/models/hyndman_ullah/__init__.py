@@ -6,4 +6,10 @@ fit           the forecast and its variance
 """
 
 from mortkit.models.hyndman_ullah.fit import Curves, HyndmanUllahFit, recent_noise, share_explained
-from mortkit.models.hyndman_ullah.model import FEWEST_YEARS, HyndmanUllah, fit_curves, smooth_curves
+from mortkit.models.hyndman_ullah.model import (
+    FEWEST_YEARS,
+    HyndmanUllah,
+    check_components,
+    fit_curves,
+    smooth_curves,
+)

@@ -12,8 +12,13 @@ from mortkit._support.types import Array, Labels
 from mortkit.errors import spans
 from mortkit.models.base import Fit, future_years
 from mortkit.models.hyndman_ullah.components import Components
+from mortkit.models.options import window_years
 from mortkit.mortality import Mortality, before_smoothing, grid
+from mortkit.notes import Advice, Note, Option
 from mortkit.smoothing.cells import observational_variance
+from mortkit.timeseries import RandomWalk
+
+_YEARS_JUDGED = 30  # the horizon at which a score's model is blamed or cleared
 
 
 @dataclass(frozen=True)
@@ -38,6 +43,7 @@ class HyndmanUllahFit(Fit):
 
     bridge = "the scores' models take them as missing values"
 
+    smoothed: Mortality
     decay: Any = None
     decay_errors: pd.Series | None = None
 
@@ -104,11 +110,13 @@ class HyndmanUllahFit(Fit):
         """The variance of future observed log rates, which the paths share: ages by years.
 
         The sum of four parts: the scores' forecast variances times b², the mean squared error of
-        the fit, the observational variance, and that variance over n for the mean curve.
+        the fit, the observational variance, and that variance over n for the mean curve. After
+        smoothing across years there is a fifth, for the shocks that the scores have lost.
         """
         years = future_years(self.data, horizon)
         scores = np.column_stack([model.variance(years) for model in self.kt_models])
         total = scores @ self.parts.basis**2 + self.model_error + self._noise()
+        total += self.restored_variance(years)[:, None]
         return grid.to_frame(total, self.data.arrays.ages, years)
 
     def plot(self, ax: Sequence[Axes] | None = None) -> Figure:
@@ -132,14 +140,36 @@ class HyndmanUllahFit(Fit):
         scores = np.column_stack([model.mean(years) for model in self.kt_models])
         return self._start + scores @ self.parts.basis
 
+    def trend_years(self) -> Labels:
+        return np.setdiff1d(
+            window_years(self._years, self.model, self.data.step), self.outlier_years
+        )
+
     def suspect(self) -> str:
+        return self.wandering_scores()
+
+    def wandering_scores(self, beside: "HyndmanUllahFit | None" = None) -> str:
+        """A note on scores that ARIMA differenced twice, if random walks would forecast otherwise.
+
+        `beside` is another fit whose variance the same forecast has.
+        """
         orders = [getattr(model, "order", (0, 0)) for model in self.kt_models]
-        if twice := [j for j, order in enumerate(orders, 1) if order[1] == 2]:
-            return (
-                f"that ARIMA differenced {' and '.join(f'k{j}' for j in twice)} twice, which lets "
-                'a slope wander without limit. Give the model index_model="random_walk".'
-            )
-        return ""
+        twice = [j for j, order in enumerate(orders) if order[1] == 2]
+        if not twice:
+            return ""
+        year = self._years[-1:] + _YEARS_JUDGED // self.data.step * self.data.step
+        change = total = 0.0
+        for j in twice:
+            arima, walk = self.kt_models[j], RandomWalk.fit(self.parts.scores[:, j], self._years)
+            apart = (arima.mean(year) - walk.mean(year)) ** 2
+            change += apart[0] + arima.variance(year)[0] - walk.variance(year)[0]
+        for fit in filter(None, [self, beside]):
+            total += sum(model.variance(year)[0] for model in fit.kt_models)
+        if change < total / 2:
+            return ""
+        names = " and ".join(f"k{j + 1}" for j in twice)
+        cause = f"that ARIMA differenced {names} twice, which lets a slope wander without limit."
+        return Note("unsuited", cause, Advice("Give the model", Option(index_model="random_walk")))
 
     def simulate(self, years: Labels, rng: np.random.Generator, paths: int) -> Array:
         *streams, picking, observing = rng.spawn(len(self.kt_models) + 2)

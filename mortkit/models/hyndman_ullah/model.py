@@ -29,9 +29,11 @@ from mortkit.models.options import (
     check_forecast_options,
     check_smoother,
     fit_index,
+    in_window,
 )
 from mortkit.mortality import Mortality
 from mortkit.mortality.zeros import ZEROS, Zeros, positive_rates
+from mortkit.notes import Advice, Call, Code, Note, Option
 
 _DECAYS = (0.01, 0.02, 0.05, 0.1, 0.15, 0.2, 0.3, 0.5)
 FEWEST_YEARS = 6
@@ -74,13 +76,15 @@ class HyndmanUllah(Options):
     drift_window: DriftWindow = None
 
     def __post_init__(self) -> None:
-        if not _is_share(self.components):
-            require_whole("components, unless it is a share between 0 and 1,", self.components)
+        check_components("components", self.components)
         if self.decay not in (None, "auto") and not _is_share(self.decay):
             raise DataError(f'decay={self.decay!r} must lie between 0 and 1, or be "auto" or None.')
         require_choice("robust", self.robust, (None, "trim", "rapca"))
         if self.decay and self.robust:
-            raise DataError("A fit is either weighted or robust. Give decay= or robust=, not both.")
+            raise DataError(
+                "A fit is either weighted or robust.",
+                Advice("Give", Code("decay="), "or", Code("robust="), ", not both"),
+            )
         if not isinstance(self.threshold, Real) or not self.threshold > 0:
             raise DataError(f"threshold={self.threshold!r} must be positive; 3 is usual.")
         check_forecast_options(self.jump_off, self.drift_window, self.index_model)
@@ -93,12 +97,19 @@ class HyndmanUllah(Options):
         return fit_curves(self, smooth_curves(self, data))
 
 
+def check_components(name: str, components: float) -> None:
+    """Refuse anything but a count, or a share of the variance."""
+    if not _is_share(components):
+        require_whole(f"{name}, unless it is a share between 0 and 1,", components)
+
+
 def smooth_curves(model: HyndmanUllah, data: Mortality) -> Curves:
     check_input(data, "HyndmanUllah.fit")
     if len(data.ages) < 4:
         raise DataError(
-            f"{data.label} has {counted(len(data.ages), 'age')}, too few to make a curve. "
-            "Use at least 4, or mk.LeeCarter()."
+            f"{data.label} has {counted(len(data.ages), 'age')}, too few to make a curve.",
+            Advice("Use at least 4, or", Call("mk.LeeCarter")),
+            kind="few ages",
         )
     done = data.smoothing is not None and model.smoother == "spline"
     smoothed = data if done else apply_smoother(model.smoother, data, model.zeros)
@@ -113,7 +124,7 @@ def fit_curves(
     values, years, label = curves.log_rates, curves.years, curves.data.label
     settled, trials = replace(model, components=_count(model, values, years, label)), None
     if model.decay == "auto":
-        trials = _try_decays(settled, values, years, label)
+        trials = _try_decays(settled, curves)
         settled = replace(settled, decay=float(trials.idxmin()))
     parts = _decompose(settled, values, years, int(settled.components))
     as_told = partial(
@@ -144,33 +155,48 @@ def _count(model: HyndmanUllah, curves: Array, years: Labels, label: str) -> int
         shares = _decompose(judge, curves, years, most).shares
         return min(most, int(np.searchsorted(shares.cumsum(), model.components)) + 1)
     if model.components > most:
-        warn(
+        problem = (
             f"{label} has {len(years)} years and {curves.shape[1]} ages, which carry only "
-            f"{counted(most, 'component')} here, not {model.components}. The fit uses that "
-            f"many; ask for components={most}, or use more years."
+            f"{counted(most, 'component')} here, not {model.components}. The fit uses that many."
         )
+        advice = Advice("Ask for", Option(components=most), ", or use more years")
+        warn(Note("simplified", problem, advice, label=label))
     return min(int(model.components), most)
 
 
-def _try_decays(model: HyndmanUllah, curves: Array, years: Labels, label: str) -> pd.Series:
+def _try_decays(model: HyndmanUllah, smoothed: Curves) -> pd.Series:
     """Each decay's mean squared error on the last quarter of the years, ten at most."""
+    curves, years, data = smoothed.log_rates, smoothed.years, smoothed.data
     cut = len(years) - min(10, len(years) // 4)
     if cut < 2 * FEWEST_YEARS:
         raise DataError(
-            f'decay="auto" needs at least 15 years, and {label} has {len(years)}. '
-            "Give a number, such as decay=0.1."
+            f'decay="auto" needs at least 15 years, and {data.label} has {len(years)}.',
+            Advice("Give a number, such as", Option(decay=0.1)),
+            kind="few years",
         )
+    window = _trial_window(model.drift_window, years, cut, data.step)
     errors = {}
     for decay in _DECAYS:
         count = min(int(model.components), cut - 1)
         parts = _decompose(replace(model, decay=decay), curves[:cut], years[:cut], count)
-        fits = [fit_index(model.index_model, k, years[:cut]) for k in parts.scores.T]
+        fits = [
+            fit_index(model.index_model, k, years[:cut], window, data.step) for k in parts.scores.T
+        ]
         ahead = [each.mean(years[cut:]) for each in fits]
         start = parts.mean
         if model.jump_off == "observed":
             start = start + curves[cut - 1] - parts.fitted[-1]
         errors[decay] = np.mean((start + np.transpose(ahead) @ parts.basis - curves[cut:]) ** 2)
     return pd.Series(errors, name="MSE").rename_axis("decay")
+
+
+def _trial_window(window: DriftWindow, years: Labels, cut: int, step: int) -> DriftWindow:
+    """A drift window as long as the model's, moved back if need be to end before `years[cut]`."""
+    if window is None:
+        return None
+    rows = np.flatnonzero(in_window(years, window, step))
+    rows = rows - max(rows[-1] - (cut - 1), 0)
+    return int(years[max(rows[0], 0)]), int(years[rows[-1]])
 
 
 def _is_share(value: object) -> bool:

@@ -20,6 +20,7 @@ from mortkit.errors import spans, warn
 from mortkit.mortality import Mortality, before_smoothing, require_counts
 from mortkit.mortality.closing import close_tables
 from mortkit.mortality.zeros import Zeros, without_zeros
+from mortkit.notes import Advice, Note, Option
 
 Adjustment = Literal["none", "total_deaths", "deaths_by_age", "e0", "disparity"]
 ADJUSTMENTS = get_args(Adjustment)
@@ -71,13 +72,13 @@ def adjust_index(adjust: Adjustment, ax: Array, bx: Array, kt: Array, sample: Sa
     gap = _GAPS[adjust](ax, bx, kt, sample)
     adjusted, solved = nearest_roots(gap, kt, unit=1 / np.abs(bx).max())
     if not solved.all():
-        others = '"deaths_by_age" or "none"' if sample.data.has_counts else '"none"'
-        warn(
-            f"{sample.data.label}: no value of k matches {adjust} in "
-            f"{spans(sample.years[~solved], sample.data.step)}, because b changes sign. Those "
-            f"years take the k that comes closest. adjust={others} avoids this, "
-            'and so may a shorter period, such as period="best".'
+        problem = (
+            f"no value of k matches {adjust} in {spans(sample.years[~solved], sample.data.step)}, "
+            "because b changes sign. Those years take the k that comes closest."
         )
+        other = Option(adjust="deaths_by_age" if sample.data.has_counts else "none")
+        advice = Advice(other, "avoids this, and so may a shorter period")
+        warn(Note("unmatched", problem, advice).about(sample.data.label))
     return adjusted
 
 

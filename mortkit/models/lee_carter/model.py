@@ -35,9 +35,15 @@ from mortkit.models.options import (
     check_forecast_options,
     check_smoother,
     fit_index,
+    window_years,
 )
+from mortkit.models.remedies import RECOMMENDED
+from mortkit.models.smoothed_steps import with_observed_steps
 from mortkit.mortality import Mortality
+from mortkit.mortality.steps import Steps
 from mortkit.mortality.zeros import ZEROS, Zeros, pool_empty_ages, positive_rates
+from mortkit.notes import Advice, Note, Option
+from mortkit.timeseries import RandomWalk
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
@@ -64,6 +70,9 @@ class LeeCarter(Options):
             those deaths from the same neighbours, so life expectancy is kept. Or "raise".
         rotate: as e0 rises from 80 to 102, turn b towards one pace for all ages below 65 (Li, Lee
             and Gerland 2013). e0 stays as it was, and children's rates fall less.
+        smoothed_steps: after smoothing across years, take the size of k's random steps from the
+            smoothed rates, as Rabbi (2018) does. The intervals are then far too narrow. By default
+            it comes from the unsmoothed data. The point forecast is the same.
 
     >>> import mortkit as mk
     >>> usa = mk.example("usa", sex="female").select(years=(1950, 2019), open_age=100)
@@ -81,6 +90,7 @@ class LeeCarter(Options):
     smoother: Smoother = None
     zeros: Zeros = "interpolate"
     rotate: bool = False
+    smoothed_steps: bool = False
 
     def __post_init__(self) -> None:
         require_choice("adjust", self.adjust, ADJUSTMENTS)
@@ -88,6 +98,7 @@ class LeeCarter(Options):
         require_choice("zeros", self.zeros, ZEROS)
         require_whole("min_years", self.min_years, minimum=3)
         require_choice("rotate", self.rotate, (False, True))
+        require_choice("smoothed_steps", self.smoothed_steps, (False, True))
         check_smoother(self.smoother)
         check_forecast_options(self.jump_off, self.drift_window, self.index_model)
 
@@ -108,7 +119,7 @@ def fit_lee_carter(model: LeeCarter, data: Mortality) -> LeeCarterFit:
             periods = compare_periods(sample, partial(_estimate, model.adjust), model.min_years)
         sample = sample.since(int(periods["ratio"].idxmin()))
     *terms, share = _estimate(model.adjust, sample)
-    fit = LeeCarterFit(model, data, sample.years, terms, sample.rates[-1])
+    fit = LeeCarterFit(model, data, sample.years, terms, sample.rates[-1], smoothed)
     fit.variance_explained, fit.periods = share, periods
     return fit
 
@@ -134,13 +145,29 @@ class LeeCarterFit(OneIndexFit):
     periods: pd.DataFrame | None = None
 
     def __init__(
-        self, model: Any, data: Mortality, years: Labels, terms: Sequence[Any], last_rates: Array
+        self,
+        model: Any,
+        data: Mortality,
+        years: Labels,
+        terms: Sequence[Any],
+        last_rates: Array,
+        smoothed: Mortality | None = None,
     ) -> None:
         self.a, self.b, self.k = terms
+        self.smoothed = smoothed
         super().__init__(model, data, years, self.a + np.outer(self.k, self.b))
         self.kt_model = fit_index(model.index_model, self.k, years, model.drift_window, data.step)
         self.jump_off = np.log(last_rates) if model.jump_off == "observed" else self.log_fitted[-1]
         self._ultimate = ultimate_pattern(data, self.b) if model.rotate else None
+        self.take_steps(self.missing_steps)
+
+    def take_steps(self, steps: Steps | None) -> None:
+        """Let the walk of k carry the `steps` that smoothing took out, if it can."""
+        if steps is None or not isinstance(self.kt_model, RandomWalk):
+            return
+        walk = with_observed_steps(self.kt_model, steps, self.data, self.b, self.jump_off)
+        if walk is not None:
+            self.kt_model, self.missing_steps = walk, None
 
     @property
     def drift(self) -> float:
@@ -167,16 +194,21 @@ class LeeCarterFit(OneIndexFit):
             return self.b * (k[..., None] - self.k[-1])
         return rotated_change(self.data, self.jump_off, self.b, self._ultimate, k - self.k[-1])
 
+    def trend_years(self) -> Labels:
+        return window_years(self._years, self.model, self.data.step)
+
     def suspect(self) -> str:
         if getattr(self.kt_model, "order", (0, 0))[1] == 2:
-            return (
-                "that ARIMA differenced k twice, so that its slope wanders without limit. "
-                'Give the model index_model="random_walk".'
+            cause = "that ARIMA differenced k twice, so that its slope wanders without limit."
+            return Note(
+                "unsuited", cause, Advice("Give the model", Option(index_model="random_walk"))
             )
         if np.abs(self.b).sum() > 1.1:
-            return (
-                "that b changes sign, so that whichever way k goes, some rates rise without limit. "
-                'Use mk.method("recommended"), in which none keeps rising.'
+            cause = (
+                "that b changes sign, so that whichever way k goes, some rates rise without limit."
+            )
+            return Note(
+                "unsuited", cause, Advice("Use", RECOMMENDED, ", in which none keeps rising")
             )
         return ""
 
@@ -204,7 +236,8 @@ def first_component(centred: Array) -> tuple[Array, Array, float]:
     bx, kt, share = leading_pair(centred)
     if abs(bx.sum()) < 1e-8:
         raise DataError(
-            "Rising and falling ages cancel exactly, so b cannot be scaled to sum to 1. "
-            "Fit other ages or years with select()."
+            "Rising and falling ages cancel exactly, so b cannot be scaled to sum to 1.",
+            Advice("Fit other ages or years"),
+            kind="model",
         )
     return bx / bx.sum(), kt * bx.sum(), share

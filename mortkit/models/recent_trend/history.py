@@ -69,14 +69,24 @@ class History:
         kept = np.average(np.exp(carried - shape), axis=0, weights=self._weights(_SHAPE_HALF_LIFE))
         return shape + news + np.log(kept) * self.is_spread
 
+    def influence(self, recent: Array, long_run: Array) -> Array:
+        """Years ahead x past years: each one's weight, after so many steps of either slope."""
+        latest = self._weights(_LEVEL_HALF_LIFE)
+        slopes = [self._slope_weights(each) for each in (self.model.half_life, np.inf)]
+        return latest / latest.sum() + np.column_stack([recent, long_run]) @ slopes
+
     def _weights(self, half_life: float) -> Array:
         since = np.maximum(self.years[~self.shocks][-1] - self.years, 0)
         return np.where(self.shocks, 0, 0.5 ** (since / half_life))
 
-    def _slope(self, half_life: float) -> Array:
+    def _slope_weights(self, half_life: float) -> Array:
+        """What each year's log rate counts in the slope of a weighted line."""
         weights = self._weights(half_life)
         time = self.years - np.average(self.years, weights=weights)
-        slope = (weights * time) @ self.log_rates / (weights @ time**2)
+        return np.asarray(weights * time / (weights @ time**2))
+
+    def _slope(self, half_life: float) -> Array:
+        slope = self._slope_weights(half_life) @ self.log_rates
         return smooth_over_age(slope, self.data.arrays.ages, SLOPE_PENALTY, 2)
 
 

@@ -15,17 +15,21 @@ import numpy as np
 import pandas as pd
 
 from mortkit._support.types import Array, Labels
-from mortkit.errors import DataError, require_choice, require_whole, spans, warn_of
+from mortkit.errors import DataError, require_choice, require_whole, spans, warn_all, warn_of
 from mortkit.forecast import own_stream
 from mortkit.models.base import Fit, Options
+from mortkit.models.group import remedy_for_unequal
 from mortkit.models.lists import together
 from mortkit.models.naive import lasting_steps
 from mortkit.models.recent_trend.history import History
 from mortkit.models.recent_trend.outlook import NOTHING_LEARNT, TERMS, Outlook, Past
 from mortkit.models.recent_trend.shape import ages_in_order, sexes_in_order
+from mortkit.models.remedies import LEE_MILLER
 from mortkit.mortality import Mortality, grid
 from mortkit.mortality.shocks import notes_on_last_years
+from mortkit.mortality.steps import age_weights, observed_steps
 from mortkit.mortality.zeros import ZEROS, Zeros
+from mortkit.notes import Advice, ForEach, Note
 
 _SEXES = ("female", "male")
 # Set on ten countries and then left alone; see docs/methods.md.
@@ -90,7 +94,11 @@ class RecentTrend(Options):
         """Fit one population alone, or several that learn from each other."""
         histories = [History(self, member) for member in data]
         for each in histories:
-            warn_of(each.data.label, notes_on_last_years(each.data, bool(each.shocks.any())))
+            notes = notes_on_last_years(each.data, bool(each.shocks.any()))
+            # Whoever turns `skip_shocks` off means a shock to last.
+            warn_of(each.data.label, [n for n in notes if self.skip_shocks or n.kind != "shock"])
+        if self.keep_shape:
+            warn_all(_notes_on_unlike_sexes(data))
         past = Past(histories)
         return [RecentTrendFit(self, each, past) for each in histories]
 
@@ -162,6 +170,14 @@ class RecentTrendFit(Fit):
         log_rates, past = own.log_rates[~own.shocks], own.years[~own.shocks]
         steps = lasting_steps(log_rates, past, ages, self.data.step, own.slopes[1])
 
+        observed = observed_steps(self.data, past)
+        is_noisy = observed is not None and observed.are_hidden
+        if (
+            observed is not None and is_noisy
+        ):  # most of those steps were chance, which does not last
+            level = steps @ age_weights(self.data, np.exp(self._start))
+            steps = steps * min(1, observed.sigma / np.sqrt(np.mean(level**2)))
+
         ahead = years - own.last_year
         # Members draw the same mixes of their own past steps, which they shared too.
         mixes = rng.standard_normal((len(years) + 1, paths, len(steps))) / np.sqrt(len(steps))
@@ -169,12 +185,29 @@ class RecentTrendFit(Fit):
         walk = np.cumsum(mixes[1:] * np.sqrt(gaps)[:, None, None], axis=0)
         walk += mixes[0] * ahead[:, None, None] / np.sqrt(_SLOPE_ERROR_YEARS)
         noise = own_stream(rng, self.label).standard_normal((len(years), paths, len(ages)))
-        # A tiny population's steps are mostly noise, which decades would blow up without limit.
+        # The steps at a single age may be mostly noise, which decades would blow up without limit.
         spread = np.sqrt(
             np.outer(gaps.cumsum() + ahead**2 / _SLOPE_ERROR_YEARS, np.mean(steps**2, 0))
         )
         trend = walk @ steps / np.maximum(1, spread / _WIDEST_SPREAD)[:, None]
+        if observed is not None and is_noisy:
+            trend += observed.sampling * self._errors_of_the_line(ahead, rng, paths)[..., None]
         return self.project(years) + (trend + noise * np.sqrt(own.noise)).swapaxes(0, 1)
+
+    def _errors_of_the_line(self, ahead: Labels, rng: np.random.Generator, paths: int) -> Array:
+        """Years x paths: how noise of size 1 in each past year would have moved the forecast."""
+        outlook, _ = self._outlooks[self.data.sex]
+        recent = outlook.fading(int(ahead[-1])).cumsum()[ahead - 1]
+        influence = self._own.influence(recent, ahead - recent)
+        return influence @ own_stream(rng, self.label).standard_normal((influence.shape[1], paths))
+
+    def trend_years(self) -> Labels:
+        return self._own.years[~self._own.shocks]
+
+    def remedies(self, kind: str) -> list[Advice]:
+        if kind == "jump":
+            return super().remedies(kind)
+        return [Advice("Compare it with", LEE_MILLER, ", which follows the mean of all the years")]
 
     def facts(self) -> dict[str, str]:
         related = f"{len(self.related)} related populations" if self.related else "none"
@@ -187,6 +220,30 @@ class RecentTrendFit(Fit):
             nothing = "nothing; it takes three populations of one sex, and about 20 years"
             facts["learnt from the past"] = learnt if self.coefficients.any() else nothing
         return facts
+
+
+def _notes_on_unlike_sexes(members: Iterable[Mortality]) -> list[Note]:
+    """A note for each pair of women and men whose rates cannot be kept in order."""
+    by_name = {(each.name, each.sex): each for each in members}
+    notes = []
+    for (name, sex), women in by_name.items():
+        men = by_name.get((name, "male"))
+        if sex != "female" or men is None:
+            continue
+        if not women.ages.equals(men.ages):
+            difference, advice = "have different ages", remedy_for_unequal([women, men])
+        elif women.years[-1] != men.years[-1]:
+            difference = f"end in {women.years[-1]} and {men.years[-1]}"
+            last = min(women.years[-1], men.years[-1])
+            advice = Advice("End the two together, as in", ForEach("select", years=(None, last)))
+        else:
+            continue
+        problem = (
+            f"{name}: the women and the men {difference}, so nothing keeps their forecasts from "
+            "drifting apart or crossing."
+        )
+        notes.append(Note("sexes apart", problem, advice))
+    return notes
 
 
 def _both_sexes(own: History, group: Iterable[Outlook]) -> list[Outlook]:

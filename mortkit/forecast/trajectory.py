@@ -1,0 +1,154 @@
+"""The checks of a point forecast's course: its start, its length, each age's rate, and its pace."""
+
+import numpy as np
+
+from mortkit._support.types import Array, Labels
+from mortkit.forecast.origin import Origin, last_rates
+from mortkit.lifetable import LifeTable
+from mortkit.mortality import Mortality, before_smoothing
+from mortkit.mortality.open_group import may_be_thin, note_on_thin_years, thin_years
+from mortkit.mortality.shocks import latest_shocks
+from mortkit.mortality.steps import observed_steps
+from mortkit.notes import Advice, Call, Note
+
+MOST_JUMP = 0.6  # years of life expectancy beyond the trend; a bad flu costs about half of that
+_USUAL_GAIN = 0.25  # years of life expectancy a year, for a forecast too short to show its own
+_CHANCE = 2.5  # standard errors of the last observed life expectancy
+_HORIZON_PER_HISTORY = 3.5
+_MOST_RISE = 2  # the factor by which a rate may grow
+_SOME_RISE, _GENERATION = 1.25, 20  # after so much growth it may not pass that of people so older
+_OLDEST_JUDGED = 90  # above this age, observed rates are too noisy to judge a forecast by
+_PACE_YEARS = 15  # a pace must have lasted so long to count as observed
+_LONGEST_MEMORY = 70  # years
+_SLOWEST_BEST = 0.01  # in log rates a year; any population may reach this pace
+_FAR_FASTER = 1.3  # times the fastest observed pace
+_MOST_EXCESS = 0.5  # years of life expectancy that may come from such a pace
+
+
+def notes_on_start(data: Mortality, point: Mortality, origin: Origin) -> list[Note]:
+    """A note if life expectancy leaps from the last observed year, or rests on a few deaths."""
+    observed = before_smoothing(data)
+    year, rates = last_rates(observed)
+    future = point.arrays
+    if not (future.rates[:2, -1] > 0).all() or np.isnan(rates).any():
+        return []
+    tables = data.life_tables(np.vstack([rates, future.rates[:2]]))
+    now, first, *second = tables.life_expectancy().tolist()
+    gain = (second[0] - first) / data.step if second else _USUAL_GAIN
+    trend = gain * (future.years[0] - year)
+    jump = max(first - now - max(trend, 0), now + min(trend, 0) - first)
+    if _is_thin(observed, year, tables):
+        is_inherited = abs(np.log(future.rates[0, -1] / rates[-1])) < np.log(_SOME_RISE)
+        thin = observed.arrays.years == year
+        return [note_on_thin_years(observed, thin)] if is_inherited else []
+    if not jump > MOST_JUMP or year in latest_shocks(observed):  # a shock has its own note
+        return []
+    steps = observed_steps(observed, observed.arrays.years[-_PACE_YEARS:])
+    if steps is not None and jump < _CHANCE * steps.sampling_error:
+        return []
+    problem = (
+        f"the forecast starts with a jump: e({point.ages[0]}) was {now:.1f} in {year}, and is "
+        f"{first:.1f} in {future.years[0]}. Every later year carries that error."
+    )
+    return [Note("jump", problem, *origin.remedies("jump"))]
+
+
+def _is_thin(data: Mortality, year: int, tables: LifeTable) -> bool:
+    """Whether the `year`, which is the first of `tables`, hangs on a few of the oldest deaths."""
+    if not may_be_thin(tables)[0]:
+        return False
+    return bool(thin_years(data.select(years=year)).any())
+
+
+def longest_horizon(years: Labels, step: int) -> int:
+    """How far ahead a trend from these `years` may be carried."""
+    return int(_HORIZON_PER_HISTORY * (years[-1] - years[0] + step)) // step * step
+
+
+def notes_on_horizon(data: Mortality, point: Mortality, origin: Origin) -> list[Note]:
+    """A note if a trend is carried several times as far as it was observed."""
+    years, future = origin.trend_years(data), point.arrays
+    horizon, longest = len(future.years) * data.step, longest_horizon(years, data.step)
+    if horizon <= longest or np.array_equal(future.rates[0], future.rates[-1]):
+        return []
+    problem = (
+        f"a trend from {years[-1] - years[0] + data.step} years ({years[0]}-{years[-1]}) is "
+        f"carried {horizon} years ahead. So short a past cannot show how long a trend lasts, and "
+        "the intervals do not allow for its end."
+    )
+    shorter = Advice("Fit more years, or stop sooner with", Call("forecast", longest))
+    return [Note("horizon", problem, shorter)]
+
+
+def notes_on_runaway(point: Mortality, origin: Origin) -> list[Note]:
+    """A note if the rates of some ages double, or grow past those of much older people."""
+    ages = point.arrays.ages
+    starts, mean = _bands(ages, 5, np.ones(len(ages)))
+    first, last = np.log(np.maximum(point.arrays.rates[[0, -1]], 1e-300)) @ mean
+    rise = np.exp(last - first)
+    if not starts.size or not rise.max() > _SOME_RISE:
+        return []
+    older = np.searchsorted(starts, starts + _GENERATION).clip(max=len(starts) - 1)
+    is_adult = (starts >= _GENERATION) & (starts[older] >= starts + _GENERATION)
+    overtakes = is_adult & (rise > _SOME_RISE) & (last > last[older]) & (first < first[older])
+    if not (wrong := overtakes | (rise > _MOST_RISE)).any():
+        return []
+    worst = np.argmax(rise * wrong)
+    problem = (
+        f"rates from age {starts[worst]} keep rising, to {rise[worst]:.1f} times their first "
+        f"value by {point.years[-1]}"
+    )
+    if overtakes[worst]:
+        problem += f", and pass those at age {starts[older[worst]]}"
+    effect = "Life expectancy hides this, but results for those ages are not plausible."
+    return [Note("runaway", f"{problem}.", effect, *origin.remedies("runaway"))]
+
+
+def notes_on_pace(data: Mortality, point: Mortality, origin: Origin) -> list[Note]:
+    """A note if life expectancy owes much to rates that fall faster than they ever did."""
+    future, past = point.arrays, before_smoothing(data).arrays
+    ahead = future.years[-1] - future.years[0]
+    rows = past.has_data & (past.years > past.years[-1] - _LONGEST_MEMORY)
+    if ahead < 5 or rows.sum() < 3 or not (future.rates[[0, -1]] > 0).all():
+        return []
+    starts, mean = _bands(past.ages, 10, data.life_tables(future.rates[0]).Lx)
+    first, last = np.log(future.rates[[0, -1]] @ mean)
+    pace = (first - last) / ahead
+    with np.errstate(divide="ignore"):
+        observed = np.log(np.nan_to_num(past.rates[rows]) @ mean)
+    fastest = _fastest_fall(observed, past.years[rows], max(3, _PACE_YEARS // data.step))
+    excess = np.where(pace > _FAR_FASTER * np.fmax(fastest, _SLOWEST_BEST), pace - fastest, 0)
+    if not np.nan_to_num(excess).any():
+        return []
+    # The oldest ages, which have no band, go with the last one.
+    band = (np.searchsorted(starts, past.ages, side="right") - 1).clip(min=0)
+    slowed = future.rates[-1] * np.exp(np.nan_to_num(excess)[band] * ahead)
+    tables = data.life_tables(np.array([future.rates[-1], slowed]))
+    added = float(-np.diff(tables.life_expectancy())[0])
+    if added < _MOST_EXCESS:
+        return []
+    worst = np.argmax(np.nan_to_num(excess) * np.bincount(band, tables.dx[0] * tables.ex[0]))
+    problem = (
+        f"rates from age {starts[worst]} fall by {-np.expm1(-pace[worst]):.1%} a year, where the "
+        f"fastest lasting fall in the data is {-np.expm1(-fastest[worst]):.1%}. Such paces add "
+        f"{added:.1f} years to e({past.ages[0]}) in {future.years[-1]}."
+    )
+    return [Note("pace", problem, *origin.remedies("pace"))]
+
+
+def _bands(ages: Labels, width: int, weights: Array) -> tuple[Labels, Array]:
+    """The first age of each band of this `width`, and the matrix that averages ages into bands."""
+    band = np.where(ages < _OLDEST_JUDGED, ages // width, -1)
+    names, firsts = np.unique(band, return_index=True)
+    inside = (band[:, None] == names[names >= 0]) * weights[:, None]
+    return ages[firsts[names >= 0]], inside / np.maximum(inside.sum(axis=0), 1e-300)
+
+
+def _fastest_fall(log_rates: Array, years: Labels, count: int) -> Array:
+    """By column, the steepest fall of a line through `count` years in a row; NaN if none fits."""
+    count = min(count, len(years))
+    rows = np.arange(len(years) - count + 1)[:, None] + np.arange(count)
+    time = years[rows] - years[rows].mean(axis=1, keepdims=True)
+    known = np.where(np.isfinite(log_rates), log_rates, np.nan)
+    slopes = np.einsum("wt,wtb->wb", time / np.sum(time**2, axis=1, keepdims=True), known[rows])
+    return np.asarray(np.fmax.reduce(-slopes, axis=0))

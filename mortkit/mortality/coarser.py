@@ -1,0 +1,35 @@
+"""Advice to pool ages or years where deaths are few, offered only if there is something to pool."""
+
+from typing import Any
+
+import numpy as np
+
+from mortkit.notes import Advice, Call
+
+_PERIOD = 5
+_FEWEST_PERIODS = 4
+
+
+def longer_periods(data: Any) -> tuple[Any, list[str | Call]]:
+    """A `Mortality` in five-year periods that end with its last year, and the calls that give it.
+
+    There are no calls if its years are pooled already, or are too few.
+    """
+    years = data.arrays.years
+    if data.step > 1 or len(years) < _PERIOD * _FEWEST_PERIODS:
+        return data, []
+    first = int(years[len(years) % _PERIOD])
+    calls: list[str | Call] = [Call("group", step=_PERIOD)]
+    if first != years[0]:
+        calls = [Call("select", years=(first, None)), "and then", *calls]
+    return data.select(years=(first, None)).group(step=_PERIOD), calls
+
+
+def coarser(data: Any) -> Advice:
+    """The advice that gives a `Mortality` more deaths in each cell."""
+    ages = data.arrays.ages
+    if len(ages) > 2 * _PERIOD and (np.diff(ages) == 1).all():
+        return Advice("Use wider age groups:", Call("data.group", "abridged"))
+    if calls := longer_periods(data)[1]:
+        return Advice("Use longer periods:", *calls)
+    return Advice("Use more years, or a larger population")
