@@ -15,6 +15,7 @@ from typing import Any, ParamSpec, TypeVar
 import platformdirs
 
 from mortkit.errors import warn
+from mortkit.notes import Advice, Note
 
 _P = ParamSpec("_P")
 _T = TypeVar("_T")
@@ -102,8 +103,12 @@ def _is_private(path: Path) -> bool:
 @functools.cache
 def _warn_once(folder: Path) -> None:
     warn(
-        f"Other users can write to the cache, {folder}, so it is not used, and slow work is done "
-        f"again. Set MORTKIT_CACHE to a folder of your own, or run chmod 700 on this one."
+        Note(
+            "other",
+            f"Other users can write to the cache, {folder}, so it is not used, and "
+            "slow work is done again.",
+            Advice("Set MORTKIT_CACHE to a folder of your own, or run chmod 700 on this one"),
+        )
     )
 
 

@@ -10,6 +10,7 @@ from mortkit._support.resources import DATA
 from mortkit.errors import DataError
 from mortkit.lifetable import InfantRule, Sex, normalise_sex
 from mortkit.mortality import Mortality
+from mortkit.notes import Advice, Call, Code, Note, Option
 from mortkit.sources.names import find_name, suggestion
 from mortkit.sources.several import Names, one_or_each
 
@@ -61,13 +62,14 @@ def _example(name: str, sex: str, country: str | None, infant_rule: InfantRule) 
         raise DataError(_unknown_example(name))
     if key == "gapminder":
         raise DataError(
-            '"gapminder" holds life expectancies, not rates. Use mk.example_life_expectancy().'
+            '"gapminder" holds life expectancies, not rates.',
+            Advice("Use", Call("mk.example_life_expectancy")),
         )
     entry = _catalogue()[key]
     if sex not in entry["sexes"].split(", "):
         raise DataError(
-            f'"{key}" has no population counts by which to combine the sexes. Use '
-            f'mk.example("{key}", sex="female") or sex="male".'
+            f'"{key}" has no population counts by which to combine the sexes.',
+            Advice("Use", Call("mk.example", key, sex="female"), "or", Option(sex="male")),
         )
     if key == "world":
         population = _country(country)
@@ -77,8 +79,8 @@ def _example(name: str, sex: str, country: str | None, infant_rule: InfantRule) 
         population, tables = entry["population"], _surfaces(key, sex)
     else:
         raise DataError(
-            f'"{key}" is one population. Leave country= out, or use '
-            f'mk.example("world", country="{country}").'
+            f'"{key}" is one population.',
+            Advice("Leave", Code("country="), "out, or use", _in_world(country)),
         )
     return Mortality(
         **tables, sex=sex, name=population, source=entry["credit"], infant_rule=infant_rule
@@ -134,18 +136,26 @@ def _country(wanted: str | None) -> str:
     countries = example_countries()
     if found := find_name(wanted, countries):
         return found
-    problem = f'"world" has no country {wanted!r}.{suggestion(wanted, countries)}'
+    problem = Note("argument", f'"world" has no country {wanted!r}.', suggestion(wanted, countries))
     if wanted is None:
-        problem = 'Name a country, as in mk.example("world", country="Kenya").'
-    raise DataError(f"{problem} mk.example_countries() lists them.")
+        advice = Advice("Name a country, as in", _in_world("Kenya"))
+        problem = Note("argument", '"world" holds many countries.', advice)
+    raise DataError(problem, Advice(Call("mk.example_countries"), "lists them"))
 
 
-def _unknown_example(name: str) -> str:
+def _in_world(country: str) -> Call:
+    return Call("mk.example", "world", country=country)
+
+
+def _unknown_example(name: str) -> Note:
     listed = ", ".join(f'"{key}"' for key in _catalogue())
     hint = suggestion(name, _catalogue())
     if country := find_name(name, example_countries()):
-        hint = (
-            f' For {country}, use mk.example("world", country="{country}"), or mk.load if you '
-            "have installed its data."
+        hint = Advice(
+            f"For {country}, use",
+            _in_world(country),
+            ", or",
+            Code("mk.load"),
+            "if you have installed its data",
         )
-    return f"There is no example {name!r}.{hint} The examples are {listed}."
+    return Note("argument", f"There is no example {name!r}.", hint, f"The examples are {listed}.")

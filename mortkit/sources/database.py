@@ -1,5 +1,6 @@
 """The installed database: a folder of providers' files, unchanged."""
 
+from collections.abc import Iterator
 from dataclasses import replace
 from functools import partial
 from typing import Any, overload
@@ -9,6 +10,7 @@ import pandas as pd
 from mortkit.errors import DataError
 from mortkit.lifetable import InfantRule
 from mortkit.mortality import Mortality
+from mortkit.notes import Advice, Call, Code, Part
 from mortkit.sources.files import Table, assemble, credit
 from mortkit.sources.installed import FILES, Series, installed_series, places
 from mortkit.sources.installed import folder as folder
@@ -65,8 +67,10 @@ def _load(population: str, sex: str, infant_rule: InfantRule) -> Mortality:
     years = east.years.intersection(west.years)
     if years.empty or not east.ages.equals(west.ages):
         raise DataError(
-            f"{' and '.join(GERMANY)} in {folder()} differ in their ages or share no "
-            "year, so they cannot be added. Download both again."
+            f"{' and '.join(GERMANY)} in {folder()} differ in their ages or share "
+            "no year, so they cannot be added.",
+            Advice("Download both again"),
+            kind="data",
         )
     deaths, exposures = (
         getattr(east, what)[years] + getattr(west, what)[years] for what in ("deaths", "exposures")
@@ -125,8 +129,9 @@ def _check_titles(series: Series, tables: list[Table]) -> None:
         found = code_of(table.name)
         if expected and found and expected[:3] != found[:3]:
             raise DataError(
-                f"{table.origin} in {folder()} is for {table.name}, not {series.name}. Move it to "
-                f"a folder named {found}."
+                f"{table.origin} in {folder()} is for {table.name}, not {series.name}.",
+                Advice(f"Move it to a folder named {found}"),
+                kind="file",
             )
 
 
@@ -137,7 +142,7 @@ def _find(population: str) -> tuple[str, list[Series]]:
     if code is None and not code_of(population):
         code = _un_code(population, installed)
     if code is None or code not in installed:
-        raise DataError(_not_installed(population, installed))
+        raise _not_installed(population, installed)
     return code, installed[code]
 
 
@@ -147,35 +152,53 @@ def _un_code(population: str, installed: dict[str, list[Series]]) -> str | None:
     return codes.get(find_name(population, codes) or "")
 
 
-def _not_installed(population: str, installed: dict[str, list[Series]]) -> str:
+def _not_installed(population: str, installed: dict[str, list[Series]]) -> DataError:
     root, code = folder(), code_of(population) or region_code(population)
-    problem = f"{population!r} is not in {root}; mk.available() lists what is."
+    problem: list[Part] = [
+        f"{population!r} is not in {root}.",
+        Advice(Call("mk.available"), "lists what is"),
+    ]
     if not installed:
-        problem = f"{population!r} cannot be loaded: no population is installed in {root}."
+        problem = [f"{population!r} cannot be loaded: no population is installed in {root}."]
     codes = GERMANY if code == "DEU" else (code,)
     lone = [path for file in FILES for at, path in places(file) if at in codes]
     if len(lone) == 1:
-        problem = f"{population!r} needs two files, and only {lone[0]} is there."
+        problem = [f"{population!r} needs two files, and only {lone[0]} is there."]
+    return DataError(
+        *problem,
+        *_ways_to_get(population, code, installed),
+        Advice(
+            "For files that you have, use",
+            Code('mk.fetch("their zip or folder")'),
+            "or set MORTKIT_DATA",
+        ),
+        Advice(Call("mk.example", "denmark", sex="female"), "needs no download"),
+        kind="not installed",
+    )
 
+
+def _ways_to_get(
+    population: str, code: str | None, installed: dict[str, list[Series]]
+) -> Iterator[Part]:
     if code is None:
         names = [_name(*entry) for entry in installed.items()]
-        remedy = (
-            f"{suggestion(population, [*installed, *names])} "
-            'mk.fetch("hmd") downloads the Human Mortality Database, and mk.fetch("wpp") the '
-            "UN's estimates for every country."
+        yield suggestion(population, [*installed, *names])
+        yield Advice(
+            Call("mk.fetch", "hmd"),
+            "downloads the Human Mortality Database, and",
+            Call("mk.fetch", "wpp"),
+            "the UN's estimates for every country",
         )
     elif code in REGIONS:
-        remedy = f' mk.fetch("{code.partition("-")[0].lower()}", "{code}") downloads it.'
+        yield Advice(Call("mk.fetch", code.partition("-")[0].lower(), code), "downloads it")
     else:
-        remedy = (
-            f' Download it with mk.fetch("hmd", "{code}"), which needs a free account at '
-            'www.mortality.org. To repeat our stored results, use mk.fetch("hmd-2022").'
+        yield Advice(
+            "Download it with",
+            Call("mk.fetch", "hmd", code),
+            ", which needs a free account at www.mortality.org",
         )
+        yield Advice("To repeat our stored results, use", Call("mk.fetch", "hmd-2022"))
         if code == "DEU":
-            remedy += ' "DEU" is DEUTE plus DEUTW; "DEUTNP" has the years since 1990.'
+            yield '"DEU" is DEUTE plus DEUTW; "DEUTNP" has the years since 1990.'
         if estimated := _un_code(population, installed):
-            remedy += f' mk.load("{estimated}") gives the estimates of the UN.'
-    return (
-        f'{problem}{remedy} For files that you have, use mk.fetch("their zip or folder") or set '
-        'MORTKIT_DATA. mk.example("denmark", sex="female") needs no download.'
-    )
+            yield Advice(Call("mk.load", estimated), "gives the estimates of the UN")

@@ -9,6 +9,7 @@ import platformdirs
 
 from mortkit._support.cache import disk_cached_if_slow, stamp
 from mortkit.errors import DataError, warn
+from mortkit.notes import Advice, Call, Note
 from mortkit.sources.files import Table, Title, parse_title, populations_in, read_table
 from mortkit.sources.names import REGIONS, code_of, short_name
 
@@ -83,7 +84,7 @@ def installed_series() -> dict[str, Series]:
             try:
                 shared += shared_series((deaths, exposures))
             except DataError as error:
-                warn(f"The files in {deaths.parent} were passed over. {error}")
+                warn(Note("failure", f"The files in {deaths.parent} were passed over.", error.note))
         else:
             found.setdefault(code, Series(code, name_of(code), (deaths, exposures)))
     for series in (*shared, *_wpp_countries(root / WPP_FOLDER)):
@@ -130,5 +131,11 @@ def _wpp_countries(place: Path) -> list[Series]:
             rows = list(csv.DictReader(index))
         return [Series(f"UN-{row['code']}", row["name"], files, row["code"]) for row in rows]
     except (KeyError, ValueError, csv.Error):
-        warn(f'{place / WPP_INDEX} is damaged. mk.fetch(r"{place}") writes it again.')
+        warn(
+            Note(
+                "failure",
+                f"{place / WPP_INDEX} is damaged.",
+                Advice(Call("mk.fetch", str(place)), "writes it again"),
+            )
+        )
         return []

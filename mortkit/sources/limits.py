@@ -1,6 +1,7 @@
 """How large a file may be, packed or unpacked."""
 
 from mortkit.errors import DataError
+from mortkit.notes import Advice
 
 # The HMD's largest zip is 372 MB, and the UN's largest single-age file unpacks to about 1 GB.
 MOST_BYTES = 3_000_000_000
@@ -15,6 +16,9 @@ def check_size(size: int, origin: str, at_once: bool = False) -> None:
     most = MOST_BYTES_AT_ONCE if at_once else MOST_BYTES
     if size > most:
         raise DataError(
-            f"{origin} is larger than mortkit's limit of {most / 1e6:,.0f} MB, unpacked. Check "
-            "that it is the right file, or save the populations you need in a smaller one."
+            f"{origin} is larger than mortkit's limit of {most / 1e6:,.0f} MB, unpacked.",
+            Advice(
+                "Check that it is the right file, or save the populations you need in a smaller one"
+            ),
+            kind="limit",
         )

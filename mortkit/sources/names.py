@@ -7,6 +7,7 @@ import unicodedata
 from collections.abc import Iterable
 
 from mortkit._support.resources import DATA
+from mortkit.notes import Advice, Part
 
 
 def simplified(name: object) -> str:
@@ -51,13 +52,13 @@ def find_name(wanted: object, choices: Iterable[str]) -> str | None:
     return next((choice for choice in known.values() if code and code_of(choice) == code), None)
 
 
-def suggestion(wanted: object, choices: Iterable[str]) -> str:
+def suggestion(wanted: object, choices: Iterable[str]) -> Part:
     """A sentence that offers the nearest choices, or nothing if none is near."""
     known, typed = {simplified(choice): choice for choice in choices}, simplified(wanted)
     near = [key for key in known if len(typed) > 3 and typed in key]
     near = near[:3] or difflib.get_close_matches(typed, known, n=2, cutoff=0.65)
     listed = " or ".join(f'"{known[key]}"' for key in near)
-    return f" Did you mean {listed}?" if near else ""
+    return Advice(f"Did you mean {listed}?") if near else ""
 
 
 def region_code(name: object) -> str | None:

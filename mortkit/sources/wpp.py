@@ -12,6 +12,7 @@ from mortkit._support.cache import stamp
 from mortkit.errors import DataError, require_choice, spans
 from mortkit.lifetable import InfantRule, LifeTable, normalise_sex
 from mortkit.mortality import Mortality
+from mortkit.notes import Advice, Call, Code, Option
 from mortkit.sources import database
 from mortkit.sources.files import File, decode, from_text
 from mortkit.sources.names import find_name, suggestion
@@ -30,7 +31,7 @@ _SUFFIXES = {
     "upper95": "proj95u",
 }
 _PERIOD = 5
-_REMEDY = "Use the file as the R package has it."
+_REMEDY = Advice("Use the file as the R package has it")
 _TIME = re.compile(r"x?(\d{4})(?:[-–.]\d{4})?")  # R's read.table turns 1950-1955 into X1950.1955
 _AGE = re.compile(r"(\d{1,3})(?:\s*[-–]\s*\d{1,3}|\+)?")
 
@@ -75,8 +76,10 @@ class WPP:
         table = table.reset_index().drop_duplicates().set_index("country_code").rename_axis("code")
         if table.index.has_duplicates:
             raise DataError(
-                f"UNlocations.txt describes code {table.index[table.index.duplicated()][0]} in "
-                "two ways. Use the file as the R package has it."
+                "UNlocations.txt describes "
+                f"code {table.index[table.index.duplicated()][0]} in two ways.",
+                _REMEDY,
+                kind="file",
             )
         table["kind"] = table["kind"].map(_KINDS).fillna("other")
         table.loc[table["kind"] != "country", ["subregion", "region"]] = ""
@@ -98,8 +101,10 @@ class WPP:
             table = self._values("e0", sex).combine_first(table)
         if unknown := set(table.index) - set(self.locations.index):
             raise DataError(
-                f"UNlocations.txt in {self.folder} lacks the codes {spans(unknown)}, which have "
-                "life expectancies. Use files of one edition."
+                f"UNlocations.txt in {self.folder} lacks the codes "
+                f"{spans(unknown)}, which have life expectancies.",
+                Advice("Use files of one edition"),
+                kind="file",
             )
         names = self.locations.loc[self.locations["kind"] == kind, "name"]
         chosen = table[table.index.isin(names.index)].rename(index=names.to_dict())
@@ -121,8 +126,10 @@ class WPP:
         years = [year for year in rates.columns if {year, year + _PERIOD} <= set(people.columns)]
         if not years or list(rates.index) != [0, 1, *people.index[1:]]:
             raise DataError(
-                f"{name}: the rates and populations in {self.folder} differ in their ages or share "
-                "no period. Use whole files of one edition."
+                f"{name}: the rates and populations in {self.folder} differ in "
+                "their ages or share no period.",
+                Advice("Use whole files of one edition"),
+                kind="file",
             )
         rates = rates[years]
         ends = people[years].to_numpy() + people[np.add(years, _PERIOD)].to_numpy()
@@ -143,15 +150,20 @@ class WPP:
     def _values(self, what: str, sex: str, suffix: str = "") -> pd.DataFrame:
         letter = {"female": "F", "male": "M"}.get(normalise_sex(sex))
         if letter is None:
-            raise DataError('The UN\'s tables are by sex. Use sex="female" or sex="male".')
+            raise DataError(
+                "The UN's tables are by sex.",
+                Advice("Use", Option(sex="female"), "or", Option(sex="male")),
+            )
         return _read_values(self.folder / f"{what}{letter}{suffix}.txt", by_age=what != "e0")
 
     def _by_age(self, what: str, sex: str, code: int) -> pd.DataFrame:
         table = self._values(what, sex)
         if code not in table.index:
             raise DataError(
-                f"{self.locations.loc[code, 'name']} is not in the {what} file of {self.folder}. "
-                "The smallest countries have no tables; life_expectancy(sex) has all the others."
+                f"{self.locations.loc[code, 'name']} is not in the {what} file of {self.folder}.",
+                "The smallest countries have no tables.",
+                Advice(Call("life_expectancy", sex), "has all the others"),
+                kind="data",
             )
         return pd.DataFrame(table.xs(code))
 
@@ -164,14 +176,16 @@ class WPP:
         if found := find_name(location, names):
             return int(names.index[names == found][0])
         hint = suggestion(location, names)
-        raise DataError(f"The UN has no location {location!r}.{hint} See .locations.")
+        raise DataError(
+            f"The UN has no location {location!r}.", hint, Advice("See", Code(".locations"))
+        )
 
 
 def _read_cells(path: Path, *needed: str) -> pd.DataFrame:
     """A file as text, indexed by line number. `country_code` is a whole number."""
     frame = _cells(path, _stamp(path))
     if absent := [name for name in needed if name not in frame]:
-        raise DataError(f"{path.name} has no column {absent[0]!r}. {_REMEDY}")
+        raise DataError(f"{path.name} has no column {absent[0]!r}.", _REMEDY, kind="file")
     return frame
 
 
@@ -183,8 +197,13 @@ def _read_values(path: Path, by_age: bool) -> pd.DataFrame:
 def _stamp(path: Path) -> tuple[int, int]:
     if not path.is_file():
         raise DataError(
-            f"There is no {path.name} in {path.parent}. Copy it from the data folder of the R "
-            "package (such as wpp2019), and give that folder to mk.WPP(...)."
+            f"There is no {path.name} in {path.parent}.",
+            Advice(
+                "Copy it from the data folder of the R package (such as wpp2019), "
+                "and give that folder to",
+                Code("mk.WPP(...)"),
+            ),
+            kind="file",
         )
     return stamp(path)
 
@@ -194,19 +213,23 @@ def _cells(path: Path, _stamp: object) -> pd.DataFrame:
     text = decode(path.read_bytes(), path.name)
     header = re.search(r"[^\r\n]*country_code[^\r\n]*", text, re.IGNORECASE)
     if header is None:
-        raise DataError(f"{path.name} has no line that names a column country_code. {_REMEDY}")
+        raise DataError(
+            f"{path.name} has no line that names a column country_code.", _REMEDY, kind="file"
+        )
     above = len(text[: header.start()].splitlines())
     sheet = from_text(text[header.start() :], path.name, max("\t;,|", key=header[0].count))
     rows = dict(enumerate(sheet.rows, above + 1))
     names, *_ = rows.values()
     body = {line: row for line, row in rows.items() if any(row) and row != names}
     if not body:
-        raise DataError(f"{path.name} has no rows below its header. {_REMEDY}")
+        raise DataError(f"{path.name} has no rows below its header.", _REMEDY, kind="file")
     for line, row in body.items():
         if len(row) < len(names) or any(row[len(names) :]):
             raise DataError(
-                f"{path.name}, line {line}: {len(row)} fields under a header of {len(names)}. "
-                f"The file may be cut short or edited. {_REMEDY}"
+                f"{path.name}, line {line}: {len(row)} fields under a header of {len(names)}. The "
+                "file may be cut short or edited.",
+                _REMEDY,
+                kind="file",
             )
     table = [row[: len(names)] for row in body.values()]
     frame = pd.DataFrame(table, list(body), [name.lower() for name in names], dtype=object)
@@ -221,7 +244,9 @@ def _values(path: Path, by_age: bool, _stamp: object) -> pd.DataFrame:
     text = _read_cells(path, *keys).copy()
     years = {name: int(found[1]) for name in text.columns if (found := _TIME.fullmatch(name))}
     if not years or text.columns.isin(list(years)).sum() != len(set(years.values())):
-        raise DataError(f"{path.name} needs one column for each year or period. {_REMEDY}")
+        raise DataError(
+            f"{path.name} needs one column for each year or period.", _REMEDY, kind="file"
+        )
     if by_age:
         _require(text["age"].str.fullmatch(_AGE), text["age"], path, "an age group")
         text["age"] = text["age"].str.extract(_AGE)[0].astype(int)
@@ -240,6 +265,7 @@ def _require(is_fine: pd.Series, column: pd.Series, path: Path, wanted: str) -> 
     if not is_fine.all():
         line = is_fine.index[~is_fine.to_numpy(bool)][0]
         raise DataError(
-            f"{path.name}, line {line}, column {column.name}: '{column[line]}' is not {wanted}. "
-            f"{_REMEDY}"
+            f"{path.name}, line {line}, column {column.name}: '{column[line]}' is not {wanted}.",
+            _REMEDY,
+            kind="file",
         )

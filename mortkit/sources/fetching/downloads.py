@@ -9,6 +9,7 @@ from pathlib import Path
 
 from mortkit._support import resources
 from mortkit.errors import DataError
+from mortkit.notes import Advice, Call
 from mortkit.sources.fetching.install import Installer, choose
 from mortkit.sources.fetching.login import REJECTED, is_login_page, log_in
 from mortkit.sources.fetching.web import AccessError, NotFoundError, Site
@@ -44,8 +45,11 @@ def _hmd(site: Site, wanted: Sequence[str], installer: Installer) -> None:
             site.download(f"File/GetDocument/hmd.v6/{code}/STATS/{target.name}", target)
         except NotFoundError:
             raise DataError(
-                f"The {site.provider.name} has no {target.name} for a country with the code "
-                f'{code}. Check the code at www.mortality.org; mk.fetch("wpp") has every country.'
+                f"The {site.provider.name} has no {target.name} for a country "
+                f"with the code {code}.",
+                Advice("Check the code at www.mortality.org"),
+                Advice(Call("mk.fetch", "wpp"), "has every country"),
+                kind="download",
             ) from None
         if is_login_page(_web_page(target)):
             raise AccessError(REJECTED)
@@ -76,8 +80,9 @@ def _snapshot(site: Site, wanted: Sequence[str], installer: Installer) -> None:
         site.download(url.removeprefix(f"{site.provider.default_address}/"), target)
         if not is_intact(code, target.name, target):
             raise DataError(
-                f"{target.name} from {site.host} does not have the checksum of the 2022 release. "
-                'Try again, or use mk.fetch("hmd").'
+                f"{target.name} from {site.host} does not have the checksum of the 2022 release.",
+                Advice("Try again, or use", Call("mk.fetch", "hmd")),
+                kind="download",
             )
 
     installer.done += filter(is_installed, codes)
@@ -121,5 +126,7 @@ def _refuse_web_page(site: Site, path: Path) -> None:
     if _web_page(path):
         raise DataError(
             f"{site.host} sent a web page in place of {path.name}. It may not have that "
-            f"population, or your network may want you to sign in. {site.if_moved}"
+            "population, or your network may want you to sign in.",
+            site.if_moved,
+            kind="download",
         )

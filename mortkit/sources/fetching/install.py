@@ -9,6 +9,7 @@ import pandas as pd
 from tqdm.auto import tqdm
 
 from mortkit.errors import DataError, collect_warnings, counted, spans
+from mortkit.notes import Advice, Call, Code, Excerpt, Note, Option
 from mortkit.sources.fetching.store import commit
 from mortkit.sources.fetching.web import AccessError
 from mortkit.sources.files import Table, read_table, wpp_countries
@@ -35,7 +36,6 @@ from mortkit.sources.names import (
 )
 
 Get = Callable[[str, Path], None]  # saves the named population's file, by the name of the path
-_INSIST = "add replace=True (--replace in a terminal)."
 
 
 class Installer:
@@ -46,7 +46,7 @@ class Installer:
         with collect_warnings():  # damage that this fetch may be about to mend
             self.before = installed_series()
         self.done: list[str] = []
-        self.failed: dict[str, str] = {}
+        self.failed: dict[str, Note] = {}
 
     def pairs(self, codes: Sequence[str], get: Get) -> None:
         """Install each population in a folder of its own."""
@@ -56,10 +56,10 @@ class Installer:
                 _check_pair(code, files)
                 self._require_not_older(Series(code, code, files))
             except AccessError as error:
-                so_far = f" Installed so far: {', '.join(self.done)}." if self.done else ""
-                raise DataError(f"{error}{so_far}") from None
+                so_far = f"Installed so far: {', '.join(self.done)}." if self.done else ""
+                raise DataError(error.note, so_far) from None
             except DataError as error:
-                self.failed[code] = str(error)
+                self.failed[code] = error.note
                 continue
             commit(files[0].parent)
             self.done.append(code)
@@ -69,15 +69,22 @@ class Installer:
         files = self._staged(ALL_COUNTRIES, FILES, get)
         members = {series.code: series for series in shared_series(files)}
         if not members:
-            raise DataError(f"{' and '.join(FILES)} share no population. Download both again.")
+            raise DataError(
+                f"{' and '.join(FILES)} share no population.",
+                Advice("Download both again"),
+                kind="file",
+            )
         chosen = choose(wanted, members, "the files")
         for code in tqdm(members, "Checking", leave=False, delay=1, unit="population"):
             _check_pair(code, files, code)
         shared = {code for code, old in self.before.items() if old.member and not old.is_wpp}
         if (lost := shared - set(members)) and not self.replace:
             raise DataError(
-                f"The files lack {', '.join(sorted(lost))}, which the installed ones have. "
-                f"Download them again, or {_INSIST}"
+                f"The files lack {', '.join(sorted(lost))}, which the installed ones have.",
+                Advice(
+                    "Download them again, or add", Option(replace=True), "(--replace in a terminal)"
+                ),
+                kind="file",
             )
         for code in shared & set(members):
             self._require_not_older(members[code])
@@ -86,7 +93,7 @@ class Installer:
                 self._require_not_older(members[code])
                 self.done.append(code)
             except DataError as error:
-                self.failed[code] = str(error)
+                self.failed[code] = error.note
         commit(files[0].parent)
         for code in self.done:
             while (old := installed_series().get(code)) and not old.member:
@@ -101,8 +108,9 @@ class Installer:
             countries, others = map(wpp_countries, files)
             if not countries or countries != others:
                 raise DataError(
-                    f"{' and '.join(WPP_FILES)} do not list the same countries. Download both "
-                    "again."
+                    f"{' and '.join(WPP_FILES)} do not list the same countries.",
+                    Advice("Download both again"),
+                    kind="file",
                 )
             _check_pair(WPP_FOLDER, files, list(countries)[-1])
             index = files[0].with_name(WPP_INDEX)
@@ -115,9 +123,11 @@ class Installer:
             if found := find_name(name, codes):
                 self.done.append(codes[found])
             else:
-                self.failed[name] = (
-                    f"The UN's files are installed, but have no such country."
-                    f"{suggestion(name, codes)} mk.available() lists theirs."
+                self.failed[name] = Note(
+                    "argument",
+                    "The UN's files are installed, but have no such country.",
+                    suggestion(name, codes),
+                    Advice(Call("mk.available"), "lists theirs"),
                 )
         if not wanted:
             self.done += [series.code for series in installed]
@@ -126,13 +136,15 @@ class Installer:
         """The codes installed, or an error that says which were not, and why."""
         if not self.failed:
             return self.done
-        reasons = [f"{code}: {reason}" for code, reason in self.failed.items()]
-        more = [f"Nor were {', '.join(list(self.failed)[3:])}."] if len(reasons) > 3 else []
+        codes = list(self.failed)
+        # As an excerpt, each code begins a line.
+        reasons = [Note(note.kind, Excerpt(f"{code}:"), note) for code, note in self.failed.items()]
+        more = Excerpt(f"Nor were {', '.join(codes[3:])}.") if len(codes) > 3 else ""
         summary = (
             f"{counted(len(self.failed), 'population')} not installed, {len(self.done)} installed. "
             "Where one failed, the earlier files are unchanged."
         )
-        raise DataError("\n".join([summary, *reasons[:3], *more]))
+        raise DataError(summary, *reasons[:3], more)
 
     def _staged(self, code: str, names: tuple[str, str], get: Get) -> tuple[Path, Path]:
         place = self.stage / code
@@ -146,9 +158,14 @@ class Installer:
         old = self.before.get(new.code)
         if old and not self.replace and _date(new) < _date(old):
             raise DataError(
-                f"The installed release ({old.release()}) is newer than this one "
-                f"({new.release() or 'undated'}). Set MORTKIT_DATA to another folder to keep both, "
-                f"or {_INSIST}"
+                f"The installed release ({old.release()}) is newer "
+                f"than this one ({new.release() or 'undated'}).",
+                Advice(
+                    "Set MORTKIT_DATA to another folder to keep both, or add",
+                    Option(replace=True),
+                    "(--replace in a terminal)",
+                ),
+                kind="file",
             )
 
 
@@ -170,8 +187,9 @@ def choose(wanted: Sequence[str], codes: Iterable[str], source: str) -> list[str
             chosen.append(keys[found])
         else:
             raise DataError(
-                f"There is no population {name!r} in {source}.{suggestion(name, keys)} "
-                f"The codes are {', '.join(codes)}."
+                f"There is no population {name!r} in {source}.",
+                suggestion(name, keys),
+                f"The codes are {', '.join(codes)}.",
             )
     return list(dict.fromkeys(chosen or codes))
 
@@ -183,20 +201,25 @@ def _check_pair(code: str, files: tuple[Path, Path], member: str | None = None) 
         # The regional databases' titles are not all known to us.
         if table.kind != kind and (table.kind or code not in REGIONS):
             raise DataError(
-                f"{table.origin} should hold {kind}, but its title says {table.kind or 'nothing'}. "
-                "Use the provider's own file, or mk.read for an edited one."
+                f"{table.origin} should hold {kind}, but its title says {table.kind or 'nothing'}.",
+                Advice("Use the provider's own file, or", Code("mk.read"), "for an edited one"),
+                kind="file",
             )
         if member is None:
             _check_population(code, table)
     if deaths.released != exposures.released:
         raise DataError(
             f"The deaths ({deaths.released or 'undated'}) and exposures "
-            f"({exposures.released or 'undated'}) are of different releases. Download both again."
+            f"({exposures.released or 'undated'}) are of different releases.",
+            Advice("Download both again"),
+            kind="file",
         )
     if deaths.lengths != exposures.lengths or _ages(deaths) != _ages(exposures):
         raise DataError(
-            f"The deaths ({_extent(deaths)}) and exposures ({_extent(exposures)}) do not match, "
-            "so one may be cut short. Download both again."
+            f"The deaths ({_extent(deaths)}) and exposures ({_extent(exposures)}) "
+            "do not match, so one may be cut short.",
+            Advice("Download both again"),
+            kind="file",
         )
 
 
@@ -208,7 +231,9 @@ def _check_population(code: str, table: Table) -> None:
         is_other = country and code in NAMES and country[:3] != code[:3]
     if is_other:
         raise DataError(
-            f"{table.origin} is for {table.name}, not {name_of(code)}. Download it again."
+            f"{table.origin} is for {table.name}, not {name_of(code)}.",
+            Advice("Download it again"),
+            kind="file",
         )
 
 

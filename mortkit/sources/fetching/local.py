@@ -11,6 +11,7 @@ from pathlib import Path
 from typing import IO
 
 from mortkit.errors import DataError, warn
+from mortkit.notes import Advice, Code, Note
 from mortkit.sources.fetching.install import Installer, choose
 from mortkit.sources.fetching.store import CHUNK, copy_within_limit
 from mortkit.sources.files import parse_title
@@ -53,7 +54,9 @@ class _File:
                 yield from iter(partial(stream.read, CHUNK), b"")
         except _ZIP_ERRORS as error:
             raise DataError(
-                f"{self.path} is damaged or needs a password. Download the zip again."
+                f"{self.path} is damaged or needs a password.",
+                Advice("Download the zip again"),
+                kind="file",
             ) from error
 
 
@@ -65,11 +68,18 @@ def unpack(path: Path, wanted: Sequence[str], installer: Installer) -> None:
         if not codes:
             held = f"only {', '.join(sorted(set(lone.values())))}" if lone else "neither"
             raise DataError(
-                f"mortkit installs {' and '.join(FILES)} together, and {path} has {held}. If they "
-                "come in two zips, put both in one folder and give that. mk.read takes other files."
+                f"mortkit installs {' and '.join(FILES)} together, and {path} has {held}.",
+                Advice("If they come in two zips, put both in one folder and give that"),
+                Advice(Code("mk.read"), "takes other files"),
+                kind="file",
             )
         if lone and not wanted:
-            warn(f"{', '.join(lone)} in {path} lacked deaths or exposures, and was left out.")
+            warn(
+                Note(
+                    "failure",
+                    f"{', '.join(lone)} in {path} lacked deaths or exposures, and was left out.",
+                )
+            )
 
         def get(code: str, target: Path) -> None:
             file = found[code][target.name]
@@ -81,8 +91,8 @@ def unpack(path: Path, wanted: Sequence[str], installer: Installer) -> None:
             return
         if wanted and len(codes) > 1:
             raise DataError(
-                f"{path} mixes layouts, so populations cannot be picked from it. Leave them out "
-                "to install all, or give one of its zips or folders."
+                f"{path} mixes layouts, so populations cannot be picked from it.",
+                Advice("Leave them out to install all, or give one of its zips or folders"),
             )
         if ALL_COUNTRIES in codes:
             installer.all_countries(wanted, get)
@@ -117,8 +127,11 @@ def _members(path: Path, stack: ExitStack) -> list[_File]:
         archive = stack.enter_context(zipfile.ZipFile(path))
     except _ZIP_ERRORS as error:
         raise DataError(
-            f"{path} is not a zip, or was cut short. Download it again; or if it is a table, give "
-            "its folder, or use mk.read."
+            f"{path} is not a zip, or was cut short.",
+            Advice(
+                "Download it again; or if it is a table, give its folder, or use", Code("mk.read")
+            ),
+            kind="file",
         ) from error
     members = [
         _File(f"{path.name}/{info.filename}", info.file_size, partial(archive.open, info))
@@ -138,8 +151,9 @@ def _by_population(files: Sequence[_File]) -> dict[str, dict[str, _File]]:
         first = found.setdefault(_code_of(file), {}).setdefault(file.item or "", file)
         if first is not file and b"".join(first.chunks()) != b"".join(file.chunks()):
             raise DataError(
-                f"{first.path} and {file.path} are for one population, and differ. Give a zip or "
-                "folder that has only one of them."
+                f"{first.path} and {file.path} are for one population, and differ.",
+                Advice("Give a zip or folder that has only one of them"),
+                kind="file",
             )
     return found
 
@@ -165,8 +179,12 @@ def _code_of(file: _File) -> str:
     if _CODE.fullmatch(label) and label != ALL_COUNTRIES:
         return label
     raise DataError(
-        f"Neither the title of {file.path} nor its folder names a population that we know. Put "
-        "the files in a folder named by a code in capitals, such as SWE, or use mk.read."
+        f"Neither the title of {file.path} nor its folder names a population that we know.",
+        Advice(
+            "Put the files in a folder named by a code in capitals, such as SWE, or use",
+            Code("mk.read"),
+        ),
+        kind="file",
     )
 
 

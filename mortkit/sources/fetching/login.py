@@ -8,16 +8,18 @@ from html.parser import HTMLParser
 from urllib.parse import urljoin, urlsplit
 
 from mortkit.errors import DataError
+from mortkit.notes import Advice, Note
 from mortkit.sources.fetching.web import AccessError, ForbiddenError, NotFoundError, Site
 from mortkit.sources.providers import REGISTER
 
 _PAGE = "Account/Login"
 _TOKEN = "__RequestVerificationToken"
 _THIS_COMPUTER = ("localhost", "127.0.0.1", "::1")
-REJECTED = (
-    "The Human Mortality Database rejected the login. Check the e-mail address and password (in "
-    "HMD_USER and HMD_PASSWORD, if you set them). Accounts from before mid-2022 must be made "
-    f"again, at {REGISTER}."
+REJECTED = Note(
+    "download",
+    "The Human Mortality Database rejected the login.",
+    Advice("Check the e-mail address and password (in HMD_USER and HMD_PASSWORD, if you set them)"),
+    Advice(f"Accounts from before mid-2022 must be made again, at {REGISTER}"),
 )
 
 
@@ -41,9 +43,12 @@ class _Account:
             pass  # nobody is there to ask
         if not all(self.fields.values()):
             raise AccessError(
-                "The Human Mortality Database needs an e-mail address and a password. Type them "
-                "when asked, or set the environment variables HMD_USER and HMD_PASSWORD. An "
-                f"account is free: {REGISTER}."
+                "The Human Mortality Database needs an e-mail address and a password.",
+                Advice(
+                    "Type them when asked, or set the environment "
+                    "variables HMD_USER and HMD_PASSWORD"
+                ),
+                f"An account is free: {REGISTER}.",
             )
 
 
@@ -65,7 +70,8 @@ def is_login_page(page: str) -> bool:
 def log_in(site: Site) -> None:
     if urlsplit(site.address).scheme != "https" and site.host not in _THIS_COMPUTER:
         raise AccessError(
-            f"{site.provider.variable} would send your password unencrypted. Begin it with https."
+            f"{site.provider.variable} would send your password unencrypted.",
+            Advice("Begin it with https"),
         )
     account = _Account()
     # The frames of requests and urllib3 hold the password, so errors are made afresh out here.
@@ -76,9 +82,9 @@ def log_in(site: Site) -> None:
     except KeyboardInterrupt:
         failure = KeyboardInterrupt()
     except DataError as error:
-        failure = AccessError(str(error))
+        failure = AccessError(error.note)
     except Exception as error:
-        failure = AccessError(f"The login failed with {type(error).__name__}. {site.if_moved}")
+        failure = AccessError(f"The login failed with {type(error).__name__}.", site.if_moved)
     finally:
         account.fields.clear()
     raise failure
@@ -90,7 +96,7 @@ def _submit(site: Site, account: _Account) -> None:
     site.check(form, _PAGE)
     token = _Inputs(form.text).values.get(_TOKEN)
     if not token:
-        raise NotFoundError(f"{site.host} did not send the usual login form. {site.if_moved}")
+        raise NotFoundError(f"{site.host} did not send the usual login form.", site.if_moved)
     fields = {**account.fields, _TOKEN: token, "ReturnUrl": ""}
     # Never followed: after a 307 or 308, requests would post the password again, anywhere.
     answer = site.session.post(url, fields, timeout=site.timeout, allow_redirects=False)
@@ -102,8 +108,8 @@ def _submit(site: Site, account: _Account) -> None:
         target = urlsplit(urljoin(url, answer.headers["Location"]))
         if answer.status_code in (307, 308) or target.netloc != urlsplit(url).netloc:
             raise AccessError(
-                f"{site.host} redirected the login elsewhere, and your password was not sent on. "
-                f"{site.if_moved}"
+                f"{site.host} redirected the login elsewhere, and your password was not sent on.",
+                site.if_moved,
             )
     elif is_login_page(answer.text):
         raise AccessError(REJECTED)

@@ -9,6 +9,7 @@ from pathlib import Path
 import pandas as pd
 
 from mortkit.errors import DataError
+from mortkit.notes import Advice, Call, Option
 from mortkit.sources import database
 from mortkit.sources.files import File
 from mortkit.sources.names import GERMANY, REGIONS, code_of, region_code, suggestion
@@ -39,8 +40,12 @@ def fetch(
     """
     if platform.system() == "Emscripten":
         raise DataError(
-            "mk.fetch cannot work in a browser's own Python. Download the files yourself, drag "
-            'them into the file list, and use mk.read("Deaths_1x1.txt", "Exposures_1x1.txt").'
+            "mk.fetch cannot work in a browser's own Python.",
+            Advice(
+                "Download the files yourself, drag them into the file list, and use",
+                Call("mk.read", "Deaths_1x1.txt", "Exposures_1x1.txt"),
+            ),
+            kind="download",
         )
     # These bring requests, which is slow to import.
     from mortkit.sources.fetching.downloads import download
@@ -50,7 +55,10 @@ def fetch(
 
     wanted = _flattened(populations)
     if not isinstance(timeout, Real) or not 0 < float(timeout) < 1e6:
-        raise DataError(f"timeout={timeout!r} must be a number of seconds, as in timeout=60.")
+        raise DataError(
+            f"timeout={timeout!r} must be a number of seconds.",
+            Advice("Write it as in", Option(timeout=60)),
+        )
     key = source.strip().lower() if isinstance(source, str) else ""
     path = None if key in PROVIDERS else _existing_path(source)
     with staging() as stage:
@@ -71,22 +79,27 @@ def _flattened(populations: Iterable[str | Iterable[str]]) -> list[str]:
         for each in populations
     ]
     if [] in groups:
-        raise DataError("The list of populations is empty. Name some, or leave it out for all.")
+        raise DataError(
+            "The list of populations is empty.", Advice("Name some, or leave it out for all")
+        )
     return [str(name) for group in groups for name in group]
 
 
 def _existing_path(source: File) -> Path:
     choices = ", ".join(f'"{key}"' for key in PROVIDERS)
-    usage = f"Give one of {choices}, or the path of a zip or folder on this computer."
+    usage = Advice(f"Give one of {choices}, or the path of a zip or folder on this computer")
     if not isinstance(source, str | os.PathLike) or not str(source).strip():
-        raise DataError(usage)
+        raise DataError("The source must be a name or a path.", usage)
     if "://" in str(source):
-        raise DataError(f"mk.fetch takes no web address. {usage}")
+        raise DataError("mk.fetch takes no web address.", usage)
     path = Path(source).expanduser()
     if path.exists():
         return path
     if code := code_of(source) or region_code(source):
         key = code.partition("-")[0].lower() if code in REGIONS else "hmd"
-        raise DataError(f'Name the source first: mk.fetch("{key}", "{code}").')
+        raise DataError(
+            f"{str(source)!r} is a population, not a source.",
+            Advice("Name the source first:", Call("mk.fetch", key, code)),
+        )
     hint = suggestion(source, PROVIDERS)
-    raise DataError(f"{str(source)!r} is no source, zip or folder.{hint} {usage}")
+    raise DataError(f"{str(source)!r} is no source, zip or folder.", hint, usage)

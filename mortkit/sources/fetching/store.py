@@ -9,6 +9,7 @@ from pathlib import Path
 import filelock
 
 from mortkit.errors import DataError
+from mortkit.notes import Advice
 from mortkit.sources.installed import PENDING, folder
 from mortkit.sources.limits import check_size
 
@@ -32,13 +33,19 @@ def staging() -> Iterator[Path]:
             finally:
                 shutil.rmtree(stage, ignore_errors=True)
     except filelock.Timeout:
-        raise DataError(f"Another fetch is writing to {root}. Wait for it to end.") from None
+        raise DataError(
+            f"Another fetch is writing to {root}.", Advice("Wait for it to end"), kind="file"
+        ) from None
     except OSError as error:
         # Where a move fails, it is the file to be replaced that is locked, not our draft.
         raise DataError(
-            f"{error.filename2 or error.filename or root} cannot be used: "
-            f"{error.strerror or error}. Close any program that has it open, check the free space "
-            "and permissions, or set MORTKIT_DATA to another folder."
+            f"{error.filename2 or error.filename or root} "
+            f"cannot be used: {error.strerror or error}.",
+            Advice(
+                "Close any program that has it open, check the free space and permissions, or set "
+                "MORTKIT_DATA to another folder"
+            ),
+            kind="file",
         ) from error
 
 

@@ -8,8 +8,10 @@ from urllib.parse import urlsplit
 
 import requests
 from tqdm.auto import tqdm
+from urllib3.exceptions import ReadTimeoutError
 
 from mortkit.errors import DataError
+from mortkit.notes import Advice, Code, Part
 from mortkit.sources.fetching.store import CHUNK, copy_within_limit
 from mortkit.sources.limits import check_size
 from mortkit.sources.providers import Provider
@@ -20,11 +22,16 @@ PAUSES = (1.0, 2.0, 4.0)  # seconds before each new attempt
 _LONGEST_PAUSE = 60
 
 
-class AccessError(DataError):
+class _DownloadError(DataError):
+    def __init__(self, *parts: Part, kind: str = "download") -> None:
+        super().__init__(*parts, kind=kind)
+
+
+class AccessError(_DownloadError):
     """The site cannot be reached or will not let us in, so no other file will come either."""
 
 
-class NotFoundError(DataError):
+class NotFoundError(_DownloadError):
     """The site answers, and has no such file."""
 
 
@@ -50,7 +57,8 @@ class Site:
             is_web = False
         if not is_web:
             raise AccessError(
-                f"{provider.variable} is not a web address. Begin it with https://, or unset it."
+                f"{provider.variable} is not a web address.",
+                Advice("Begin it with https://, or unset it"),
             )
         self.session = requests.Session()
         self.session.headers["User-Agent"] = "mortkit"
@@ -78,37 +86,42 @@ class Site:
             pause = response.headers.get("Retry-After", "")
             raise _BusyError(status, min(int(pause), _LONGEST_PAUSE) if pause.isdecimal() else 0)
         if status in (404, 410):
-            raise NotFoundError(f"{self.host} has no {path} (status {status}). {self.if_moved}")
+            raise NotFoundError(f"{self.host} has no {path} (status {status}).", self.if_moved)
         if status >= 400:
             kind = ForbiddenError if status in (401, 403) else AccessError
-            raise kind(f"{self.host} refused to send {path} (status {status}). {self.if_moved}")
+            raise kind(f"{self.host} refused to send {path} (status {status}).", self.if_moved)
 
     @property
-    def if_moved(self) -> str:
-        return (
+    def if_moved(self) -> Advice:
+        return Advice(
             f"If the site has changed, set {self.provider.variable} to its new address, or save "
-            'the files with a browser and install them with mk.fetch("their folder").'
+            "the files with a browser and install them with",
+            Code('mk.fetch("their folder")'),
         )
 
     def persist(self, attempt: Callable[[], _T]) -> _T:
         """Try again after whatever may pass. No library's error, or its text, gets out."""
         for pause in (*PAUSES, None):
-            asked = 0.0
+            asked, remedy = 0.0, Advice("Check your network and try again later")
             try:
                 return attempt()
             except _BusyError as busy:
                 cause, asked = f"it is busy or down (status {busy.status})", busy.pause
             except requests.exceptions.SSLError:
-                cause = "no secure connection; behind a proxy, set REQUESTS_CA_BUNDLE"
+                cause = "no secure connection"
+                remedy = Advice("Check your network; behind a proxy, set REQUESTS_CA_BUNDLE")
             except requests.TooManyRedirects:
                 cause = "it redirects without end"
             except requests.RequestException as error:
                 cause = "the connection failed or broke off"
-                if isinstance(error, requests.Timeout) or "timed out" in str(error):
+                # Part of the way through a file, requests calls a time-out a failed connection.
+                has_stalled = isinstance(error.__context__, ReadTimeoutError)
+                if isinstance(error, requests.Timeout) or has_stalled:
                     cause = f"no answer in {self.timeout:g} seconds"
             if pause is not None:
                 time.sleep(max(pause, asked))
         raise AccessError(
-            f"{self.host} could not be reached in {len(PAUSES) + 1} attempts: {cause}. Check your "
-            "network and try again later. The lessons and mk.example need no download."
+            f"{self.host} could not be reached in {len(PAUSES) + 1} attempts: {cause}.",
+            remedy,
+            Advice("The lessons and", Code("mk.example"), "need no download"),
         )

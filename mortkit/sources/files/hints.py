@@ -9,6 +9,7 @@ from typing import Any, TypedDict
 from mortkit.errors import DataError, require_choice, require_whole
 from mortkit.lifetable import normalise_sex
 from mortkit.mortality.grid import Range
+from mortkit.notes import Advice, Code
 from mortkit.sources.files.table import Kind
 from mortkit.sources.files.words import key, quantity
 
@@ -16,6 +17,7 @@ HOLDS = (
     '"deaths", "exposures", "1 January" or "31 December" (the population then), "rates" or '
     '"probabilities"'
 )
+PAIR = Code('holds=("deaths", "exposures")')
 ROLES = ("year", "age", "sex", "name", "measure", "ignore")
 # The initials of men and of women. In Spanish and Portuguese, M is women.
 _INITIALS = [tuple(pair) for pair in ("hm", "hf", "mf", "mw", "mv", "mk")]
@@ -52,19 +54,26 @@ class Options:
     def __post_init__(self) -> None:
         require_choice("decimal", self.decimal, (".", ",", None))
         if self.per is not None and not (isinstance(self.per, Real) and self.per > 0):
-            raise DataError(f"per={self.per!r} must be a positive number, as in per=1000.")
+            raise DataError(
+                f"per={self.per!r} must be a positive number.",
+                Advice("Write it as in", Code("per=1000")),
+            )
         if self.year is not None:
             require_whole("year", self.year)
         if self.years is not None:
             if not isinstance(self.years, tuple | list) or len(self.years) != 2:
-                raise DataError(f"years={self.years!r} must be a pair, as in years=(2000, 2020).")
+                raise DataError(
+                    f"years={self.years!r} must be a pair.",
+                    Advice("Write it as in", Code("years=(2000, 2020)")),
+                )
             for year in filter(None, self.years):
                 require_whole("each of years", year)
         try:
             codecs.lookup(self.encoding or "utf-8")
         except (LookupError, TypeError):
             raise DataError(
-                f'encoding={self.encoding!r} is not known. Write it as in encoding="cp1250".'
+                f"encoding={self.encoding!r} is not known.",
+                Advice("Write it as in", Code('encoding="cp1250"')),
             ) from None
 
     @property
@@ -101,7 +110,7 @@ def _kinds(holds: object) -> tuple[Kind, ...]:
     for each in given:
         kind = quantity(each).kind
         if kind is None or kind == "people":
-            raise DataError(f"holds={each!r} does not settle it. Use {HOLDS}.")
+            raise DataError(f"holds={each!r} does not settle it.", Advice(f"Use {HOLDS}"))
         found.append(kind)
     return tuple(found)
 
@@ -113,8 +122,11 @@ def _column_roles(columns: object) -> dict[str, str]:
         is_value = said.kind != "people" and bool(said.kind or said.sex)
         if not (is_value or role in ROLES):
             raise DataError(
-                f'columns={{{heading!r}: {role!r}}} does not settle it. Use "year", "age", "sex", '
-                f'"name" (of the population), "measure", "ignore", {HOLDS}.'
+                f"columns={{{heading!r}: {role!r}}} does not settle it.",
+                Advice(
+                    'Use "year", "age", "sex", "name" (of the population), '
+                    f'"measure", "ignore", {HOLDS}'
+                ),
             )
         roles[key(heading)] = str(role)
     return roles
@@ -127,5 +139,8 @@ def _sex_codes(sexes: object) -> dict[str, str]:
 
 def _mapping(argument: str, value: object, example: str) -> Mapping[object, object]:
     if value is not None and not isinstance(value, Mapping):
-        raise DataError(f"{argument}={value!r} must be a dict, as in {argument}={example}.")
+        raise DataError(
+            f"{argument}={value!r} must be a dict.",
+            Advice("Write it as in", Code(f"{argument}={example}")),
+        )
     return value or {}

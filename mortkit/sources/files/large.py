@@ -4,6 +4,7 @@ from array import array
 from dataclasses import replace
 from functools import cache
 
+from mortkit.notes import Advice, Code, Note
 from mortkit.sources.files.labels import AXES
 from mortkit.sources.files.seen import UnclearError
 from mortkit.sources.files.stage3_split import Sheet, filled, name_key, unescaped
@@ -57,8 +58,15 @@ def part_of(sheet: Sheet, rows: list[int]) -> Sheet:
 def check_cells(sheet: Sheet, layout: Layout, rows: int) -> None:
     if rows * len(layout.header) > MOST_CELLS:
         raise UnclearError(
-            f"{sheet.origin} has more than mortkit's limit of {MOST_CELLS:,} cells for one "
-            'population. If a column tells populations apart, add columns={"its heading": "name"}; '
-            "otherwise save only the rows that you need.",
+            Note(
+                "limit",
+                f"{sheet.origin} has more than mortkit's limit of {MOST_CELLS:,} cells for one "
+                "population.",
+                Advice(
+                    "If a column tells populations apart, add",
+                    Code('columns={"its heading": "name"}'),
+                    "; otherwise save only the rows that you need",
+                ),
+            ),
             layout.seen_in(sheet),
         )

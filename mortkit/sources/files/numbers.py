@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 
 from mortkit._support.types import Array
 from mortkit.errors import DataError
+from mortkit.notes import Advice, Option
 from mortkit.sources.files.words import phrases, unmarked
 
 DASHES = ("-", "–", "—")
@@ -62,8 +63,9 @@ def parse_numbers(cells: NDArray[Any], decimal: str | None, place: Callable[[int
     for code, tidy in texts.items():
         if not form.fullmatch(tidy):
             raise DataError(
-                f"{quoted(code)} is not a number like 1234{mark}5. Correct it, or leave the cell "
-                "empty if it is missing."
+                f"{quoted(code)} is not a number like 1234{mark}5.",
+                Advice("Correct it, or leave the cell empty if it is missing"),
+                kind="file",
             )
         values[code] = float(tidy.replace(separator, "").replace(",", "."))
     return values[codes]
@@ -98,15 +100,24 @@ def _decimal_mark(texts: dict[int, str], quoted: Callable[[int], str]) -> str:
                 doubtful = code
     if len(shown) == 2:
         raise DataError(
-            f"{quoted(shown['.'])} has a decimal point, but {quoted(shown[','])} has a decimal "
-            "comma. Write all numbers one way."
+            f"{quoted(shown['.'])} has a decimal point, but {quoted(shown[','])} "
+            "has a decimal comma.",
+            Advice("Write all numbers one way"),
+            kind="file",
         )
     if not shown and doubtful is not None:
         digits = texts[doubtful]
         mark, other = ".," if "." in digits else ",."
         raise DataError(
-            f"{quoted(doubtful)} may be a decimal or have a thousands separator, and no other "
-            f'number shows which. Add decimal="{mark}" if it is {digits.replace(",", ".")}, or '
-            f'decimal="{other}" if it is {digits.replace(mark, "")}.'
+            f"{quoted(doubtful)} may be a decimal or have a thousands separator, "
+            "and no other number shows which.",
+            Advice(
+                "Add",
+                Option(decimal=mark),
+                f"if it is {digits.replace(',', '.')}, or",
+                Option(decimal=other),
+                f"if it is {digits.replace(mark, '')}",
+            ),
+            kind="file",
         )
     return next(iter(shown), ".")

@@ -5,6 +5,7 @@ import pandas as pd
 
 from mortkit.errors import spans
 from mortkit.lifetable import LifeTable
+from mortkit.notes import Advice, Call, Code, Note
 from mortkit.sources.files.labels import OPEN, UNSTATED
 from mortkit.sources.files.table import Kind
 
@@ -12,7 +13,7 @@ SCHEDULE = ["sex", "year", "old_borders"]
 
 
 def with_one_open_age(
-    records: pd.DataFrame, kind: Kind, origin: str, notes: list[str]
+    records: pd.DataFrame, kind: Kind, origin: str, notes: list[Note]
 ) -> pd.DataFrame:
     """Pool every year from the lowest open age, unless only odd years have it."""
     is_open = records.last_age == OPEN
@@ -33,15 +34,24 @@ def with_one_open_age(
         pooled[key] = _shared_out(tops[key], pooled[near[0]], kind)
     if odd:
         notes.append(
-            f"the open age group of {origin} starts at {spans(starts[odd])} in "
-            f"{spans(key[1] for key in odd)}, so its older ages are estimates, which keep the "
-            f"group's total. select(open_age={starts.min()}) has none."
+            Note(
+                "reading",
+                f"the open age group of {origin} starts at {spans(starts[odd])} in "
+                f"{spans(key[1] for key in odd)}, so its older ages are estimates, which keep "
+                "the group's total.",
+                Advice(Call("select", open_age=starts.min()), "has none"),
+            )
         )
     if starts.max() > start:
         notes.append(
-            f"the open age group of {origin} starts at {spans(starts[starts >= start])} in "
-            f"different years, so all were pooled from {start}. To keep older ages, leave out the "
-            "years that lack them, with years=."
+            Note(
+                "reading",
+                f"the open age group of {origin} starts at {spans(starts[starts >= start])} in "
+                f"different years, so all were pooled from {start}.",
+                Advice(
+                    "To keep older ages, leave out the years that lack them, with", Code("years=")
+                ),
+            )
         )
     others = records[~is_open & (records.age < start)]
     others = others[~pd.MultiIndex.from_frame(others[SCHEDULE]).isin(list(tops))]

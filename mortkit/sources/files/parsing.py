@@ -11,6 +11,7 @@ import pandas as pd
 
 from mortkit._support.cache import stamp
 from mortkit.errors import DataError, counted
+from mortkit.notes import Advice, Code, Note, Option, Part
 from mortkit.sources.files import large
 from mortkit.sources.files.formats import eurostat, hmd, statistical, wpp
 from mortkit.sources.files.hints import Options
@@ -62,8 +63,10 @@ class Parsed:
         found = wanted if wanted in names else find_name(wanted, names)
         if found is None:
             raise DataError(
-                f"{self.origin} has no population {population!r}."
-                f"{suggestion(population, names)} It has {_listed(names)}."
+                f"{self.origin} has no population {population!r}.",
+                suggestion(population, names),
+                f"It has {_listed(names)}.",
+                _rest_of(names),
             )
         return self.populations[found]()
 
@@ -80,8 +83,9 @@ class Streamed:
         return list(dict.fromkeys(wpp.countries(self.file, self.origin).values()))
 
     def tables(self, population: str | None) -> list[Table]:
-        wanted = _only(self.names(), self.origin) if population is None else str(population)
-        sheet = from_frame(wpp.rows(self.file, self.origin, wanted), self.origin)
+        if population is None:
+            population = _only(self.names(), self.origin, can_take_all=False)
+        sheet = from_frame(wpp.rows(self.file, self.origin, str(population)), self.origin)
         return _from_sheets([sheet], self.origin, self.options).tables(None)
 
 
@@ -95,13 +99,15 @@ def parse(file: Loaded, origin: str, options: Options) -> Parsed | Streamed:
         return _from_file(file, origin, options)
     except OSError as error:
         raise DataError(
-            f"{file if isinstance(file, Path) else origin} cannot be read: {error.strerror}. "
-            "Close any program that has it open, and check its permissions."
+            f"{file if isinstance(file, Path) else origin} cannot be read: {error.strerror}.",
+            Advice("Close any program that has it open, and check its permissions"),
+            kind="file",
         ) from error
     except MemoryError:
         raise DataError(
-            f"{origin} does not fit in this computer's free memory. Close other notebooks, or save "
-            "the populations you need in a smaller file."
+            f"{origin} does not fit in this computer's free memory.",
+            Advice("Close other notebooks, or save the populations you need in a smaller file"),
+            kind="limit",
         ) from None
 
 
@@ -154,7 +160,9 @@ def _from_sheets(sheets: Sequence[Sheet], origin: str, options: Options) -> Pars
     for sheet, layout in zip(sheets, layouts, strict=True):
         numbers = (is_number(cell) for row in sheet.rows[:50] for cell in row)
         if sheet.origin not in used and (layout or sum(numbers) > 20):
-            parts[0].notes.append(f"{sheet.origin} has no ages and years, and was left out.")
+            parts[0].notes.append(
+                Note("reading", f"{sheet.origin} has no ages and years, and was left out.")
+            )
     names = _populations_of(parts) if len(options.holds) < 2 else [""] * len(parts)
     records = pd.concat(
         [
@@ -229,14 +237,22 @@ def _populations_of(parts: Sequence[Records]) -> list[str]:
     return names
 
 
-def _only(names: list[str], origin: str) -> str:
+def _only(names: list[str], origin: str, can_take_all: bool = True) -> str:
     if len(names) != 1:
+        choice = "Choose one, as in", Option(population=(names or ["World"])[0])
+        all_of_them = (", or take them all with", Code("mk.read_all")) if can_take_all else ()
         raise DataError(
-            f"{origin} holds {counted(len(names), 'population')}: {_listed(names)}. Choose one, as "
-            f"in population={(names or ['World'])[0]!r}, or take them all with mk.read_all."
+            f"{origin} holds {counted(len(names), 'population')}: {_listed(names)}.",
+            Advice(*choice, *all_of_them),
+            _rest_of(names),
+            kind="which population",
         )
     return names[0]
 
 
 def _listed(names: list[str]) -> str:
-    return ", ".join(names[:6]) + (", ... (see mk.populations)" if len(names) > 6 else "")
+    return ", ".join(names[:6]) + (" and others" if len(names) > 6 else "")
+
+
+def _rest_of(names: list[str]) -> Part:
+    return Advice(Code("mk.populations"), "lists them all") if len(names) > 6 else ""

@@ -11,7 +11,8 @@ from mortkit.errors import DataError, as_one_warning, counted, warn
 from mortkit.lifetable import InfantRule, Sex
 from mortkit.mortality import Mortality
 from mortkit.mortality.grid import Range
-from mortkit.sources.files.hints import Hints, Options, checked
+from mortkit.notes import Advice, Code, Note, Option
+from mortkit.sources.files.hints import PAIR, Hints, Options, checked
 from mortkit.sources.files.parsing import Parsed, Streamed, parse
 from mortkit.sources.files.seen import Seen
 from mortkit.sources.files.stage1_open import Input, open_input
@@ -89,13 +90,16 @@ def read_all(
     names = _shared_names(files) if population is None else [population]
     if len(names) > _MOST_STREAMED and any(isinstance(each, Streamed) for each in files):
         raise DataError(
-            f"{files[0].origin} holds {len(names)} countries, too many to read at once. Choose "
-            f"one, as in population={names[0]!r}; mk.populations lists them."
+            f"{files[0].origin} holds {len(names)} countries, too many to read at once.",
+            Advice("Choose one, as in", Option(population=names[0])),
+            Advice(Code("mk.populations"), "lists them"),
+            kind="which population",
         )
     if len(names) > 1 and any(each.names() == [""] for each in files):
         raise DataError(
-            f"One file holds {len(names)} populations, and the other does not say whose it is. "
-            f"Choose one, as in population={names[0]!r}."
+            f"One file holds {len(names)} populations, and the other does not say whose it is.",
+            Advice("Choose one, as in", Option(population=names[0])),
+            kind="which population",
         )
     found: dict[tuple[str, Sex], Mortality] = {}
     failed: dict[str, DataError] = {}
@@ -113,8 +117,12 @@ def read_all(
         if not found:
             raise first
         warn(
-            f"{counted(len(failed), 'population')} could not be read in full "
-            f"({', '.join(failed)}). The first: {first}"
+            Note(
+                "failure",
+                f"{counted(len(failed), 'population')} could not be "
+                f"read in full ({', '.join(failed)}). The first:",
+                first.note,
+            )
         )
     return found
 
@@ -150,10 +158,16 @@ def populations_in(path: Path, origin: str) -> list[str]:
 
 def _open(file: Input, second: Input | None, options: Options) -> list[Parsed | Streamed]:
     if isinstance(second, str) and second.lower() in ("female", "male", "total"):
-        raise DataError(f'Give the sex by name: mk.read(..., sex="{second}").')
+        raise DataError(
+            f"{second!r} stands in the place of the second file.",
+            Advice("Give the sex by name:", Option(sex=second)),
+        )
     loaded = [open_input(each) for each in ([file] if second is None else [file, second])]
     if len(loaded) == 2 and len(options.holds) not in (0, 2):
-        raise DataError('Say what each file holds, in order, as in holds=("deaths", "exposures").')
+        raise DataError(
+            "There are two files, so holds= must be a pair.",
+            Advice("Say what each file holds, in order, as in", PAIR),
+        )
     names_differ = len({name for _, name in loaded}) == len(loaded)
     files = []
     for at, (content, name) in enumerate(loaded):
@@ -171,7 +185,8 @@ def _shared_names(files: Sequence[Parsed | Streamed]) -> list[str]:
     shared = [name for name in named[0] if name in named[-1] or find_name(name, named[-1])]
     if not shared and len(files) == 2:
         raise DataError(
-            f"{files[0].origin} and {files[1].origin} have no population in common. Give two "
-            "files that name the same ones."
+            f"{files[0].origin} and {files[1].origin} have no population in common.",
+            Advice("Give two files that name the same ones"),
+            kind="data",
         )
     return shared

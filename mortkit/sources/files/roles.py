@@ -7,22 +7,24 @@ import numpy as np
 import pandas as pd
 
 from mortkit.errors import DataError
+from mortkit.notes import Advice, Call, Code, Excerpt, Note, Option, Part
+from mortkit.sources.files.hints import PAIR
 from mortkit.sources.files.table import Kind, Table
 from mortkit.sources.names import code_of, simplified
 
 FRACTIONS = ("rates", "probabilities")
 _TOPS: tuple[Kind, ...] = ("deaths", "rates", "probabilities", "survivors")
 _BOTTOMS: tuple[Kind, ...] = ("exposures", "population")
-_CALL = 'mk.read("Deaths_1x1.txt", "Exposures_1x1.txt")'
+_CALL = Code('mk.read("Deaths_1x1.txt", "Exposures_1x1.txt")')
 _TITLES = '"Deaths", "Exposure to risk", "Population size" or "Death rates"'
 
 
-def assign_roles(tables: Sequence[Table], notes: list[str]) -> dict[Kind, Table]:
+def assign_roles(tables: Sequence[Table], notes: list[Note]) -> dict[Kind, Table]:
     """The tables by what they hold, if they can make death rates."""
     names = {code_of(table.name) or simplified(table.name) for table in tables if table.name}
     if len(names) > 1:
         listed = " and ".join(f"{table.origin} is for {table.name}" for table in tables)
-        raise DataError(f"{listed}. Give two files of one population.")
+        raise DataError(f"{listed}.", Advice("Give two files of one population"), kind="data")
     tables = [_as_january(table, notes) for table in tables]
     roles = {table.kind or _infer(table, tables, notes): table for table in tables}
     bottom = [kind for kind in _BOTTOMS if kind in roles][:1]
@@ -36,27 +38,35 @@ def assign_roles(tables: Sequence[Table], notes: list[str]) -> dict[Kind, Table]
     if len(tables) == 1:
         absent = "exposures or 1 January populations" if "deaths" in roles else "deaths"
         raise DataError(
-            f"{tables[0].origin} holds {next(iter(roles))} alone, and a rate is deaths over "
-            f"exposure. Add a file of {absent}, as in {_CALL}."
-            f"{_other_columns(tables[0], absent)}"
+            f"{tables[0].origin} holds {next(iter(roles))} alone, and a rate "
+            "is deaths over exposure.",
+            Advice(f"Add a file of {absent}, as in", _CALL),
+            _other_columns(tables[0], absent),
+            Excerpt(tables[0].seen),
+            kind="half a pair",
         )
     held = " and ".join(roles) if len(roles) > 1 else f"the same thing, {next(iter(roles))}"
     raise DataError(
-        f"{tables[0].origin} and {tables[1].origin} hold {held}. Give deaths with exposures, as "
-        f"in {_CALL}, or a file of rates by itself."
+        f"{tables[0].origin} and {tables[1].origin} hold {held}.",
+        Advice("Give deaths with exposures, as in", _CALL, ", or a file of rates by itself"),
+        kind="data",
     )
 
 
-def _as_january(table: Table, notes: list[str]) -> Table:
+def _as_january(table: Table, notes: list[Note]) -> Table:
     if table.kind != "december":
         return table
-    notes.append(f"each 31 December in {table.origin} stands for the 1 January that follows.")
+    notes.append(
+        Note(
+            "reading", f"each 31 December in {table.origin} stands for the 1 January that follows."
+        )
+    )
     values = {sex: each.set_axis(each.columns + 1, axis=1) for sex, each in table.values.items()}
     lengths = {year + 1: length for year, length in table.lengths.items()}
     return replace(table, kind="population", values=values, lengths=lengths)
 
 
-def _compare(roles: dict[Kind, Table], notes: list[str]) -> None:
+def _compare(roles: dict[Kind, Table], notes: list[Note]) -> None:
     """Say so if the rates beside the counts are not merely their rounded ratio."""
     if "exposures" not in roles:
         return
@@ -66,13 +76,17 @@ def _compare(roles: dict[Kind, Table], notes: list[str]) -> None:
             ratio = deaths[sex] / exposures[sex].where(exposures[sex] > 0)
             if ((rates - ratio).abs() > 0.01 * ratio + 5e-5).any(axis=None):
                 notes.append(
-                    f"the rates in {roles['rates'].origin} are not its deaths over its exposures, "
-                    'which were used. To use the rates, add columns={"deaths": "ignore"}.'
+                    Note(
+                        "reading",
+                        f"the rates in {roles['rates'].origin} are not its deaths over its "
+                        "exposures, which were used.",
+                        Advice("To use the rates, add", Code('columns={"deaths": "ignore"}')),
+                    )
                 )
                 return
 
 
-def _infer(table: Table, tables: Sequence[Table], notes: list[str]) -> Kind:
+def _infer(table: Table, tables: Sequence[Table], notes: list[Note]) -> Kind:
     """What an untitled table holds, judged by the size of its numbers."""
     others = [other for other in tables if other is not table]
     kind: Kind
@@ -80,8 +94,9 @@ def _infer(table: Table, tables: Sequence[Table], notes: list[str]) -> Kind:
         kind, reason = "rates", "its numbers are small fractions"
     elif not others:
         raise DataError(
-            f"{table.origin} has no title, and holds counts, not rates. Give deaths and exposures "
-            f"together, as in {_CALL}."
+            f"{table.origin} has no title, and holds counts, not rates.",
+            Advice("Give deaths and exposures together, as in", _CALL),
+            kind="half a pair",
         )
     elif others[0].kind != "deaths" and _size(table) < _size(others[0]) / 3:
         kind, reason = "deaths", "its numbers are the smaller"
@@ -92,12 +107,16 @@ def _infer(table: Table, tables: Sequence[Table], notes: list[str]) -> Kind:
         reason = "its numbers are the larger" + (" and run a year longer" if is_longer else "")
     else:
         raise DataError(
-            f"{table.origin} has no title, and its numbers do not show what it holds. Add "
-            f"holds= or a first line that says {_TITLES}."
+            f"{table.origin} has no title, and its numbers do not show what it holds.",
+            Advice("Add", Code("holds="), f"or a first line that says {_TITLES}"),
+            kind="file",
         )
     notes.append(
-        f"{table.origin} has no title and was read as {kind}, because {reason}. To settle it, "
-        f"add holds= or a first line that says {_TITLES}."
+        Note(
+            "reading",
+            f"{table.origin} has no title and was read as {kind}, because {reason}.",
+            Advice("To settle it, add", Code("holds="), f"or a first line that says {_TITLES}"),
+        )
     )
     return kind
 
@@ -117,20 +136,24 @@ def _looks_like_rates(table: Table) -> bool:
     return bool(known.size and np.median(known) < 0.9)
 
 
-def _other_columns(table: Table, absent: str) -> str:
-    call = f'columns={{"its heading": "{absent.split()[0]}"}}'
-    hint = f" If one of its other columns has them, add {call}." * ("(not used)" in table.seen)
-    return f"{hint}\n{table.seen}".rstrip()
+def _other_columns(table: Table, absent: str) -> Part:
+    hint = Code(f'columns={{"its heading": "{absent.split()[0]}"}}')
+    advice = Advice("If one of its other columns has them, add", hint)
+    return advice if table.has_unused_columns else ""
 
 
-def choices(records: pd.DataFrame) -> str:
-    """The hints that these numbers allow."""
+def choices(records: pd.DataFrame) -> Note:
+    """The hints that these numbers allow. Counts, unlike fractions, need a second table."""
     if records.value.median() < 0.9:
-        return 'Add holds="rates" for central death rates, or "probabilities" for those of dying.'
-    pair = 'for two files or sheets, name both in order, as in holds=("deaths", "exposures")'
+        other = 'for central death rates, or "probabilities" for those of dying'
+        return Note("file", Advice("Add", Option(holds="rates"), other))
+    hints: list[str | Call]
     if by_age_pattern(records) == "population":
-        return f'Add holds="exposures", or "1 January" or "31 December" for a count then; {pair}.'
-    return f'Add holds= with "deaths", "exposures", "1 January", or "rates" and per=; {pair}.'
+        hints = [Option(holds="exposures"), ', or "1 January" or "31 December" for a count then']
+    else:
+        hints = [Code("holds="), 'with "deaths", "exposures", "1 January", or "rates" and per=']
+    pair = "; for two files or sheets, name both in order, as in"
+    return Note("half a pair", Advice("Add", *hints, pair, PAIR))
 
 
 def by_age_pattern(records: pd.DataFrame) -> Kind | None:

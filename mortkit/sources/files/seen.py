@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from itertools import islice, zip_longest
 
 from mortkit.errors import DataError
+from mortkit.notes import Excerpt, as_note
 from mortkit.sources.files.stage3_split import Sheet
 from mortkit.sources.files.words import as_text, key
 
@@ -47,5 +48,5 @@ class UnclearError(DataError):
     """One thing is lacking; the message goes on to show what was `seen`."""
 
     def __init__(self, lack: str, seen: Seen | None = None) -> None:
-        super().__init__(f"{lack}\n{seen}" if seen else lack)
+        super().__init__(as_note(lack, "file"), Excerpt(seen or ""))
         self.seen = seen

@@ -15,6 +15,7 @@ from typing import IO, Any, TypeAlias
 import pandas as pd
 
 from mortkit.errors import DataError, counted
+from mortkit.notes import Advice, Call, Code, Option
 from mortkit.sources.files.stage3_split import chosen, damage_named
 from mortkit.sources.files.words import key
 from mortkit.sources.limits import MOST_BYTES_AT_ONCE, check_size
@@ -48,7 +49,9 @@ def open_input(file: Input) -> tuple[Loaded, str | None]:
         content = file.read(MOST_BYTES_AT_ONCE + 1)
     except (OSError, ValueError) as error:
         raise DataError(
-            f'{name or "The file"} cannot be read ({error}). Give its path, or open it with "rb".'
+            f"{name or 'The file'} cannot be read ({error}).",
+            Advice('Give its path, or open it with "rb"'),
+            kind="file",
         ) from error
     check_size(len(content), name or "The file", at_once=True)
     return content.encode() if isinstance(content, str) else content, name
@@ -58,26 +61,42 @@ def _locate(file: File) -> Path:
     """The path of `file`, which must exist on this computer."""
     if not isinstance(file, str | os.PathLike):
         raise DataError(
-            f'Give the path of a file, as in mk.read("Mx_1x1.txt"), its bytes or a DataFrame, '
-            f"not a {type(file).__name__}."
+            f"A {type(file).__name__} is not a file.",
+            Advice(
+                "Give the path of a file, as in",
+                Code('mk.read("Mx_1x1.txt")'),
+                ", its bytes or a DataFrame",
+            ),
         )
     if re.match(r"\s*(https?|ftp):[/\\]|www\.\S+/", str(file), re.IGNORECASE):
         raise DataError(
-            f"{file} is a web address, not a file. Open it in a browser, log in if asked, save "
-            "the table, and give mk.read the path of the saved file."
+            f"{file} is a web address, not a file.",
+            Advice(
+                "Open it in a browser, log in if asked, save the table, and give",
+                Code("mk.read"),
+                "the path of the saved file",
+            ),
         )
     if "\n" in str(file):
-        raise DataError("mk.read takes the path of a file, not its text. Pass io.StringIO(text).")
+        raise DataError(
+            "mk.read takes the path of a file, not its text.",
+            Advice("Pass", Code("io.StringIO(text)")),
+        )
     path = Path(file).expanduser()
     if path.is_dir():
+        names = [f"{path.as_posix()}/{each}_1x1.txt" for each in ("Deaths", "Exposures")]
         raise DataError(
-            f"{path} is a folder. Name the files in it, as in "
-            f'mk.read("{path.as_posix()}/Deaths_1x1.txt", "{path.as_posix()}/Exposures_1x1.txt").'
+            f"{path} is a folder.",
+            Advice("Name the files in it, as in", Call("mk.read", *names)),
+            kind="file",
         )
     if not path.exists():
         beside = [other.name for other in path.parent.glob("*")]
         raise DataError(
-            f"There is no file {path.absolute()}.{suggestion(path.name, beside)} Check the path."
+            f"There is no file {path.absolute()}.",
+            suggestion(path.name, beside),
+            Advice("Check the path"),
+            kind="file",
         )
     return path
 
@@ -103,7 +122,9 @@ def unpacked(file: Path | bytes, origin: str) -> Iterator[IO[bytes]]:
             )
         except (EOFError, zlib.error, gzip.BadGzipFile) as error:
             raise DataError(
-                f"{origin} is a gzip file that is damaged or cut short. Download it again."
+                f"{origin} is a gzip file that is damaged or cut short.",
+                Advice("Download it again"),
+                kind="file",
             ) from error
 
 
@@ -132,14 +153,22 @@ def from_zip(content: bytes, origin: str, wanted: str | None) -> tuple[bytes, st
         if "xl/workbook.xml" in names:
             return content, wanted
         if "mimetype" in names or "[Content_Types].xml" in names:
-            raise DataError(f"{origin} is an office file of another kind. Save it as xlsx or CSV.")
+            raise DataError(
+                f"{origin} is an office file of another kind.",
+                Advice("Save it as xlsx or CSV"),
+                kind="file",
+            )
         tables = [name for name in names if not _NO_TABLE.search(name)]
         tables = chosen(tables, wanted, origin) if len(tables) > 1 else tables
         if len(tables) != 1:
-            way = f"Choose one, as in sheet={tables[0]!r}; or unpack it" if tables else "Unpack it"
+            way = Advice("Unpack it")
+            if tables:
+                way = Advice("Choose one, as in", Option(sheet=tables[0]), "; or unpack it")
             raise DataError(
-                f"{origin} is a zip archive of {counted(len(tables), 'table')}. {way}. mk.fetch "
-                "installs the zips of the Human Mortality Database."
+                f"{origin} is a zip archive of {counted(len(tables), 'table')}.",
+                way,
+                Advice(Code("mk.fetch"), "installs the zips of the Human Mortality Database"),
+                kind="file",
             )
         with archive.open(tables[0]) as stream:
             return _within_limit(stream, origin), None if key(wanted) == key(tables[0]) else wanted

@@ -6,6 +6,7 @@ import re
 import charset_normalizer
 
 from mortkit.errors import DataError
+from mortkit.notes import Advice, Code
 
 _MARKS = {  # UTF-32's little-endian mark begins with UTF-16's, so it goes first
     codecs.BOM_UTF32_LE: "utf-32",
@@ -14,8 +15,8 @@ _MARKS = {  # UTF-32's little-endian mark begins with UTF-16's, so it goes first
     codecs.BOM_UTF16_BE: "utf-16",
 }
 _NOT_TEXT = {
-    b"%PDF": "a PDF. Use the original text file",
-    b"{\\rtf": "rich text. Save it as plain text",
+    b"%PDF": ("a PDF", Advice("Use the original text file")),
+    b"{\\rtf": ("rich text", Advice("Save it as plain text")),
 }
 _STRAYS = {0xDC00 + byte: bytes([byte]).decode("cp1252", "replace") for byte in range(128, 256)}
 _WEB_PAGE = re.compile(r"<(!doctype html|html|head|body)\b", re.IGNORECASE)
@@ -23,24 +24,30 @@ _WEB_PAGE = re.compile(r"<(!doctype html|html|head|body)\b", re.IGNORECASE)
 
 def decode(content: bytes, origin: str, encoding: str | None = None) -> str:
     """The text of a table; `origin` names the file in messages."""
-    for signature, advice in _NOT_TEXT.items():
+    for signature, (what, advice) in _NOT_TEXT.items():
         if content.startswith(signature):
-            raise DataError(f"{origin} is {advice}.")
+            raise DataError(f"{origin} is {what}.", advice, kind="file")
     try:
         text = content.decode(encoding) if encoding else _unicode(content)
     except (UnicodeError, LookupError):
         raise DataError(
-            f"{origin} is not in {encoding}. Leave encoding= out, or name another."
+            f"{origin} is not in {encoding}.",
+            Advice("Leave", Code("encoding="), "out, or name another"),
+            kind="file",
         ) from None
     text = text.replace("\ufeff", "").rstrip("\x1a")  # DOS's end-of-file mark
     if "\0" in text:
-        raise DataError(f"{origin} is not a text file, or is damaged. Download it again.")
+        raise DataError(
+            f"{origin} is not a text file, or is damaged.", Advice("Download it again"), kind="file"
+        )
     if not text.strip():
-        raise DataError(f"{origin} is empty. Download it again.")
+        raise DataError(f"{origin} is empty.", Advice("Download it again"), kind="file")
     if _WEB_PAGE.search(text[:2000]):
         raise DataError(
             f"{origin} is a saved web page, not a table: usually the login page, which the site "
-            "sends to anyone who is not logged in. Log in, open the table and save it as text."
+            "sends to anyone who is not logged in.",
+            Advice("Log in, open the table and save it as text"),
+            kind="file",
         )
     return text
 

@@ -19,6 +19,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from mortkit.errors import DataError
+from mortkit.notes import Advice, Code
 from mortkit.sources.files.words import as_text, key
 from mortkit.sources.limits import check_size
 
@@ -89,8 +90,10 @@ def from_text(content: str, origin: str, delimiter: str, most_rows: int | None =
             numbers.append(reader.line_num)
     except csv.Error as error:
         raise DataError(
-            f"{origin}, line {numbers[-1] + 1 if numbers else 1} cannot be split into cells "
-            f"({error}). Look there for a quotation mark that is never closed."
+            f"{origin}, line {numbers[-1] + 1 if numbers else 1} cannot be "
+            f"split into cells ({error}).",
+            Advice("Look there for a quotation mark that is never closed"),
+            kind="file",
         ) from None
     return Sheet(origin, rows, is_text=True, row_labels=numbers)
 
@@ -133,7 +136,9 @@ def chosen(names: Iterable[str], wanted: str | None, origin: str) -> list[str]:
     """Those of a file's sheets, objects or members that sheet= asks for."""
     if found := [name for name in names if wanted is None or key(name) == key(wanted)]:
         return found
-    raise DataError(f"{origin} has no sheet {wanted!r}. Use sheet= one of {[*names]}.")
+    raise DataError(
+        f"{origin} has no sheet {wanted!r}.", Advice("Use", Code("sheet="), f"one of {[*names]}")
+    )
 
 
 @contextmanager
@@ -145,8 +150,9 @@ def damage_named(origin: str, what: str) -> Iterator[None]:
         raise
     except Exception as error:  # a library may raise almost anything on a damaged file
         raise DataError(
-            f"{origin} is a damaged or locked {what} ({error}). Download it again, or save the "
-            "table as CSV."
+            f"{origin} is a damaged or locked {what} ({error}).",
+            Advice("Download it again, or save the table as CSV"),
+            kind="file",
         ) from error
 
 

@@ -5,6 +5,7 @@ import re
 from dataclasses import dataclass, replace
 from typing import Literal
 
+from mortkit.notes import Advice, Code, Note
 from mortkit.sources.files.hints import Options
 from mortkit.sources.files.labels import AMONG_WORDS, AXES, is_total, parse_age, parse_period
 from mortkit.sources.files.numbers import is_number
@@ -76,15 +77,18 @@ def no_header(sheet: Sheet, options: Options) -> UnclearError:
     header = top[start] if top else []
     taken = {at: role for role, at in _label_columns(header, options).items()}
     if "age" in taken.values():
-        lack = "rows with an age, written as 0, 1-4 or 85+, and a number. Check its first rows"
+        lack = "rows with an age, written as 0, 1-4 or 85+, and a number"
+        advice = Advice("Check its first rows")
     elif header and all(is_number(cell) or parse_age(cell) for cell in header if cell != ""):
-        lack = 'a line of headings. Add one, such as "year,age,deaths,exposure"'
+        lack, advice = "a line of headings", Advice('Add one, such as "year,age,deaths,exposure"')
     else:
-        lack = (
-            "ages, down a column or across a row. If a column has them, written as 0, 1-4 or "
-            '85+, name it, as in columns={"its heading": "age"}'
+        lack = "ages, down a column or across a row"
+        advice = Advice(
+            "If a column has them, written as 0, 1-4 or 85+, name it, as in",
+            Code('columns={"its heading": "age"}'),
         )
-    return UnclearError(f"{sheet.origin} lacks {lack}.", Seen.of(sheet, start, taken))
+    note = Note("file", f"{sheet.origin} lacks {lack}.", advice)
+    return UnclearError(note, Seen.of(sheet, start, taken))
 
 
 def _is_data(layout: Layout) -> bool:

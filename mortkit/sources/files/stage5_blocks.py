@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 
 from mortkit.errors import DataError
 from mortkit.lifetable import Sex
+from mortkit.notes import Advice, Note
 from mortkit.sources.files.formats import eurostat
 from mortkit.sources.files.hints import Options
 from mortkit.sources.files.labels import AXES, Period, is_total, is_unknown, parse_period, year_in
@@ -43,7 +44,7 @@ class Block:
     above: list[Row]  # the title, and perhaps upper rows of the header
     below: list[Row]  # lower rows of the header
     captions: list[list[str]]  # the lines that open each block, up to this one
-    notes: list[str] = field(default_factory=list)
+    notes: list[Note] = field(default_factory=list)
 
     @property
     def title(self) -> str:
@@ -65,8 +66,10 @@ class Block:
         for line in [sheet.name, *lines]:
             if says("cohort", line) or "(cohort" in line.lower():
                 raise DataError(
-                    f"{sheet.origin} says {line[:80]!r}, and mortkit works by calendar year, not "
-                    "year of birth. Use a period table; if this is one, delete those words."
+                    f"{sheet.origin} says {line[:80]!r}, and mortkit works by "
+                    "calendar year, not year of birth.",
+                    Advice("Use a period table; if this is one, delete those words"),
+                    kind="file",
                 )
         title, name = _said_in(lines), quantity(year_in(sheet.name)[1])
         if name.kind == "people" and title.kind in ("population", "december", "exposures"):
@@ -147,7 +150,7 @@ def _numbers_rows(cells: NDArray[Any]) -> bool:
 
 def _sorted_rows(
     body: NDArray[Any], layout: Layout, origin: str
-) -> tuple[NDArray[np.bool_], list[int], list[str]]:
+) -> tuple[NDArray[np.bool_], list[int], list[Note]]:
     """Which rows are data, which are words, and notes on what is left out."""
     parsed = [each_distinct(body[:, at], AXES[axis]) for axis, at in layout.down.items()]
     is_data = np.all(np.array(parsed).astype(bool), axis=0) if parsed else np.zeros(len(body), bool)
@@ -179,7 +182,7 @@ def _sorted_rows(
                     np.copyto(following[:own], body[at, :own], where=following[:own] == "")
         else:
             is_data[at] = not (is_total(opening) and "" in labels)
-    return is_data, words, list(notes)
+    return is_data, words, [Note("reading", text) for text in notes]
 
 
 def _is_header(row: Row, layout: Layout) -> bool:

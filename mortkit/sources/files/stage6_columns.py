@@ -9,6 +9,7 @@ from typing import Any
 from numpy.typing import NDArray
 
 from mortkit.errors import DataError
+from mortkit.notes import Advice, Note
 from mortkit.sources.files.hints import Options
 from mortkit.sources.files.labels import AMONG_WORDS, Period, is_total, parse_period
 from mortkit.sources.files.numbers import is_number
@@ -50,8 +51,9 @@ def with_unnamed_labels(block: Block, options: Options) -> Layout:
         for axis, own in layout.down.items():
             if heading == layout.header[own] != "" and (body[:, at] != body[:, own]).any():
                 raise DataError(
-                    f"{block.sheet.origin} has tables side by side whose {axis}s differ. Line up "
-                    "their rows, or give each table a sheet."
+                    f"{block.sheet.origin} has tables side by side whose {axis}s differ.",
+                    Advice("Line up their rows, or give each table a sheet"),
+                    kind="file",
                 )
         if key(heading) in ("population", "pop"):
             if _names_populations(at, cells, block) and "name" not in options.columns.values():
@@ -88,7 +90,7 @@ def without_breakdowns(block: Block) -> Block:
             kept = each_distinct(cells, is_total).astype(bool)
             if 0 < kept.sum() < len(kept) and _has_repeats(block.body, labels):
                 note = f"{block.sheet.origin} is split by {heading!r}; only its total was read."
-                notes = [*block.notes, note]
+                notes = [*block.notes, Note("reading", note)]
                 block = replace(block, rows=block.rows[kept], body=block.body[kept], notes=notes)
     return block
 
@@ -138,8 +140,10 @@ def _require_lined_up(upper: Row, block: Block, places: list[int]) -> None:
         named = [at for at, cell in enumerate(upper) if key(cell) and key(cell) in headings(axis)]
         if len(named) == 1 and named[0] in places:
             raise DataError(
-                f"{block.sheet.origin} has {upper[named[0]]!r} over column {named[0] + 1}, but its "
-                f"{axis}s are in column {own + 1}. Put each heading over its own columns."
+                f"{block.sheet.origin} has {upper[named[0]]!r} over "
+                f"column {named[0] + 1}, but its {axis}s are in column {own + 1}.",
+                Advice("Put each heading over its own columns"),
+                kind="file",
             )
 
 

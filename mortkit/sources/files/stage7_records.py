@@ -10,6 +10,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from mortkit.errors import DataError, counted
+from mortkit.notes import Advice, Call, Code, Note, Option, Part
 from mortkit.sources.files import roles
 from mortkit.sources.files.formats import eurostat, wpp
 from mortkit.sources.files.formats.hmd_title import parse_title
@@ -75,8 +76,8 @@ class Records:
             self.provider, self.aliases = wpp.PROVIDER, wpp.names_by_code(layout.header, block.body)
         self.records = records[records.kind != ""]
 
-    def _unclear(self, lack: str) -> UnclearError:
-        return UnclearError(f"{self.sheet.origin} {lack}", self.seen)
+    def _unclear(self, lack: str, *advice: Part, kind: str = "file") -> UnclearError:
+        return UnclearError(Note(kind, f"{self.sheet.origin} {lack}", *advice), self.seen)
 
     def _settled(self, columns: dict[int, Column]) -> dict[int, Column]:
         """Fill in what headings leave open, from the hints and the title."""
@@ -100,13 +101,18 @@ class Records:
         stated = {column.said.kind for column in columns.values()}
         if holds and stated and not stated & {None, "people", *holds}:
             raise DataError(
-                f"The headings of {self.sheet.origin} say {' and '.join(sorted(map(str, stated)))}"
-                ", which is not what holds= says. Check the order of the files, or leave it out."
+                f"The headings of {self.sheet.origin} say "
+                f"{' and '.join(sorted(map(str, stated)))}, which is not what holds= says.",
+                Advice("Check the order of the files, or leave it out"),
             )
         if context.scale > 1 and any(c.said.kind and c.said.scale == 1 for c in columns.values()):
             self.notes.append(
-                f"the title of {self.sheet.origin} speaks of thousands, but not of which column, "
-                'so none was multiplied. Say it in the heading, as in "Exposure (thousands)".'
+                Note(
+                    "unit",
+                    f"the title of {self.sheet.origin} speaks of thousands, but not of which "
+                    "column, so none was multiplied.",
+                    Advice('Say it in the heading, as in "Exposure (thousands)"'),
+                )
             )
         return settled
 
@@ -118,14 +124,25 @@ class Records:
         if not is_dated and not self.block.year(self.options):
             for at in unused:
                 if all(map(parse_period, body[:, at])):
-                    hint = f'columns={{"{self.seen.name_of(at)}": "year"}}'
-                    raise self._unclear(f"lacks the year. If these are calendar years, add {hint}.")
+                    raise self._unclear(
+                        "lacks the year.",
+                        Advice(
+                            "If these are calendar years, add",
+                            Option(columns={self.seen.name_of(at): "year"}),
+                        ),
+                    )
             if self._columns:
-                raise self._unclear("lacks only the year. Add it, as in year=2020.")
+                raise self._unclear(
+                    "lacks only the year.", Advice("Add it, as in", Code("year=2020"))
+                )
         if not self._columns:
             raise self._unclear(
-                "lacks a column that is known to hold deaths, exposures or rates. If one does, "
-                f'name it, as in columns={{"its heading": "rates"}}, with {HOLDS}.'
+                "lacks a column that is known to hold deaths, exposures or rates.",
+                Advice(
+                    "If one does, name it, as in",
+                    Code('columns={"its heading": "rates"}'),
+                    f", with {HOLDS}",
+                ),
             )
         # Under each year, columns such as e(x) go unused as a matter of course.
         axes, others = zip(
@@ -142,8 +159,13 @@ class Records:
         ]
         if unread and layout.across:
             self.notes.append(
-                f"{self.sheet.origin} has columns that were left out: {unread[:5]}. If they are "
-                f"{layout.across}s, write them as {_EXAMPLES[layout.across]}."
+                Note(
+                    "reading",
+                    f"{self.sheet.origin} has columns that were left out: {unread[:5]}.",
+                    Advice(
+                        f"If they are {layout.across}s, write them as {_EXAMPLES[layout.across]}"
+                    ),
+                )
             )
 
     def _check_lengths(self, last_value: int) -> None:
@@ -155,14 +177,13 @@ class Records:
         for at in self.block.rows:
             row = self.sheet.rows[at]
             if len(row) <= last_value or any(map(is_number, row[width:])):
-                remedy = "Correct it, or if the file was cut short, save it again."
+                remedy = "Correct it, or if the file was cut short, save it again"
                 if len(row) > width:
-                    remedy = (
-                        "Correct it; a number or name with a comma in it needs quotation marks."
-                    )
+                    remedy = "Correct it; a number or name with a comma in it needs quotation marks"
                 raise DataError(
-                    f"{self.sheet.place(at)} has {counted(len(row), 'value')} for {width} "
-                    f"columns. {remedy}"
+                    f"{self.sheet.place(at)} has {counted(len(row), 'value')} for {width} columns.",
+                    Advice(remedy),
+                    kind="file",
                 )
 
     def _labelled(self, name: str) -> pd.DataFrame:
@@ -177,9 +198,9 @@ class Records:
                 return across([column.axis for column in columns])
             if role not in labels:
                 return across([each.year or self.block.year(self.options) for each in columns])
-            remedy = (
+            remedy = Advice(
                 f"Write it as {_EXAMPLES[role]}, adding up any parts of one {role}. If other rows "
-                "hold its numbers already, delete the row."
+                "hold its numbers already, delete the row"
             )
             return np.array(self._down(role, AXES[role], remedy).tolist())
 
@@ -187,7 +208,11 @@ class Records:
         if ages[:, 2].any():
             listed = ", ".join(f"{a}-{b}" for a, b, _ in np.unique(ages[ages[:, 2] == 1], axis=0))
             self.notes.append(
-                f"{self.sheet.origin} has ages that a spreadsheet made dates, read as {listed}."
+                Note(
+                    "reading",
+                    f"{self.sheet.origin} has ages that a spreadsheet made "
+                    f"dates, read as {listed}.",
+                )
             )
         records = pd.DataFrame(
             np.column_stack([years, ages[:, :2], np.repeat(rows, len(columns))]),
@@ -200,8 +225,10 @@ class Records:
         )
         if "sex" in labels:
             codes = self.options.sex_codes(set(self.block.body[:, labels["sex"]]))
-            remedy = (
-                'Say what the codes mean, as in sexes={1: "male", 2: "female"}, or delete the row.'
+            remedy = Advice(
+                "Say what the codes mean, as in",
+                Code('sexes={1: "male", 2: "female"}'),
+                ", or delete the row",
             )
             records["sex"] = self._down("sex", lambda c: codes.get(key(c)) or parse_sex(c), remedy)
         if "name" in labels:
@@ -211,7 +238,7 @@ class Records:
             )
         return records
 
-    def _down(self, role: str, parse: Callable[[Any], Any], remedy: str = "") -> NDArray[Any]:
+    def _down(self, role: str, parse: Callable[[Any], Any], remedy: Part = "") -> NDArray[Any]:
         """What a column of labels says of each cell."""
         labels, rows = self.layout.labels, self.block.rows
         cells = self.block.body[:, labels[role]]
@@ -219,16 +246,17 @@ class Records:
         if may_be_merged and blank.any() and not blank[0]:
             cells = cells[np.maximum.accumulate(np.where(blank, 0, np.arange(len(cells))))]
             self.notes.append(
-                f"{self.sheet.place(rows[blank.argmax()])} has no {role}; every such row was "
-                "given the one above it."
+                Note(
+                    "reading",
+                    f"{self.sheet.place(rows[blank.argmax()])} has no {role}; every "
+                    "such row was given the one above it.",
+                )
             )
         parsed = each_distinct(cells, parse)
         if (bad := pd.isna(parsed)).any():
             at = int(bad.argmax())
-            raise UnclearError(
-                f"{self.sheet.place(rows[at])}: {as_text(cells[at])!r} is no {role}. {remedy}",
-                self.seen,
-            )
+            problem = f"{self.sheet.place(rows[at])}: {as_text(cells[at])!r} is no {role}."
+            raise UnclearError(Note("file", problem, remedy), self.seen)
         return np.repeat(parsed, len(self._columns))
 
     def _with_values(self, records: pd.DataFrame) -> pd.DataFrame:
@@ -249,10 +277,16 @@ class Records:
         distinct = set(raw.tolist())
         if distinct.intersection(DASHES):
             self.notes.append(
-                f"{sheet.origin} has dashes, read as missing. If they mean none, write 0."
+                Note(
+                    "reading",
+                    f"{sheet.origin} has dashes, read as missing.",
+                    Advice("If they mean none, write 0"),
+                )
             )
         if withheld := sorted(map(str, filter(is_withheld, distinct))):
-            self.notes.append(f"{sheet.origin} has cells that say {withheld}, read as missing.")
+            self.notes.append(
+                Note("reading", f"{sheet.origin} has cells that say {withheld}, read as missing.")
+            )
         decimal = options.decimal
         if not decimal and (self._is_eurostat or wpp.is_export(layout.header)):
             decimal = None if "," in "".join(map(str, distinct)) else "."
@@ -265,8 +299,12 @@ class Records:
         for kind in () if options.decimal else _COUNTS:
             if (at := doubtful_thousands(raw, values, (records.kind == kind).to_numpy())) >= 0:
                 self.notes.append(
-                    f"{place(at)} has {raw[at]} among whole numbers below 1,000, and was read as "
-                    f"{values[at]:g}. If its mark separates thousands, delete those marks."
+                    Note(
+                        "unit",
+                        f"{place(at)} has {raw[at]} among whole numbers below 1,000, "
+                        f"and was read as {values[at]:g}.",
+                        Advice("If its mark separates thousands, delete those marks"),
+                    )
                 )
         return records.assign(value=values)
 
@@ -284,8 +322,9 @@ class Records:
             said = {names[0]: Quantity(holds[0], scale=quantity(names[0]).scale)}
         if not said:
             raise self._unclear(
-                f"has the measures {names[:8]}, and none is known to be deaths, exposures or "
-                'rates. If one is, name it, as in columns={"that measure": "rates"}.'
+                f"has the measures {names[:8]}, and none is known to be "
+                "deaths, exposures or rates.",
+                Advice("If one is, name it, as in", Code('columns={"that measure": "rates"}')),
             )
         for name in [name for name in said if said[name].kind == "deaths" and not holds]:
             row = self.block.body[int((cells == name).argmax()) // len(self._columns)]
@@ -293,7 +332,8 @@ class Records:
                 del said[name]
         if not said:
             raise self._unclear(
-                "has the deaths of a life table, dx, which are no counts. Save its mx, qx or lx."
+                "has the deaths of a life table, dx, which are no counts.",
+                Advice("Save its mx, qx or lx"),
             )
         return [said.get(cell, Quantity()) for cell in cells]
 
@@ -302,14 +342,23 @@ class Records:
         origin, options = self.sheet.origin, self.options
         if self._guess:
             records["kind"] = kind = roles.by_age_pattern(records) or self._guess
-            self.notes.append(f"{origin} was taken for Eurostat's {kind}; holds= settles it.")
+            self.notes.append(
+                Note(
+                    "reading",
+                    f"{origin} was taken for Eurostat's {kind}.",
+                    Advice("Add", Code("holds="), "to settle it"),
+                )
+            )
         if (records.kind == _UNNAMED).any():
             if not roles.ends_in_certain_death(records):
+                choices = roles.choices(records)
                 raise self._unclear(
-                    f"lacks a word on what its numbers are. {roles.choices(records)}"
+                    "lacks a word on what its numbers are.", choices, kind=choices.kind
                 )
             records["kind"] = "probabilities"
-            self.notes.append(f"{origin} was read as probabilities of dying, as they rise to 1.")
+            self.notes.append(
+                Note("reading", f"{origin} was read as probabilities of dying, as they rise to 1.")
+            )
         if (records.kind == "people").any():
             records = self._with_people(records)
         scale = records.pop("scale")
@@ -331,11 +380,21 @@ class Records:
             return records.assign(kind=records.kind.replace("people", ""))
         labels = self.block.body[:, self.layout.labels.get("measure", 0)].tolist()
         cells = [cell for row in (self.layout.header, *self.block.below, labels) for cell in row]
-        hints = 'holds=("deaths", "{}"), in the order of the files or sheets'
-        if named := [c for c in cells if quantity(c).kind == "people" and not quantity(c).rest]:
-            hints = f'columns={{{{"{as_text(named[0])}": "{{}}"}}}}'
+        named = [c for c in cells if quantity(c).kind == "people" and not quantity(c).rest]
+
+        def hint(role: str) -> list[str | Call]:
+            if named:
+                return [Option(columns={as_text(named[0]): role})]
+            return [Code(f'holds=("deaths", "{role}")'), ", in the order of the files or sheets"]
+
         raise self._unclear(
-            "has a population, which may be counted on 1 January or over the year. Add "
-            f"{hints.format('1 January')}; or for a mid-year or mean population, "
-            f'{hints.format("exposures")}. For one at the end of the year, write "31 December".'
+            "has a population, which may be counted on 1 January or over the year.",
+            Advice(
+                "Add",
+                *hint("1 January"),
+                "; or for a mid-year or mean population,",
+                *hint("exposures"),
+            ),
+            Advice('For one at the end of the year, write "31 December"'),
+            kind="file" if named else "half a pair",
         )

@@ -10,6 +10,7 @@ import pandas as pd
 from mortkit.errors import DataError, counted, spans
 from mortkit.lifetable import Sex
 from mortkit.mortality.grid import advice_on_scale
+from mortkit.notes import Advice, Code, Excerpt, Note, Option, Part
 from mortkit.sources.files.formats import eurostat
 from mortkit.sources.files.labels import OPEN, UNSTATED
 from mortkit.sources.files.open_ages import SCHEDULE, with_one_open_age
@@ -24,7 +25,7 @@ def to_tables(
     records: pd.DataFrame, parts: Sequence[Records], origin: str, name: str
 ) -> list[Table]:
     """A table for each kind with any number. The column `part` points into `parts`."""
-    notes: list[str] = []
+    notes: list[Note] = []
     records = _of_years(_by_middle_years(records, origin, notes), parts[0].options.span, origin)
     groups = {kind: each for kind, each in records.groupby("kind") if each.value.notna().any()}
     if "rates" in groups and "probabilities" in groups:
@@ -33,23 +34,30 @@ def to_tables(
         del groups["rates" if is_other else "probabilities"]
     if not groups:
         raise DataError(
-            f"{origin} has no numbers{name and f' for {name}'}. If it has formulas, open and save "
-            "it in a spreadsheet program, so that their results are stored."
+            f"{origin} has no numbers{name and f' for {name}'}.",
+            Advice(
+                "If it has formulas, open and save it in a spreadsheet program, "
+                "so that their results are stored"
+            ),
+            kind="file",
         )
     tables = (_table(each, parts, origin, name, cast(Kind, kind)) for kind, each in groups.items())
     return [eurostat.at_reunification(replace(t, notes=(*t.notes, *notes))) for t in tables]
 
 
-def _by_middle_years(records: pd.DataFrame, origin: str, notes: list[str]) -> pd.DataFrame:
+def _by_middle_years(records: pd.DataFrame, origin: str, notes: list[Note]) -> pd.DataFrame:
     """Periods of one length that overlap, as moving averages do, stand for their middle years."""
     first, last = records[["year", "last_year"]].drop_duplicates().sort_values("year").to_numpy().T
     if len(set(last - first)) > 1 or not (last[:-1] > first[1:]).any():
         return records
     half = (last[0] - first[0]) // 2
     notes.append(
-        f"the periods of {origin} overlap, so each is labelled by its middle year: "
-        f"{first[-1]}-{last[-1]} is {first[-1] + half}. They change more smoothly than single "
-        "years do, so forecast intervals will be too narrow."
+        Note(
+            "reading",
+            f"the periods of {origin} overlap, so each is labelled by its middle year: "
+            f"{first[-1]}-{last[-1]} is {first[-1] + half}. They change more smoothly than single "
+            "years do, so forecast intervals will be too narrow.",
+        )
     )
     return records.assign(year=records.year + half, last_year=UNSTATED)
 
@@ -59,7 +67,9 @@ def _of_years(records: pd.DataFrame, span: tuple[int, int], origin: str) -> pd.D
     kinds = records.kind
     kept = records.year.between(first - (kinds == "december"), last + (kinds == "population"))
     if not kept.any():
-        raise DataError(f"{origin} has only {spans(records.year)}. Ask for some of those years.")
+        raise DataError(
+            f"{origin} has only {spans(records.year)}.", Advice("Ask for some of those years")
+        )
     return records[kept]
 
 
@@ -112,6 +122,7 @@ def _table(
         released=used[0].released,
         notes=tuple(notes),
         seen=str(used[0].seen),
+        has_unused_columns="" in used[0].seen.taken,
     )
 
 
@@ -126,25 +137,27 @@ def _place(record: Any, parts: Sequence[Records]) -> str:
 
 
 def _check_values(records: pd.DataFrame, parts: Sequence[Records], kind: Kind) -> None:
-    remedy = "Correct it, or leave the cell empty if it is missing."
-    checks = [(records.value < 0, f"is negative. {remedy}")]
+    correct = Advice("Correct it, or leave the cell empty if it is missing")
+    checks: list[tuple[pd.Series, str, Part]] = [(records.value < 0, "is negative", correct)]
     if kind == "probabilities" and (records.value > 1).any():
         ages = records.age.to_numpy()
         width = np.median(np.diff(np.unique(ages))) if np.ptp(ages) else 1
         advice = advice_on_scale(records.value.to_numpy() / width, ages)
-        checks.append((records.value > 1, f"is above 1. {advice}"))
+        checks.append((records.value > 1, "is above 1", advice))
     if kind != "population":
-        checks.append((records.old_borders == 1, "is marked as before a change of borders."))
-    for is_bad, fault in checks:
+        checks.append((records.old_borders == 1, "is marked as before a change of borders", ""))
+    for is_bad, fault, remedy in checks:
         if is_bad.any():
             bad = records[is_bad].iloc[0]
             raise DataError(
-                f"{_place(bad, parts)}: {bad.value:g}, in {kind} of {bad.year}, {fault}"
+                f"{_place(bad, parts)}: {bad.value:g}, in {kind} of {bad.year}, {fault}.",
+                remedy,
+                kind="data",
             )
 
 
 def _without_repeats(
-    records: pd.DataFrame, parts: Sequence[Records], origin: str, notes: list[str]
+    records: pd.DataFrame, parts: Sequence[Records], origin: str, notes: list[Note]
 ) -> pd.DataFrame:
     cell = [*SCHEDULE, "age", "last_age"]
     distinct = records.drop_duplicates([*cell, "value"])
@@ -153,43 +166,52 @@ def _without_repeats(
         first = distinct[(distinct[cell] == second[cell]).all(axis=1)].iloc[0]
         raise DataError(
             f"{_place(second, parts)} gives {second.kind} at age {second.age} in {second.year} "
-            f"again, with another value than {_place(first, parts)}. "
-            + _remedy_for_repeat(first, second, parts)
+            f"again, with another value than {_place(first, parts)}.",
+            *_remedy_for_repeat(first, second, parts),
+            kind="file",
         )
     if repeats := len(records) - len(distinct):
-        notes.append(f"{origin} repeats {counted(repeats, 'cell')} exactly; each was counted once.")
+        notes.append(
+            Note(
+                "reading",
+                f"{origin} repeats {counted(repeats, 'cell')} exactly; each was counted once.",
+            )
+        )
     return distinct
 
 
-def _remedy_for_repeat(first: Any, second: Any, parts: Sequence[Records]) -> str:
-    if parts[first.part].sheet.name != parts[second.part].sheet.name:
-        return f"Choose one, as in sheet={parts[first.part].sheet.name!r}."
+def _remedy_for_repeat(first: Any, second: Any, parts: Sequence[Records]) -> list[Part]:
     part = parts[first.part]
+    if part.sheet.name != parts[second.part].sheet.name:
+        return [Advice("Choose one, as in", Option(sheet=part.sheet.name))]
     if first.part != second.part:
-        return "Put a line above each block that says whose it is, such as Females."
+        return [Advice("Put a line above each block that says whose it is, such as Females")]
     if first.row == second.row:
-        hint = 'columns={"its heading": "ignore"}, or by its place, as in "column 4"'
-        return f"Two columns hold the same thing. Drop one, as in {hint}.\n{part.seen}"
+        hint = Code('columns={"its heading": "ignore"}')
+        advice = Advice("Drop one, as in", hint, ', or by its place, as in "column 4"')
+        return ["Two columns hold the same thing.", advice, Excerpt(part.seen)]
     rows = part.sheet.rows[first.row], part.sheet.rows[second.row]
     cells = zip(part.layout.header, part.seen.taken, *rows, strict=False)
     differing = [(heading, taken, one) for heading, taken, one, other in cells if one != other]
     in_words = [heading for heading, _, cell in differing if key(cell)[:1].isalpha()]
     unused = [heading for heading, taken, _ in differing if not taken]
     if (heading := next((each for each in in_words + unused if each != ""), None)) is None:
-        return "Delete one of the two."
-    return (
-        f"The two differ in {heading!r}. If that tells populations apart, add "
-        f'columns={{"{heading}": "name"}} (or "sex"); otherwise keep the rows of one value, or add '
-        "up the parts of a year."
+        return [Advice("Delete one of the two")]
+    advice = Advice(
+        "If that tells populations apart, add",
+        Option(columns={str(heading): "name"}),
+        '(or "sex"); otherwise keep the rows of one value, or add up the parts of a year',
     )
+    return [f"The two differ in {heading!r}.", advice]
 
 
 def _lengths(records: pd.DataFrame, origin: str) -> dict[int, int]:
     periods = records[["year", "last_year"]].drop_duplicates().sort_values("year")
     if periods.year.duplicated().any():
         raise DataError(
-            f"The periods of {origin} overlap in {spans(periods.year[periods.year.duplicated()])}. "
-            "Delete those that sum up others."
+            f"The periods of {origin} overlap in {spans(periods.year[periods.year.duplicated()])}.",
+            Advice("Delete those that sum up others"),
+            kind="file",
         )
     first, last = periods.to_numpy().T
     # The UN writes 1950-1955 and 1955-1960, from the middle of one year to that of another.
@@ -198,7 +220,7 @@ def _lengths(records: pd.DataFrame, origin: str) -> dict[int, int]:
     return dict(zip(first.tolist(), lengths.tolist(), strict=True))
 
 
-def _check_age_groups(records: pd.DataFrame, parts: Sequence[Records], notes: list[str]) -> None:
+def _check_age_groups(records: pd.DataFrame, parts: Sequence[Records], notes: list[Note]) -> None:
     """Each group must end where the next begins, or life tables would take the wrong widths."""
     groups = records.drop_duplicates(["age", "last_age"]).sort_values("age")
     ages, last = groups.age.to_numpy(), groups.last_age.to_numpy()[:-1]
@@ -214,26 +236,35 @@ def _check_age_groups(records: pd.DataFrame, parts: Sequence[Records], notes: li
     if (wrong := wrong | (widths == 0)).any():
         at = int(wrong.argmax())
         raise DataError(
-            f"{_place(groups.iloc[at], parts)} has the age group from {ages[at]}, but the next "
-            f"starts at {ages[at + 1]}. Age groups must adjoin, and be the same in every year: "
-            "restore absent ages and delete subtotals."
+            f"{_place(groups.iloc[at], parts)} has the age group from {ages[at]}, "
+            f"but the next starts at {ages[at + 1]}.",
+            "Age groups must adjoin, and be the same in every year.",
+            Advice("Restore absent ages and delete subtotals"),
+            kind="file",
         )
     if narrows.any():
         at = int(narrows.argmax())
         notes.append(
-            f"{_place(groups.iloc[at], parts)}: age {ages[at]} was read as {ages[at]}-"
-            f"{ages[at + 1] - 1}, wider than the next group. Check that no age is absent."
+            Note(
+                "reading",
+                f"{_place(groups.iloc[at], parts)}: age {ages[at]} was read as "
+                f"{ages[at]}-{ages[at + 1] - 1}, wider than the next group.",
+                Advice("Check that no age is absent"),
+            )
         )
 
 
-def _note_absent_rows(records: pd.DataFrame, origin: str, notes: list[str]) -> None:
+def _note_absent_rows(records: pd.DataFrame, origin: str, notes: list[Note]) -> None:
     ages = np.unique(records.age)
     schedules = records.groupby(SCHEDULE)
     short = schedules.filter(lambda each: len(each) < len(ages) and each.value.notna().any())
     if len(short):
         _, first = next(iter(short.groupby(SCHEDULE)))
         notes.append(
-            f"{origin} lacks some ages in {spans(short.year)}, first "
-            f"{spans(np.setdiff1d(ages, first.age))}; they were read as missing. Write 0 where "
-            "nobody died, and check that the file was not cut short."
+            Note(
+                "reading",
+                f"{origin} lacks some ages in {spans(short.year)}, first "
+                f"{spans(np.setdiff1d(ages, first.age))}; they were read as missing.",
+                Advice("Write 0 where nobody died, and check that the file was not cut short"),
+            )
         )

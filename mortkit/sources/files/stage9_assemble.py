@@ -11,6 +11,7 @@ from mortkit.errors import DataError, spans, warn_of
 from mortkit.lifetable import InfantRule, LifeTable, Sex, normalise_sex
 from mortkit.mortality import Mortality
 from mortkit.mortality.grid import unit_of, write_ages
+from mortkit.notes import DATA, Advice, Call, Code, Excerpt, Note, Option
 from mortkit.sources.files.hints import Options
 from mortkit.sources.files.roles import assign_roles
 from mortkit.sources.files.table import Kind, Table
@@ -41,7 +42,9 @@ def assemble(
     values = _of_sex(top, chosen, additive="deaths" in roles)
     first, last = options.span
     if not (periods := [year for year in periods if first <= year <= last]):
-        raise DataError(f"{top.origin} has only {_describe_periods(top)}. Ask for some of those.")
+        raise DataError(
+            f"{top.origin} has only {_describe_periods(top)}.", Advice("Ask for some of those")
+        )
     values = values[[year for year in periods if year in values]]
     if options.per and "deaths" not in roles:
         _check_unit(values, options.per, top.origin)
@@ -51,8 +54,11 @@ def assemble(
         if "population" in roles:
             exposures = _person_years(bottom, chosen, periods, step)
             notes.append(
-                f"{bottom.origin} counts people on 1 January, so each year's exposure was taken "
-                "as the mean of that count and the next. True exposures are more exact."
+                Note(
+                    "reading",
+                    f"{bottom.origin} counts people on 1 January, so each year's exposure was "
+                    "taken as the mean of that count and the next. True exposures are more exact.",
+                )
             )
             notes += _jumps(bottom, chosen, periods)
         else:
@@ -63,8 +69,11 @@ def assemble(
         frames = {key: frame[shared] for key, frame in (frames | {"exposures": exposures}).items()}
         if top.released and bottom.released and top.released != bottom.released:
             notes.append(
-                f"{top.origin} is of {top.released} and {bottom.origin} of {bottom.released}. "
-                "Releases revise past years, so download the two together."
+                Note(
+                    "reading",
+                    f"{top.origin} is of {top.released} and {bottom.origin} of {bottom.released}.",
+                    Advice("Releases revise past years, so download the two together"),
+                )
             )
 
     if "deaths" in roles:
@@ -118,7 +127,8 @@ def _choose_sex(tables: Sequence[Table], sex: str | None) -> Sex:
         if None in table.values and (table.needs_sex or any(len(t.values) > 1 for t in tables)):
             what = "life table it is" if table.needs_sex else "numbers these are"
             raise DataError(
-                f'{table.origin} does not say whose {what}. Add sex="female", "male" or "total".'
+                f"{table.origin} does not say whose {what}.",
+                Advice("Add", Option(sex="female"), ', "male" or "total"'),
             )
     return "total"
 
@@ -127,14 +137,19 @@ def _check_unit(rates: pd.DataFrame, per: float, origin: str) -> None:
     """Rates that are far too low may be those of one cause, unless another per= mends them."""
     unit = unit_of(rates.to_numpy().T, rates.index.to_numpy())
     if unit < 0.1 and per * unit > 0.5:
-        remedy = f"Use per={per * unit:.0f}" if per * unit > 5 else "Leave per= out"
+        remedy = Advice("Leave", Code("per="), "out")
+        if per * unit > 5:
+            remedy = Advice("Use", Option(per=round(per * unit)))
         raise DataError(
-            f"With per={per:g}, the rates in {origin} are {1 / unit:,.0f} times too low for any "
-            f"population. {remedy}. But if they are of one cause, divide them by {per:g} yourself."
+            f"With per={per:g}, the rates in {origin} are {1 / unit:,.0f} times too "
+            "low for any population.",
+            remedy,
+            Advice(f"But if they are of one cause, divide them by {per:g} yourself"),
+            kind="data",
         )
 
 
-def _jumps(people: Table, sex: Sex, periods: list[int]) -> list[str]:
+def _jumps(people: Table, sex: Sex, periods: list[int]) -> list[Note]:
     """Say where the population moves in one year as only a change of territory moves it."""
     totals = _of_sex(people, sex, additive=True).sum(skipna=False)
     totals = totals.reindex(range(min(people.lengths), max(people.lengths) + 1))
@@ -143,21 +158,32 @@ def _jumps(people: Table, sex: Sex, periods: list[int]) -> list[str]:
     known = {year - 1 for frame in people.before_border_change.values() for year in frame}
     years = [y for y in periods if y not in known and abs(growth - usual).get(y, 0) > _JUMP]
     return [
-        f"the total of {people.origin} changes by {growth[year]:+.0%} during {year}, as at a "
-        "change of territory, so that year's rates may be wrong. Leave it out with "
-        f"data.without_years({years}), or keep to one side of it with years=."
+        Note(
+            "reading",
+            f"the total of {people.origin} changes by {growth[year]:+.0%} during {year}, as at a "
+            "change of territory, so that year's rates may be wrong.",
+            Advice(
+                "Leave it out with",
+                Call("data.without_years", years),
+                ", or keep to one side of it with",
+                Code("years="),
+            ),
+        )
         for year in years[:1]
     ]
 
 
-def _without_exposure(deaths: pd.DataFrame, exposures: pd.DataFrame) -> list[str]:
+def _without_exposure(deaths: pd.DataFrame, exposures: pd.DataFrame) -> list[Note]:
     lacking = (deaths > 0) & exposures.isna() & exposures.notna().any()
     if not lacking.any(axis=None):
         return []
     ages, years = lacking.index[lacking.any(axis=1)], lacking.columns[lacking.any()]
     return [
-        f"there are deaths but no population at ages {spans(ages)} in {spans(years)}, so rates "
-        "there, and life expectancy, are unknown."
+        Note(
+            "reading",
+            f"there are deaths but no population at ages {spans(ages)} in {spans(years)}, so rates "
+            "there, and life expectancy, are unknown.",
+        )
     ]
 
 
@@ -167,28 +193,34 @@ def _as_probabilities(table: Table, sex: Sex) -> Table:
     q = (1 - alive.shift(-1) / alive.where(alive > 0)).iloc[:-1]
     if q.empty or (q < 0).any(axis=None):
         raise DataError(
-            f"{table.origin} was taken to hold survivors, lx, but they do not fall with age. "
-            f"Name what it holds with columns=.\n{table.seen}"
+            f"{table.origin} was taken to hold survivors, lx, but they do not fall with age.",
+            Advice("Name what it holds with", Code("columns=")),
+            Excerpt(table.seen),
+            kind="file",
         )
     # The last age still shows how wide the group before it is.
     q = q.reindex(alive.index)
     return replace(table, kind="probabilities", values={sex: q}, last_age_is_open=False)
 
 
-def _as_rates(table: Table, sex: Sex, infant_rule: InfantRule, notes: list[str]) -> Table:
+def _as_rates(table: Table, sex: Sex, infant_rule: InfantRule, notes: list[Note]) -> Table:
     q = _of_sex(table, sex, additive=False)
     ends = q.index.tolist()
     while len(q) > 1 and q.iloc[-1].dropna().eq(1).all():
         if q.iloc[-1].notna().any():
             notes.append(
-                f"the last probability of dying in {table.origin} is 1, which gives no rate, so "
-                "the ages end before it. mk.extend_kannisto(data) estimates the older ones."
+                Note(
+                    "reading",
+                    f"the last probability of dying in {table.origin} is 1, which gives no rate, "
+                    "so the ages end before it.",
+                    Advice(Call("mk.extend_kannisto", DATA), "estimates the older ones"),
+                )
             )
         q, table = q.iloc[:-1], replace(table, last_age_is_open=False)
     return replace(table, kind="rates", values={sex: to_rates(q, sex, infant_rule, ends[len(q) :])})
 
 
-def _with_common_open_age(roles: dict[Kind, Table], notes: list[str]) -> dict[Kind, Table]:
+def _with_common_open_age(roles: dict[Kind, Table], notes: list[Note]) -> dict[Kind, Table]:
     """Pool the counts that run to the higher age, if both tables mark their open group."""
     if "deaths" not in roles or not all(table.can_be_pooled_to for table in roles.values()):
         return roles
@@ -205,7 +237,9 @@ def _with_common_open_age(roles: dict[Kind, Table], notes: list[str]) -> dict[Ki
         }
 
     table = roles[long]
-    notes.append(f"{table.origin} was pooled from age {top}, as {roles[short].origin} is.")
+    notes.append(
+        Note("reading", f"{table.origin} was pooled from age {top}, as {roles[short].origin} is.")
+    )
     old_borders = pooled(table.before_border_change)
     return roles | {
         long: replace(table, values=pooled(table.values), before_border_change=old_borders)
@@ -218,25 +252,35 @@ def _of_sex(table: Table, sex: Sex, additive: bool, old_borders: bool = False) -
         return values[sex if sex in values else None]
     if additive and sex == "total" and {"female", "male"} <= set(values):
         return values["female"] + values["male"]
-    held = " or ".join(f'sex="{other}"' for other in values if other)
-    raise DataError(f'{table.origin} has nothing for sex="{sex}". Use {held}, or another file.')
+    held = [part for other in values if other for part in ("or", Option(sex=other))]
+    raise DataError(
+        f'{table.origin} has nothing for sex="{sex}".',
+        Advice("Use", *held[1:], ", or another file"),
+    )
 
 
-def _regular_periods(table: Table, notes: list[str]) -> tuple[int, list[int]]:
+def _regular_periods(table: Table, notes: list[Note]) -> tuple[int, list[int]]:
     """The usual length of a period, and the first years of the periods that have it."""
     step = max(table.lengths.values())
     starts = sorted(year for year, length in table.lengths.items() if length == step)
     partial = sorted(set(table.lengths) - set(starts))
     if (np.diff(starts) % step).any() or any(starts[0] < year < starts[-1] for year in partial):
         raise DataError(
-            f"The periods of {table.origin} overlap or differ in length. Keep rows whose periods "
-            "follow one another at one step, or use the yearly file."
+            f"The periods of {table.origin} overlap or differ in length.",
+            Advice(
+                "Keep rows whose periods follow one another at one step, or use the yearly file"
+            ),
+            kind="data",
         )
     if partial:
         listed = " and ".join(spans(range(year, year + table.lengths[year])) for year in partial)
         notes.append(
-            f"{listed} in {table.origin} fell short of its {step}-year periods and "
-            f"{'was' if len(partial) == 1 else 'were'} left out. The yearly file has every year."
+            Note(
+                "reading",
+                f"{listed} in {table.origin} fell short of its "
+                f"{step}-year periods and {'was' if len(partial) == 1 else 'were'} left out.",
+                Advice("The yearly file has every year"),
+            )
         )
     return step, starts
 
@@ -264,7 +308,7 @@ def _shared_years(
     values: pd.DataFrame,
     exposures: pd.DataFrame,
     step: int,
-    notes: list[str],
+    notes: list[Note],
 ) -> list[int]:
     """The years that both tables have, once their ages are known to agree."""
     shared = sorted(set(values.columns) & set(exposures.columns))
@@ -274,19 +318,27 @@ def _shared_years(
             for frame, table in ((values, top), (exposures, bottom))
         )
         raise DataError(
-            f"{top.origin} has ages {ours}, but {bottom.origin} has {theirs}. Give two files "
-            "with the same age groups, such as Deaths_1x1.txt and Exposures_1x1.txt."
+            f"{top.origin} has ages {ours}, but {bottom.origin} has {theirs}.",
+            Advice(
+                "Give two files with the same age groups, such "
+                "as Deaths_1x1.txt and Exposures_1x1.txt"
+            ),
+            kind="data",
         )
     if not shared:
         raise DataError(
             f"{top.origin} ({_describe_periods(top)}) and {bottom.origin} "
-            f"({_describe_periods(bottom)}) have no whole period in common. Give two files that "
-            "cover the same years in the same steps."
+            f"({_describe_periods(bottom)}) have no whole period in common.",
+            Advice("Give two files that cover the same years in the same steps"),
+            kind="data",
         )
     if alone := set(values.columns) ^ set(exposures.columns):
         notes.append(
-            f"only one of {top.origin} and {bottom.origin} covers {spans(alone, step)}, which "
-            "was left out."
+            Note(
+                "reading",
+                f"only one of {top.origin} and {bottom.origin} "
+                f"covers {spans(alone, step)}, which was left out.",
+            )
         )
     return shared
 

@@ -6,6 +6,7 @@ from typing import Literal
 import pandas as pd
 
 from mortkit.lifetable import Sex
+from mortkit.notes import Note
 
 # "population" is counted on 1 January, and "december" on 31 December.
 Kind = Literal[
@@ -30,5 +31,6 @@ class Table:
     name: str = ""
     provider: str = ""
     released: str = ""
-    notes: tuple[str, ...] = ()  # what reading it repaired or left out
+    notes: tuple[Note, ...] = ()  # what reading it repaired or left out
     seen: str = ""  # how the file was understood, for messages
+    has_unused_columns: bool = False

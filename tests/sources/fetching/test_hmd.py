@@ -112,12 +112,18 @@ def test_password_is_never_shown(site, fault, monkeypatch, capsys, caplog, store
     assert not stored()
 
 
+def stall(to, body):
+    to.reply(body[:500], Content_Length=len(body))
+    to.server.closing.wait(5)
+
+
 FAULTS = {
     "status 503": lambda to, body: to.reply(status=503),
     "status 403": lambda to, body: to.reply(status=403),
     "connection failed": lambda to, body: None,
     "broke off": lambda to, body: to.reply(body[:500], Content_Length=len(body)),
     "no answer in 0.2 seconds": lambda to, body: to.server.closing.wait(5),
+    "answer in 0.2": stall,
     "cut short": lambda to, body: to.reply(body[:-20], Content_Length=None),
     "do not match": lambda to, body: to.reply(body[: body.index(b"  2012  0")]),
     "is empty": lambda to, body: to.reply(),

@@ -29,7 +29,7 @@ PEOPLE = "DATAFLOW,LAST UPDATE,freq,unit,age,sex,geo,TIME_PERIOD,OBS_VALUE,OBS_F
 
 @pytest.mark.parametrize("population", ["DK", "Denmark"])
 def test_eurostat_counts_are_brought_to_one_open_age(population):
-    with pytest.warns(mk.DataWarning, match="starts at 2-3 in different years.*1 January"):
+    with pytest.warns(mk.DataWarning, match="(?s)starts at 2-3 in different years.*1 January"):
         data = mk.read(gzip.compress(DEATHS), PEOPLE.encode(), population=population)
     assert (data.label, data.source) == ("Denmark, female", "Eurostat")
     assert data.deaths.to_numpy().tolist() == [[10, 10], [5, 6], [30, 53]]

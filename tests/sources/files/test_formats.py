@@ -27,7 +27,7 @@ def test_stata_parquet_and_zips(long, assert_is_ours, written):
     assert_is_ours(archive)
     with zipfile.ZipFile(archive, "a") as zipped:
         zipped.writestr("more.csv", "year,age,mx\n2000,85+,.2")
-    with pytest.raises(mk.DataError, match=r"2 tables.*sheet='t/1310.csv'"):
+    with pytest.raises(mk.DataError, match=r'2 tables.*sheet="t/1310.csv"'):
         mk.read(archive)
     assert_is_ours(archive, sheet="t/1310.csv")
     for version in (114, 118):
@@ -88,7 +88,7 @@ def test_one_of_several_workbooks_in_a_zip(long, assert_is_ours, written):
     with zipfile.ZipFile(archive, "w") as zipped:
         for name, table in (("a.xlsx", long), ("b.xlsx", long.assign(mx=0.5))):
             zipped.writestr(name, written(table.to_excel, index=False))
-    with pytest.raises(mk.DataError, match=r"sheet='a.xlsx'"):
+    with pytest.raises(mk.DataError, match=r'sheet="a.xlsx"'):
         mk.read(archive)
     assert_is_ours(archive, sheet="a.xlsx")
 

@@ -139,7 +139,7 @@ def test_populations_give_the_person_years_of_a_longer_period(save):
 
 def test_unshared_years_and_mixed_releases_get_one_warning(danish_text, save):
     deaths = save(danish_text("deaths", years=range(2009, 2013)).replace("Feb", "Mar"), "d")
-    with pytest.warns(mk.DataWarning, match="covers 2009.*1 Mar 2020.*1 Feb 2020") as caught:
+    with pytest.warns(mk.DataWarning, match="(?s)covers 2009.*1 Mar 2020.*1 Feb 2020") as caught:
         assert_danish(mk.read(deaths, save(danish_text("exposures")), sex="female"))
     assert len(caught) == 1
 

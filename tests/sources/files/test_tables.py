@@ -150,7 +150,7 @@ def test_a_sheet_for_each_quantity_sex_or_population(danes):
     assert_same(mk.read(by_place, population="south", holds="rates"), men)
     unnamed = workbook({"Sheet1": wide(women.deaths), "Sheet2": wide(women.exposures)})
     assert_same(mk.read(unnamed, holds=("deaths", "exposures")), women)
-    with pytest.raises(mk.DataError, match="sheet='Sheet1'"):
+    with pytest.raises(mk.DataError, match='sheet="Sheet1"'):
         mk.read(unnamed, holds="rates")
 
 
@@ -229,7 +229,7 @@ def test_probabilities_give_back_the_rates_of_their_life_table(denmark, abridged
         (["sex,year,age,rate", "2,2000,85+,0.5"], "sexes=", {"sexes": {2: "female"}}, 0.5),
         (
             ["geo,year,age,rate", "A,2000,85+,0.5", "B,2000,85+,0.4"],
-            "population='A'",
+            'population="A"',
             {"population": "b"},
             0.4,
         ),

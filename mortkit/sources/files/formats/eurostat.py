@@ -4,6 +4,7 @@ import re
 from dataclasses import replace
 from functools import partial
 
+from mortkit.notes import Advice, Note, Option
 from mortkit.sources.files.stage3_split import Lazily, Row, Sheet
 from mortkit.sources.files.table import Kind, Table
 from mortkit.sources.files.words import key
@@ -52,9 +53,16 @@ def at_reunification(table: Table) -> Table:
     is_de = table.name == "Germany" and table.provider == "Eurostat"
     if not (is_de or "until 1990" in table.name) or not {1990, 1991} <= table.lengths.keys():
         return table
-    note = (
+    note = Note(
+        "reading",
         "Eurostat's Germany is West Germany to 1990 and the whole country after, so counts give no "
-        'rates for 1990. For one territory add years=(1991, None), or read population="DE_TOT".'
+        "rates for 1990.",
+        Advice(
+            "For one territory add",
+            Option(years=(1991, None)),
+            ", or read",
+            Option(population="DE_TOT"),
+        ),
     )
     unknown = {sex: f[[1991]] * float("nan") for sex, f in table.values.items() if 1991 in f}
     old = unknown if table.kind == "population" else {}

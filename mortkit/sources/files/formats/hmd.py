@@ -12,6 +12,7 @@ import pandas as pd
 from mortkit._support.types import Array, Labels
 from mortkit.errors import DataError, counted, spans
 from mortkit.lifetable import Sex
+from mortkit.notes import Advice, Code, Note
 from mortkit.sources.files.formats.hmd_title import Title, parse_title
 from mortkit.sources.files.hints import Options
 from mortkit.sources.files.numbers import parse_numbers
@@ -40,8 +41,8 @@ def parse(text: str, origin: str, options: Options) -> dict[str, Callable[[], li
     title = parse_title(lines[:start], origin)
     if options.holds and title.kind not in (None, *options.holds):
         raise DataError(
-            f"The title of {origin} says {title.kind}, which is not what holds= says. Check the "
-            "order of the files, or leave holds= out."
+            f"The title of {origin} says {title.kind}, which is not what holds= says.",
+            Advice("Check the order of the files, or leave", Code("holds="), "out"),
         )
     title = replace(title, kind=(*options.holds, title.kind)[0])
     groups: dict[str, Sequence[int]] = {title.name: range(start + 1, len(lines))}
@@ -51,8 +52,10 @@ def parse(text: str, origin: str, options: Options) -> dict[str, Callable[[], li
     def tables(name: str) -> list[Table]:
         if len(groups[name]) * len(header) > MOST_CELLS:
             raise DataError(
-                f"{origin} has more than mortkit's limit of {MOST_CELLS:,} cells for one "
-                "population. Save only the rows that you need."
+                f"{origin} has more than mortkit's limit of {MOST_CELLS:,} "
+                "cells for one population.",
+                Advice("Save only the rows that you need"),
+                kind="limit",
             )
         rows = _Rows(lines, groups[name], start, header, origin)
         rows.check_last_line(text[-1].isspace() or rows.line_numbers[-1] < len(lines))
@@ -106,7 +109,9 @@ def _table(rows: "_Rows", title: Title, name: str, options: Options) -> Table:
     if old_borders.any() and kind != "population":
         raise DataError(
             f"{rows.place(int(old_borders.argmax()))} marks a change of borders, as only "
-            f"populations do, but the title says {kind}. Restore the title, or download it again."
+            f"populations do, but the title says {kind}.",
+            Advice("Restore the title, or download it again"),
+            kind="data",
         )
     if options.per and kind in ("rates", "probabilities"):
         columns = {sex: values / options.per for sex, values in columns.items()}
@@ -117,7 +122,8 @@ def _table(rows: "_Rows", title: Title, name: str, options: Options) -> Table:
     def surfaces(keep: np.ndarray) -> dict[Sex | None, pd.DataFrame]:
         return {sex: _surface(v[keep], ages[keep], years[keep]) for sex, v in columns.items()}
 
-    note = f"{origin} repeats {counted(repeats.sum(), 'row')} exactly; each was counted once."
+    repeated = counted(repeats.sum(), "row")
+    note = Note("reading", f"{origin} repeats {repeated} exactly; each was counted once.")
     return Table(
         origin=origin,
         kind=kind,
@@ -147,13 +153,16 @@ def _find_header(lines: Sequence[str], origin: str) -> tuple[int, list[str]] | N
             return None
         if "age" not in header:
             raise DataError(
-                f"{origin} has no Age column (its columns are {', '.join(words)}), so it holds no "
-                "rates by age. Read the Deaths and Exposures files, Mx or a life table instead."
+                f"{origin} has no Age column (its columns are {', '.join(words)}), so "
+                "it holds no rates by age.",
+                Advice("Read the Deaths and Exposures files, Mx or a life table instead"),
+                kind="file",
             )
         if "cohort" in header:
             raise DataError(
-                f"{origin} is split by cohort, into Lexis triangles. Use the files by age and "
-                "year, such as Deaths_1x1.txt."
+                f"{origin} is split by cohort, into Lexis triangles.",
+                Advice("Use the files by age and year, such as Deaths_1x1.txt"),
+                kind="file",
             )
         return index, header
     return None
@@ -185,17 +194,23 @@ class _Rows:
                 self.fields += fields
             elif fields:
                 is_last = not "".join(lines[number:]).strip()
-                remedy = "Correct or delete that line; a missing value is written as a full stop."
+                cause = ""
+                remedy = "Correct or delete that line; a missing value is written as a full stop"
                 if is_last and fields[0][0].isdigit() and len(fields) < len(header):
-                    remedy = "The file was cut short: download it again."
+                    cause, remedy = "The file was cut short.", "Download it again"
                 elif not self.fields:
-                    remedy = f"Correct that line, or the column names on line {start + 1}."
+                    remedy = f"Correct that line, or the column names on line {start + 1}"
                 raise DataError(
                     f"{origin}, line {number} has {counted(len(fields), 'value')} for "
-                    f"{len(header)} columns: {' '.join(fields)[:60]!r}. {remedy}"
+                    f"{len(header)} columns: {' '.join(fields)[:60]!r}.",
+                    cause,
+                    Advice(remedy),
+                    kind="file",
                 )
         if not self.fields:
-            raise DataError(f"{origin} has no rows below its header. Download it again.")
+            raise DataError(
+                f"{origin} has no rows below its header.", Advice("Download it again"), kind="file"
+            )
 
     def place(self, row: int) -> str:
         return f"{self.origin}, line {self.line_numbers[row]}"
@@ -211,8 +226,9 @@ class _Rows:
         decimals = {len(text.partition(".")[2]) for text in column[:-1] if text not in _MISSING}
         if len(decimals) == 1 and len(column[-1].partition(".")[2]) < decimals.pop():
             raise DataError(
-                f"{self.place(-1)} stops inside a number, {column[-1]!r}. The file was cut "
-                "short: download it again."
+                f"{self.place(-1)} stops inside a number, {column[-1]!r}. The file was cut short.",
+                Advice("Download it again"),
+                kind="file",
             )
 
     def labels(self, name: str) -> tuple[Labels, Labels, np.ndarray]:
@@ -224,8 +240,9 @@ class _Rows:
             match = pattern.fullmatch(text.strip('"'))
             if not match or int(match[2] or match[1]) < int(match[1]):
                 raise DataError(
-                    f"{self.place(int((codes == code).argmax()))}: {text!r} is no {name}. Write it "
-                    f"as {examples}, or delete the line."
+                    f"{self.place(int((codes == code).argmax()))}: {text!r} is no {name}.",
+                    Advice(f"Write it as {examples}, or delete the line"),
+                    kind="file",
                 )
             parts.append((int(match[1]), int(match[2] or match[1]), match[3] or ""))
         first, last, marks = (np.array(part)[codes] for part in zip(*parts, strict=True))
@@ -243,8 +260,10 @@ class _Rows:
         if bad.any():
             row = int(bad.argmax())
             raise DataError(
-                f"{self.place(row)}: {column[row]!r} in column {name!r} is not a number of zero or "
-                "more. Write it like 1234.5, or as a full stop if it is missing."
+                f"{self.place(row)}: {column[row]!r} in column {name!r} is not a "
+                "number of zero or more.",
+                Advice("Write it like 1234.5, or as a full stop if it is missing"),
+                kind="file",
             )
         return values
 
@@ -256,8 +275,10 @@ class _Rows:
         if differs.any():
             row = int(differs.argmax())
             raise DataError(
-                f"{self.place(row)} gives age {ages[row]} in {periods[row] // 2} again, with other "
-                f"values than line {self.line_numbers[first[row]]}. Delete one of the two."
+                f"{self.place(row)} gives age {ages[row]} in {periods[row] // 2} again, with "
+                f"other values than line {self.line_numbers[first[row]]}.",
+                Advice("Delete one of the two"),
+                kind="file",
             )
         return first != np.arange(len(first))
 
@@ -278,9 +299,11 @@ def _check_age_groups(rows: _Rows, ages: Labels, last_ages: Labels, is_open: np.
     if wrong.any():
         row = int(wrong.argmax())
         raise DataError(
-            f"{rows.place(row)} has age {rows.column('age')[row]}, but the next age group in the "
-            f"file starts at {following[row]}. Age groups must adjoin, and be the same in every "
-            "year: restore the original rows, and choose ages afterwards with select()."
+            f"{rows.place(row)} has age {rows.column('age')[row]}, but the next age "
+            f"group in the file starts at {following[row]}.",
+            "Age groups must adjoin, and be the same in every year.",
+            Advice("Restore the original rows, and choose ages afterwards with", Code("select()")),
+            kind="file",
         )
 
 
@@ -291,10 +314,13 @@ def _check_complete(periods: Labels, ages: Labels, origin: str) -> None:
     if short.size:
         absent = np.setdiff1d(all_ages, ages[periods == short[0]])
         cut = short[0] == periods[-1] and absent[0] > ages[-1]
-        cause = "The file was cut short: download it again" if cut else "Restore those rows"
+        cause = "The file was cut short." if cut else ""
+        remedy = "Download it again" if cut else "Restore those rows"
         raise DataError(
-            f"{origin} has no rows for age {spans(absent)} in {short[0] // 2}. {cause}, or "
-            "delete the rest of that year."
+            f"{origin} has no rows for age {spans(absent)} in {short[0] // 2}.",
+            cause,
+            Advice(f"{remedy}, or delete the rest of that year"),
+            kind="file",
         )
 
 

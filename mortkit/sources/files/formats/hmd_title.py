@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 from mortkit.errors import DataError
 from mortkit.lifetable import Sex, normalise_sex
+from mortkit.notes import Advice
 from mortkit.sources.files.table import Kind
 from mortkit.sources.names import JMD, code_of, short_name
 
@@ -48,8 +49,10 @@ def parse_title(lines: Sequence[str], origin: str) -> Title:
         return Title()
     if "cohort" in (match["grid"] or "").lower():
         raise DataError(
-            f"{origin} is by year of birth (its title says cohort), and mortkit works by calendar "
-            "year. Use the period files, such as Deaths_1x1.txt and Exposures_1x1.txt."
+            f"{origin} is by year of birth (its title says cohort), and mortkit "
+            "works by calendar year.",
+            Advice("Use the period files, such as Deaths_1x1.txt and Exposures_1x1.txt"),
+            kind="file",
         )
     name, date = (match["name"] or "").strip(' "#'), _RELEASED.search(line)
     # Regional databases use the same titles, so only its own countries are credited to the HMD.

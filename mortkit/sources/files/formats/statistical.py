@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 
 from mortkit.errors import DataError
+from mortkit.notes import Advice, Code
 from mortkit.sources.files.stage3_split import Sheet, chosen, damage_named, from_frame
 from mortkit.sources.files.words import parse_sex
 from mortkit.sources.limits import check_size
@@ -34,8 +35,13 @@ def _from_parquet(content: bytes, origin: str) -> Sheet:
         from pyarrow import parquet
     except ImportError:
         raise DataError(
-            f"{origin} is a Parquet file, which needs the extra called parquet. Run "
-            "%pip install pyarrow in a cell, and then this again; or save the table as CSV."
+            f"{origin} is a Parquet file, which needs the extra called parquet.",
+            Advice(
+                "Run",
+                Code("%pip install pyarrow"),
+                "in a cell, and then this again; or save the table as CSV",
+            ),
+            kind="not installed",
         ) from None
     with damage_named(origin, "Parquet file"):
         file = parquet.ParquetFile(io.BytesIO(content))
@@ -49,8 +55,9 @@ def _from_r(content: bytes, origin: str, wanted: str | None) -> list[Sheet]:
         import rdata  # slow to import, and seldom needed
     except ImportError:  # as in the browser
         raise DataError(
-            f"{origin} is an R file, and this Python lacks the rdata package. In R, save the table "
-            "with write.csv, and read that."
+            f"{origin} is an R file, and this Python lacks the rdata package.",
+            Advice("In R, save the table with write.csv, and read that"),
+            kind="not installed",
         ) from None
     is_workspace = content.startswith(b"RD")
     with damage_named(origin, "R file"):
@@ -60,7 +67,9 @@ def _from_r(content: bytes, origin: str, wanted: str | None) -> list[Sheet]:
     if not found:
         raise DataError(
             f"{origin} is an R file, but holds no mortality data: no demogdata or StMoMoData "
-            "object, data frame, or matrix with ages and years as its dimnames. Save one of those."
+            "object, data frame, or matrix with ages and years as its dimnames.",
+            Advice("Save one of those"),
+            kind="file",
         )
     return [
         replace(

@@ -8,6 +8,7 @@ import pandas as pd
 
 from mortkit._support.cache import disk_cached_if_slow, stamp
 from mortkit.errors import DataError
+from mortkit.notes import Advice, Code
 from mortkit.sources.files.stage1_open import unpacked
 from mortkit.sources.files.stage3_split import Row
 from mortkit.sources.files.table import Kind
@@ -63,7 +64,11 @@ def wpp_countries(path: Path) -> dict[str, str]:
     """Read one of the UN's files to its end, where gzip's checksum is."""
     with unpacked(path, path.name) as stream:
         if not is_bulk(stream.read(2000)):
-            raise DataError(f"{path.name} lacks the columns of the UN's files. Download it again.")
+            raise DataError(
+                f"{path.name} lacks the columns of the UN's files.",
+                Advice("Download it again"),
+                kind="file",
+            )
     return countries(path, path.name)
 
 
@@ -93,7 +98,9 @@ def _chunks(file: Path | bytes, origin: str, with_values: bool) -> Iterator[pd.D
                 encoding_errors="replace",
             )
         except pd.errors.ParserError as error:
-            raise DataError(f"{origin} is damaged ({error}). Download it again.") from error
+            raise DataError(
+                f"{origin} is damaged ({error}).", Advice("Download it again"), kind="file"
+            ) from error
 
 
 def _countries_in(chunk: pd.DataFrame) -> dict[str, str]:
@@ -116,8 +123,9 @@ def _rows(file: Path | bytes, origin: str, country: str, _version: object) -> pd
             parts.append(chunk[chunk.Location == name].astype(object))
     if not parts:
         raise DataError(
-            f"{origin} has no population {country!r}.{suggestion(country, sorted(seen))} "
-            "mk.populations(file) lists its countries."
+            f"{origin} has no population {country!r}.",
+            suggestion(country, sorted(seen)),
+            Advice(Code("mk.populations(file)"), "lists its countries"),
         )
     found = pd.concat(parts)
     # A region can be listed under several groupings, and can share a country's name.
