@@ -12,6 +12,7 @@ from mortkit._support import resources
 from mortkit.course.handouts import export_course
 from mortkit.course.lab import FIRST_LESSON, copy_course, open_course, split_arguments
 from mortkit.errors import DataError, counted
+from mortkit.notes import Advice, Code
 from mortkit.papers import catalogue, judging, own_studies, runner, stored
 from mortkit.papers.tolerances import STATUSES
 from mortkit.sources import database, fetching
@@ -49,7 +50,11 @@ def lab(arguments: tuple[str, ...], student: bool, copy_only: bool) -> None:
     folder, options = split_arguments(arguments)
     lessons = resources.NOTEBOOKS
     if not (lessons / FIRST_LESSON).is_file():
-        raise DataError(f"{FIRST_LESSON} is missing from {lessons}. Install mortkit again.")
+        raise DataError(
+            f"{FIRST_LESSON} is missing from {lessons}.",
+            Advice("Install mortkit again"),
+            kind="not installed",
+        )
     if folder is None and resources.IS_CLONE and not (student or copy_only):
         folder = lessons
     else:
@@ -137,8 +142,12 @@ def reproduce(
     """
     if write and not resources.IS_CLONE:
         raise DataError(
-            "--write works only in a clone. To keep the results, call "
-            'mk.papers.reproduce(paper, table).to_csv("results.csv") in Python.'
+            "--write works only in a clone.",
+            Advice(
+                "To keep the results, call",
+                Code('mk.papers.reproduce(paper, table).to_csv("results.csv")'),
+                "in Python",
+            ),
         )
     if paper == "studies":
         _reproduce_studies(table, write, new_release, jobs)
@@ -147,7 +156,7 @@ def reproduce(
     cells = judging.judge(results)
     missing = int((cells["status"] == "unavailable").sum())
     if missing == len(cells):
-        raise DataError(f"Nothing could be computed. {runner.lacking(results)}")
+        raise DataError("Nothing could be computed.", runner.lacking(results), kind="not installed")
     click.echo(_counts(cells).to_string())
     if missing:
         click.echo(f"{counted(missing, 'cell')} lack data. {runner.lacking(results)}")
@@ -178,7 +187,7 @@ def _reproduce_studies(name: str | None, write: bool, new_release: bool, jobs: i
         verdict = "stored" if write else own_studies.agreement(study, results, dates)
         click.echo(f"{study.name}: {counted(len(results), 'line')}, {verdict}.")
     if not done:
-        raise DataError("Every study was skipped.")
+        raise DataError("Every study was skipped.", kind="not installed")
 
 
 def _counts(cells: pd.DataFrame) -> pd.DataFrame:

@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from mortkit.errors import DataError
+from mortkit.notes import Advice
 
 Notebook = dict[str, Any]
 
@@ -50,7 +51,9 @@ def export_course(source: Path, folder: Path, solutions: bool = True) -> list[Pa
     sources = [path for pattern in patterns for path in sorted(source.glob(pattern))]
     if not any(path.suffix == ".ipynb" for path in sources):
         raise DataError(
-            f"There is no notebook in {source}. Name the folder that holds the lessons."
+            f"There is no notebook in {source}.",
+            Advice("Name the folder that holds the lessons"),
+            kind="file",
         )
     notebooks = [_read(path) for path in sources]
     links = [
@@ -80,7 +83,9 @@ def _read(path: Path) -> Notebook:
             return nbformat.read(path, as_version=4)
         text = path.read_text(encoding="utf-8-sig")
     except ValueError as error:
-        raise DataError(f"{path} cannot be read ({error}). Save it again, or move it.") from error
+        raise DataError(
+            f"{path} cannot be read ({error}).", Advice("Save it again, or move it"), kind="file"
+        ) from error
     return nbformat.v4.new_notebook(cells=[nbformat.v4.new_markdown_cell(text)])
 
 
@@ -151,10 +156,16 @@ def _write(pages: dict[str, str], folder: Path) -> list[Path]:
     try:
         for path in paths:
             if path.exists() and b'content="mortkit"' not in path.read_bytes()[:300]:
-                raise DataError(f"{path} was not written by mortkit. Export to another folder.")
+                raise DataError(
+                    f"{path} was not written by mortkit.",
+                    Advice("Export to another folder"),
+                    kind="file",
+                )
         folder.mkdir(parents=True, exist_ok=True)
         for path, page in paths.items():
             path.write_text(page, encoding="utf-8")
     except OSError as error:
-        raise DataError(f"Cannot write to {folder} ({error.strerror}). Name another.") from error
+        raise DataError(
+            f"Cannot write to {folder} ({error.strerror}).", Advice("Name another"), kind="file"
+        ) from error
     return list(paths)

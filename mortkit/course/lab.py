@@ -17,6 +17,7 @@ import click
 
 from mortkit.course.handouts import student_copy
 from mortkit.errors import DataError
+from mortkit.notes import Advice, Code
 
 FIRST_LESSON = "00-start-here.ipynb"
 # Or the glossary opens as its source. A user's own settings have the last word.
@@ -39,9 +40,10 @@ def split_arguments(arguments: Sequence[str]) -> tuple[Path | None, list[str]]:
         (options if is_option else folders).append(argument)
         previous = argument
     if len(folders) > 1:
+        command = f'mortkit lab "{" ".join(folders)}"'
         raise DataError(
-            f"Give one folder, not {len(folders)}. If its name has spaces, put it in quotes: "
-            f'mortkit lab "{" ".join(folders)}"'
+            f"The command takes one folder, not {len(folders)}.",
+            Advice("If its name has spaces, put it in quotes, as in", Code(command)),
         )
     return (Path(folders[0]).expanduser() if folders else None), options
 
@@ -78,8 +80,9 @@ def copy_course(source: Path, folder: Path, student: bool = False) -> tuple[list
             )
         except OSError as error:
             raise DataError(
-                f"Cannot copy the course to {folder} ({error.strerror}). "
-                "Name a folder that you can write to: mortkit lab FOLDER"
+                f"Cannot copy the course to {folder} ({error.strerror}).",
+                Advice("Name a folder that you can write to, as in", Code("mortkit lab FOLDER")),
+                kind="file",
             ) from error
         added.append(name)
     return added, kept

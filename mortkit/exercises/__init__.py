@@ -10,6 +10,7 @@ from typing import Literal
 
 from mortkit.errors import DataError, collect_warnings
 from mortkit.exercises.expect import Hint
+from mortkit.notes import Advice
 
 __all__ = ["check"]
 
@@ -45,7 +46,9 @@ def check(exercise: str, *answers: object) -> Feedback:
     """
     examine = _examiner(str(exercise))
     if examine is None:
-        raise DataError(f'There is no exercise {exercise!r}. Write lesson.number, as in "2.1".')
+        raise DataError(
+            f"There is no exercise {exercise!r}.", Advice('Write lesson.number, as in "2.1"')
+        )
     if any(answer is ... or answer is None for answer in answers):
         return Feedback("blank", "Replace the ... above and run the cell again.")
     try:

@@ -151,7 +151,7 @@ def _errors(model: Any) -> pd.Series:
     with collect_warnings():
         result = rolling_validation({"": model}, league, 18, 10, step=3, groups="population")
     if len(result.failures):
-        raise DataError(result.failures["reason"].iloc[0])
+        raise DataError(result.failures["reason"].iloc[0], kind="model")
     return result.summary()["MAE"].droplevel("model")
 
 

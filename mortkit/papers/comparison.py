@@ -10,6 +10,7 @@ from matplotlib.figure import Figure
 
 from mortkit import plots
 from mortkit.errors import DataError, counted, require_choice
+from mortkit.notes import Advice, Call, Code
 from mortkit.papers import catalogue, installed, judging
 from mortkit.papers.catalogue import BLANK, Cell, Table
 from mortkit.papers.matches import best_cells
@@ -69,7 +70,10 @@ def show(
     if isinstance(paper, pd.DataFrame):
         cells = paper
         if cells.empty or not set(judging.COLUMNS) <= set(cells.columns):
-            raise DataError("Pass a paper's name, or the result of mk.papers.reproduce(...).")
+            raise DataError(
+                "This table has no cells of a paper.",
+                Advice("Pass a paper's name, or the result of", Code("mk.papers.reproduce(...)")),
+            )
     else:
         cells = judging.ledger(paper, table)
     numbers = list(cells["table"].unique())
@@ -77,8 +81,12 @@ def show(
         table = numbers[0]
     if table is None or cells["paper"].nunique() > 1:
         raise DataError(
-            f"Show one table at a time, as in mk.papers.show({cells['paper'].iloc[0]!r}, "
-            f"{numbers[0]!r}). The tables are {', '.join(numbers)}."
+            "No single table was named.",
+            Advice(
+                "Show one table at a time, as in",
+                Call("mk.papers.show", cells["paper"].iloc[0], numbers[0]),
+            ),
+            f"The tables are {', '.join(numbers)}.",
         )
     require_choice("table", str(table), numbers)
     (chosen,) = catalogue.select(cells["paper"].iloc[0], table)
@@ -152,7 +160,9 @@ class Comparison:
         require_choice("row", row, self._rows)
         cells = self.cells[self.cells["row"] == row].dropna(subset=["tolerance", "computed"])
         if cells.empty:
-            raise DataError(f"{row} has no number to compare with print. Choose another row.")
+            raise DataError(
+                f"{row} has no number to compare with print.", Advice("Choose another row")
+            )
         rules = [self._table.rule(row, column) for column in cells["column"]]
         parts = [part for _, part in cells.groupby([rules.index(x) for x in rules])]
         widths = [len(part) + 0.6 for part in parts]
@@ -243,8 +253,9 @@ class Comparison:
         ) * bool(self._rows)
         notes = "".join(f"<li>{escape(note)}</li>" for note in self._notes)
         remarks = "".join(_paragraph(escape(remark)) for remark in self._remarks())
-        lacks_data = any("MORTKIT_DATA" in note for note in self._notes)
-        notes = _folded("Notes, tolerance and settings", f"<ol>{notes}</ol>{remarks}", lacks_data)
+        # The notes start open if they say why a cell could not be compared.
+        is_open = any(x.status == "unavailable" and x.footnote for x in self._pairs.values())
+        notes = _folded("Notes, tolerance and settings", f"<ol>{notes}</ol>{remarks}", is_open)
         whole = (
             _folded(title, grid + notes) if self._is_folded else _paragraph(title) + grid + notes
         )

@@ -8,6 +8,7 @@ from pathlib import Path
 import pandas as pd
 
 from mortkit.errors import DataError, counted, require_choice
+from mortkit.notes import Advice, Call, Note, Part
 from mortkit.papers import catalogue
 from mortkit.papers.stored import Releases
 from mortkit.sources import database
@@ -42,8 +43,9 @@ def require(notebook: str) -> dict[str, Path]:
         countries = [code for code in needed if code not in _EDITIONS] or needed
         if not found.keys() & set(countries):
             raise DataError(
-                f"{lacking(needed, found)} Until then, you can read this notebook's stored "
-                "outputs, but not run it."
+                lacking(needed, found),
+                "Until then, you can read this notebook's stored outputs, but not run it.",
+                kind="not installed",
             )
         present = describe(found[code] for code in needed if code in found)
         print(lacking(needed, found) or f"All the data are installed: {present}.")
@@ -62,26 +64,30 @@ def releases(codes: Iterable[str]) -> Releases:
     return found
 
 
-def lacking(needed: Collection[str], found: Collection[str]) -> str:
-    """What is missing and how to get it, or nothing."""
+def lacking(needed: Collection[str], found: Collection[str]) -> Note:
+    """What is missing and how to get it, or an empty note."""
     countries = [code for code in needed if code not in _EDITIONS]
-    sentences = []
+    parts: list[Part] = []
     if missing := [code for code in countries if code not in found]:
-        codes = ", ".join(f'"{code}"' for code in missing)
-        sentences.append(
+        parts += [
             f"{len(missing)} of {counted(len(countries), 'population')} "
-            f"{'is' if len(missing) == 1 else 'are'} not installed. This call names what is "
-            f'missing, and fetches it with no account: mk.fetch("hmd-2022", {codes}). For files '
-            "that you have, set MORTKIT_DATA to their folder."
-        )
-    sentences += [
-        f"The UN's part needs the .txt files in data/ of the R package {code}, from CRAN. Put them "
-        f"in a folder {code}, inside or beside the one that MORTKIT_DATA names or `mortkit data` "
-        "shows; another edition will not do."
-        for code in needed
-        if code in _EDITIONS and code not in found
-    ]
-    return " ".join(sentences)
+            f"{'is' if len(missing) == 1 else 'are'} not installed.",
+            Advice(
+                "This call names what is missing, and fetches it with no account:",
+                Call("mk.fetch", "hmd-2022", *missing),
+            ),
+            Advice("For files that you have, set MORTKIT_DATA to their folder"),
+        ]
+    for code in needed:
+        if code in _EDITIONS and code not in found:
+            parts += [
+                f"The UN's part needs the .txt files in data/ of the R package {code}, from CRAN.",
+                Advice(
+                    f"Put them in a folder {code}, inside or beside the one that MORTKIT_DATA "
+                    "names or `mortkit data` shows; another edition will not do"
+                ),
+            ]
+    return Note("not installed", *parts)
 
 
 def describe(dates: Iterable[str]) -> str:

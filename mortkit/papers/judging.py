@@ -7,6 +7,7 @@ from typing import Any
 import pandas as pd
 
 from mortkit.errors import DataError
+from mortkit.notes import Advice
 from mortkit.papers import catalogue, installed, stored
 from mortkit.papers.catalogue import BLANK, Cell, Table
 from mortkit.papers.stored import Releases, Results, Unavailable, Value
@@ -50,7 +51,9 @@ def read_results(
     """Our value for each printed cell, from a frame in the paper's shape."""
     if not isinstance(ours, pd.DataFrame):
         raise DataError(
-            f"Pass your values as a DataFrame, not a {type(ours).__name__}. {_shape(table)}"
+            f"A {type(ours).__name__} is not a table.",
+            Advice("Pass your values as a DataFrame"),
+            _shape(table),
         )
     values = _by_cell(ours)
     if isinstance(falls, pd.Series):
@@ -58,13 +61,11 @@ def read_results(
     fallen = {} if falls is None else _by_cell(falls)
     lack = installed.lacking(table.populations, dates)
     if values and not lack and not values.keys() & table.cells.keys():
-        raise DataError(
-            f"None of your rows and columns is in Table {table.number}. {_shape(table)}"
-        )
+        raise DataError(f"None of your rows and columns is in Table {table.number}.", _shape(table))
 
     def entry(cell: Cell, text: str) -> Value | Unavailable:
         if cell not in values:
-            return Unavailable(lack or NOT_COMPUTED)
+            return Unavailable(str(lack) or NOT_COMPUTED)
         value = _typed(values[cell], table, cell)
         if table.is_pooled(cell) and any(
             code.isupper() for code in {*table.populations} - {*dates}
@@ -79,7 +80,7 @@ def read_results(
 
 def _by_cell(frame: pd.DataFrame) -> dict[Cell, Any]:
     if not (frame.index.is_unique and frame.columns.is_unique):
-        raise DataError("A row or column of your table comes twice. Keep one of each.")
+        raise DataError("A row or column of your table comes twice.", Advice("Keep one of each"))
     return {
         (str(row), str(column)): value
         for row, values in frame.to_dict("index").items()
@@ -95,8 +96,8 @@ def _typed(value: Any, table: Table, cell: Cell) -> float | str:
         return float(value)
     except (TypeError, ValueError):
         raise DataError(
-            f"Your value for {', '.join(cell)} is {value!r}. Give one like the printed "
-            f"{table.cells[cell]!r}, or NaN."
+            f"Your value for {', '.join(cell)} is {value!r}.",
+            Advice(f"Give one like the printed {table.cells[cell]!r}, or NaN"),
         ) from None
 
 

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from mortkit.errors import DataError
+from mortkit.notes import Advice, Call
 from mortkit.papers import catalogue, installed, runner, stored
 from mortkit.papers.catalogue import Study
 from mortkit.sources import load
@@ -37,12 +38,16 @@ def study(name: str, *, recompute: bool = False, jobs: int | None = None) -> pd.
     These results are stored, computed from the Human Mortality Database’s 2025 release ...
     """
     (chosen,) = catalogue.select_studies(str(name))
-    call = f'mk.papers.study("{name}", recompute=True)'
+    call = Call("mk.papers.study", name, recompute=True)
     results, dates = (
         compute(chosen, jobs) if recompute else (stored.lines(chosen), stored.releases(chosen))
     )
     if results is None:
-        raise DataError(f"No results of {name!r} are stored. Compute them with {call}.")
+        raise DataError(
+            f"No results of {name!r} are stored.",
+            Advice("Compute them with", call),
+            kind="not installed",
+        )
     data = installed.describe(dates.values())
     results.attrs["origin"] = (
         f"These results were just computed from {data}."
@@ -73,12 +78,16 @@ def compute(one: Study, jobs: int | None) -> tuple[pd.DataFrame, stored.Releases
     """A study's lines, and the dates of its data. It needs every one of its populations."""
     dates = installed.releases(one.populations)
     if lack := installed.lacking(one.populations, dates):
-        raise DataError(f"The study {one.name!r} lacks data. {lack}")
+        raise DataError(f"The study {one.name!r} lacks data.", lack, kind="not installed")
     for code in one.populations if one.through else ():
         if (last := load(code).years[-1]) < one.through:
             raise DataError(
-                f"{code} ends in {last}, and the study {one.name!r} needs {one.through} at least. "
-                "Set MORTKIT_DATA to a release of the Human Mortality Database from 2025 or later."
+                f"{code} ends in {last}, and the study {one.name!r} needs {one.through} at least.",
+                Advice(
+                    "Set MORTKIT_DATA to a release of the Human Mortality Database "
+                    "from 2025 or later"
+                ),
+                kind="few years",
             )
     (parts,), _ = runner.Notebook(one.notebook, jobs).arguments("collect", one.name)
     return collect(one.name, parts), dates

@@ -12,6 +12,7 @@ import pandas as pd
 from mortkit._support.parallel import require_jobs
 from mortkit._support.resources import NOTEBOOKS
 from mortkit.errors import DataError, collect_warnings, require_choice, warn
+from mortkit.notes import Advice, Note
 from mortkit.papers import catalogue, installed, judging, slicing, work
 from mortkit.papers.catalogue import Table
 from mortkit.papers.stored import Releases, Results
@@ -31,7 +32,7 @@ def reproduce(paper: str, table: str | None = None, *, jobs: int | None = None) 
     tables = catalogue.select(paper, table)
     results = compute(tables, jobs)
     if lack := lacking(results):
-        warn(lack)
+        warn(Note("failure", lack))
     return judging.judge(results)
 
 
@@ -52,7 +53,7 @@ def compute(tables: Sequence[Table], jobs: int | None) -> dict[Table, tuple[Resu
     return results
 
 
-def lacking(results: dict[Table, tuple[Results, Releases]]) -> str:
+def lacking(results: dict[Table, tuple[Results, Releases]]) -> Note:
     """What data the `results` had to do without."""
     needed = dict.fromkeys(code for table in results for code in table.populations)
     return installed.lacking(needed, {code for _, dates in results.values() for code in dates})
@@ -70,7 +71,9 @@ def borrow(notebook: str, *names: str) -> "Borrowed":
     run = source.run(source.statements, set(names))
     for name in names:
         if name not in source.names:
-            raise DataError(f"{notebook}.ipynb defines no {name!r}. Look there for the right name.")
+            raise DataError(
+                f"{notebook}.ipynb defines no {name!r}.", Advice("Look there for the right name")
+            )
     code = [one.source for one in run if not isinstance(one.node, ast.Import | ast.ImportFrom)]
     about = f"{', '.join(names)}, from {notebook}.ipynb", "\n\n".join(code)
     return Borrowed(_about=about, **{name: source.names[name] for name in names})
@@ -107,8 +110,9 @@ class Notebook:
                         return place, node
         call = ", ".join(f'"{label}"' for label in labels)
         raise DataError(
-            f"{FOLDER / self.name}.ipynb has no mk.papers.{function}({call}, ...). "
-            "Put that cell back, or install mortkit again."
+            f"{FOLDER / self.name}.ipynb has no mk.papers.{function}({call}, ...).",
+            Advice("Put that cell back, or install mortkit again"),
+            kind="file",
         )
 
     def arguments(self, function: str, *labels: str) -> tuple[list[Any], dict[str, Any]]:

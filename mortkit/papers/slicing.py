@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from mortkit.errors import DataError
+from mortkit.notes import Advice
 
 _FUNCTIONS = (ast.FunctionDef, ast.Lambda, ast.ClassDef)
 _SCOPES = (*_FUNCTIONS, ast.ListComp, ast.SetComp, ast.DictComp, ast.GeneratorExp)
@@ -25,7 +26,9 @@ def statements(notebook: Path) -> list[Statement]:
     try:
         cells = json.loads(notebook.read_bytes())["cells"]
     except (OSError, ValueError, KeyError) as error:
-        raise DataError(f"{notebook} cannot be read ({error}). Install mortkit again.") from error
+        raise DataError(
+            f"{notebook} cannot be read ({error}).", Advice("Install mortkit again"), kind="file"
+        ) from error
     found = []
     for number, cell in enumerate((c for c in cells if c["cell_type"] == "code"), start=1):
         text, origin = "".join(cell["source"]), f"<{notebook.name}, code cell {number}>"

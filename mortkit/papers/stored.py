@@ -9,6 +9,7 @@ import pandas as pd
 
 from mortkit._support.resources import DATA
 from mortkit.errors import DataError
+from mortkit.notes import Advice
 from mortkit.papers.catalogue import Cell, Study, Table, read_lines
 from mortkit.papers.tolerances import SameMembers
 
@@ -63,9 +64,10 @@ def require_same_release(entry: Table | Study, dates: Releases) -> None:
     for code, old in releases(entry).items():
         if dates.get(code, old) != old:
             raise DataError(
-                f"The stored values of {entry} come from {code}'s release of {old}, and these from "
-                f"that of {dates[code]}, so they were not stored. Set MORTKIT_DATA to the former, "
-                "or add --new-release."
+                f"The stored values of {entry} come from {code}'s release of {old}, and these "
+                f"from that of {dates[code]}, so they were not stored.",
+                Advice("Set MORTKIT_DATA to the former, or add --new-release"),
+                kind="data",
             )
 
 

@@ -17,6 +17,7 @@ import pandas as pd
 from mortkit._support.cache import recall, remember
 from mortkit._support.parallel import run_all
 from mortkit.errors import DataError, collect_warnings, warn
+from mortkit.notes import Advice, Code, Note
 from mortkit.sources import database
 
 Key = TypeVar("Key")
@@ -41,7 +42,10 @@ def each(
     {'Danish women': 79}
     """
     if not isinstance(items, Mapping):
-        raise DataError("each takes a dict of items, as in {data.label: data for data in several}.")
+        raise DataError(
+            "each takes a dict of items.",
+            Advice("Write it as in", Code("{data.label: data for data in several}")),
+        )
     # A function may load data for itself.
     shared = _fingerprint([function, arguments, options, database.folder(), database.available()])
     names = {key: shared and _fingerprint([shared, item]) for key, item in items.items()}
@@ -53,13 +57,15 @@ def each(
     doing = getattr(function, "__name__", "Computing")
     done |= zip(tasks, run_all(_run, list(tasks.values()), JOBS.get(), doing), strict=True)
     if noted := [done[key][1] for key in items if done[key][1]]:
-        warn(f"{len(noted)} of {len(items)} came with warnings. The first: {noted[0][0]}")
+        first = noted[0][0]
+        count = f"{len(noted)} of {len(items)} came with warnings."
+        warn(Note(first.kind, count, "The first:", first))
     return {key: done[key][0] for key in items}
 
 
 def _run(
     function: Callable[..., Result], item: Any, arguments: Any, options: Any, name: str
-) -> tuple[Result, list[str]]:
+) -> tuple[Result, list[Note]]:
     with collect_warnings() as notes:
         result = function(item, *arguments, **options)
     if name:
