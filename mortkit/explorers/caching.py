@@ -8,8 +8,9 @@ from typing import ParamSpec, TypeVar
 
 import joblib
 
-from mortkit.errors import collect_warnings, warn
+from mortkit.errors import collect_warnings, warn_all
 from mortkit.mortality import Mortality
+from mortkit.notes import Note
 
 P = ParamSpec("P")
 R = TypeVar("R")
@@ -31,7 +32,7 @@ def cached(function: Callable[P, R]) -> Callable[P, R]:
 
 
 def _remember(function: Callable[P, R], count: int) -> Callable[P, R]:
-    results: OrderedDict[Hashable, tuple[R, list[str]]] = OrderedDict()
+    results: OrderedDict[Hashable, tuple[R, list[Note]]] = OrderedDict()
 
     @wraps(function, updated=())
     def remembering(*args: P.args, **options: P.kwargs) -> R:
@@ -44,8 +45,7 @@ def _remember(function: Callable[P, R], count: int) -> Callable[P, R]:
                 results.popitem(last=False)
         results.move_to_end(key)
         result, notes = results[key]
-        for note in notes:
-            warn(note)
+        warn_all(notes)
         return result
 
     return remembering

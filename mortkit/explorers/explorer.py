@@ -13,7 +13,7 @@ from typing import Any, TypeVar
 import ipywidgets as widgets
 from matplotlib.figure import Figure
 
-from mortkit.errors import DataError, collect_warnings
+from mortkit.errors import DataError, collect_warnings, gravest_first
 from mortkit.explorers import page
 from mortkit.explorers.code import is_ours, script
 from mortkit.explorers.controls import Control, Follower, without_echo
@@ -21,6 +21,7 @@ from mortkit.explorers.idle import TURN, Errands, running_loop
 from mortkit.explorers.playing import Player, is_of_years
 from mortkit.explorers.stage import Stage
 from mortkit.explorers.widget_versions import titled
+from mortkit.notes import Advice, Code, Note, as_note
 from mortkit.plots.style import describe
 
 T = TypeVar("T")
@@ -76,7 +77,7 @@ class Explorer:
         controls: the widgets by name; a population called "data" adds "data_sex".
         code: Python that draws the figure on show, or "".
         message: why there is no picture, or "".
-        notes: the warnings that came with it.
+        notes: the warnings that came with it, gravest first.
         button: the Run button, or None.
         widget: the whole display, to put in a layout of your own.
     """
@@ -197,7 +198,7 @@ class Explorer:
                 return
             self._busy, bar = True, _BAR.set(self._bar)
             self._errands.stop()
-            notes: list[str] = []
+            notes: list[Note] = []
             try:
                 with collect_warnings() as notes:
                     values = self._values = {}
@@ -211,7 +212,7 @@ class Explorer:
                     settings = {n: each.code(n, values) for n, each in self._controls.items()}
                     self._say("", notes, script(self._draw, settings))
             except DataError as error:
-                self._say(str(error) or repr(error), notes)
+                self._say(error.note or repr(error), notes)
             except BaseException as error:
                 # JupyterLab sends a callback's traceback to a log that few people open.
                 self._say(f"{type(error).__name__}: {error}", notes)
@@ -274,19 +275,20 @@ class Explorer:
                 self._prepared.add(setting)
                 yield partial(self._draw, **self._values | {self._ahead: value})
 
-    def _say(self, message: str, notes: list[str], code: str = "") -> None:
-        if is_ours(self._draw):
-            notes = [page.without_code(line) for note in notes for line in note.split("\n")]
-            notes = list(filter(None, notes))
-            message = message and f"{page.without_code(message)} Reset goes back to the start."
-        self.message, self.notes, self.code = message, notes, code
+    def _say(self, message: str, notes: list[Note], code: str = "") -> None:
+        notes = gravest_first(notes)
+        lines = list(map(str, notes))
+        if is_ours(self._draw):  # its controls cannot follow advice that names code
+            lines = [note.without_code() for note in notes]
+            message = message and f"{as_note(message).without_code()} Reset goes back to the start."
+        self.message, self.code = str(message), code
+        self.notes = list(dict.fromkeys(filter(None, lines)))
         if message:
             self._figure = self._picture = None
         self._image.layout.visibility = "hidden" if message else "visible"
         self._message.layout.display = None if message else "none"
         self._message.value, self._code.value = page.alert_html(message), page.code_html(code)
-        lines = dict.fromkeys(line for note in notes for line in note.split("\n"))
-        self._notes.value = "".join(map(page.note_html, lines))
+        self._notes.value = page.notes_html(self.notes)
 
     def __repr__(self) -> str:
         return self.message if self._figure is None else describe(self._figure)
@@ -302,14 +304,18 @@ def _checked(controls: dict[str, Any]) -> dict[str, Control]:
             control = Control(control)
         if not isinstance(control, Control):
             raise DataError(
-                f"{name}={control!r} is not a control. Use slider, range_slider, choice, toggle "
-                f'or population from mk.explorers, as in {name}=slider("Label", 0, 10).'
+                f"{name}={control!r} is not a control.",
+                Advice(
+                    "Use slider, range_slider, choice, toggle or population "
+                    "from mk.explorers, as in",
+                    Code(f'{name}=slider("Label", 0, 10)'),
+                ),
             )
         for leader in control.follows:
             if leader not in checked:
                 raise DataError(
-                    f"{name} follows a control called {leader}, which must come before it: "
-                    f"explore(draw, {leader}=..., {name}=...)."
+                    f"{name} follows a control called {leader}, which must come before it.",
+                    Advice("Write", Code(f"explore(draw, {leader}=..., {name}=...)")),
                 )
         checked[name] = control
     return checked

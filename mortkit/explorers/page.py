@@ -2,10 +2,12 @@
 
 import base64
 import html
-import re
+from collections.abc import Sequence
 from typing import Any
 
 from IPython.display import display
+
+from mortkit.errors import counted
 
 STILL_NOTE = "A still picture: its controls are missing. Run this cell in JupyterLab to wake them."
 
@@ -15,8 +17,7 @@ _STILL = """<div class="still-{id}"><style>
 body:has({live}) .still-{id}, .jp-OutputArea-child:has({live}) + :has(.still-{id}),
 .jp-OutputArea-child:has(+ * .still-{id}):not(:has({live})) {{display: none !important}}
 </style>{picture}<p><em>{note}</em></p></div>"""
-_ADVICE = re.compile(r"\w=|[a-z_]{2}\(|\bmk\.|\w_\w|^Forecast fewer")
-_COUNT_OF_WARNINGS = re.compile(r"^.*see \.warnings\. The first: |^There were more warnings.*")
+_MOST_NOTES = 5
 
 
 def show(widget: Any, picture: bytes | None, description: str) -> None:
@@ -35,12 +36,6 @@ def show(widget: Any, picture: bytes | None, description: str) -> None:
     display(still, raw=True)
 
 
-def without_code(text: str) -> str:
-    """Leave out the advice that no control can follow, such as a call to make."""
-    first, *others = re.split(r"(?<=[.?])\s+(?=[A-Z]|mk\.)", _COUNT_OF_WARNINGS.sub("", text))
-    return " ".join([first, *(each for each in others if not _ADVICE.search(each))])
-
-
 def alert_html(text: str) -> str:
     style = "border-left: 4px solid #D55E00; padding: 0.6em 1em; line-height: 1.5"
     return f'<div role="alert" style="{style}">{html.escape(text)}</div>'
@@ -49,6 +44,16 @@ def alert_html(text: str) -> str:
 def note_html(text: str) -> str:
     style = "font-size: 0.9em; line-height: 1.4; opacity: 0.8"
     return f'<div style="{style}">{html.escape(text)}</div>'
+
+
+def notes_html(notes: Sequence[str]) -> str:
+    """The first few notes; any others are folded away."""
+    shown, others = notes[:_MOST_NOTES], notes[_MOST_NOTES:]
+    text = "".join(map(note_html, shown))
+    if others:
+        summary = f'<summary style="font-size: 0.9em">{counted(len(others), "more note")}</summary>'
+        text += f"<details>{summary}{''.join(map(note_html, others))}</details>"
+    return text
 
 
 def code_html(code: str) -> str:

@@ -11,6 +11,7 @@ from mortkit.explorers.code import call
 from mortkit.explorers.controls import Control, Follower, choice, range_slider, slider
 from mortkit.lifetable import normalise_sex
 from mortkit.mortality import Mortality
+from mortkit.notes import Advice
 
 OPEN_AGE = 100  # above it, most populations have years without deaths
 
@@ -137,7 +138,9 @@ class _Population(Control):
 
 def _own(data: Mortality, sex: str) -> Mortality:
     if sex != data.sex:
-        raise DataError(f"Your data for {data.name} are {data.sex} only. Set Sex to {data.sex}.")
+        raise DataError(
+            f"Your data for {data.name} are {data.sex} only.", Advice(f"Set Sex to {data.sex}")
+        )
     return data
 
 

@@ -12,6 +12,7 @@ import mortkit as mk
 from mortkit import explorers as ex
 from mortkit.errors import warn
 from mortkit.explorers.caching import kept
+from mortkit.notes import Note
 
 
 class Recorder:
@@ -133,6 +134,17 @@ def test_other_errors_are_shown_and_raised():
     assert explorer.message == "KeyError: 'k'"
     explorer.controls["n"].value = 2
     assert explorer.picture
+
+
+def test_the_five_gravest_notes_are_shown_and_the_others_folded():
+    def work(n):
+        for kind in ["other", "reading", "zeros", "cut", "jump", "shock", "failure"]:
+            warn(Note(kind, f"About {kind}."))
+
+    explorer = ex.explore(Recorder(work), n=ex.slider("n", 0, 1))
+    shown, _, folded = explorer._notes.value.partition("<details>")
+    assert explorer.notes[0] == "About failure." and shown.count("About") == 5
+    assert "2 more notes" in folded and "About reading." in folded
 
 
 def test_warnings_become_notes_even_from_the_cache():

@@ -15,6 +15,7 @@ from mortkit.explorers.code import call, literal
 from mortkit.explorers.controls import Derived, choice, follow, slider
 from mortkit.explorers.explorer import Explorer, explore
 from mortkit.mortality import Mortality
+from mortkit.notes import Advice, Code, Note
 from mortkit.plots.parts import plain
 from mortkit.validation.reference_group import search_groups
 
@@ -153,9 +154,18 @@ def _installed(folder: str, codes: tuple[str, ...]) -> dict[str, Mortality]:
     kept = [each for each in loaded if years <= set(each.years) and ages <= set(each.ages)]
     needed = f"single years {first}-{last} and single ages {_FIRST_AGE}-{_OPEN_AGE}"
     if not kept:
-        raise DataError(f"No series in {folder} has {needed}. Use mk.search_groups on your own.")
+        raise DataError(
+            f"No series in {folder} has {needed}.",
+            Advice("Use", Code("mk.search_groups"), "on your own"),
+            kind="few years",
+        )
     if len(kept) < len(loaded):
-        warn(f"Left out: {counted(len(loaded) - len(kept), 'population')} without {needed}.")
+        warn(
+            Note(
+                "other",
+                f"Left out: {counted(len(loaded) - len(kept), 'population')} without {needed}.",
+            )
+        )
     return _trimmed(kept, (first, last))
 
 

@@ -13,6 +13,7 @@ from mortkit.explorers.explorer import Explorer, explore
 from mortkit.explorers.populations import open_age, population, year, year_range
 from mortkit.lifetable import LifeTable
 from mortkit.mortality import Mortality
+from mortkit.notes import Advice
 from mortkit.plots.parts import plain
 
 _VIEWS = {
@@ -135,8 +136,9 @@ def _chosen(data: Mortality, ages: tuple[int, int]) -> Any:
     chosen = (data.ages >= ages[0]) & (data.ages <= ages[1])
     if not chosen.any():
         raise DataError(
-            f"No age group starts from {ages[0]} to {ages[1]}. "
-            f"Widen the ages to take in one of {spans(data.ages)}."
+            f"No age group starts from {ages[0]} to {ages[1]}.",
+            Advice(f"Widen the ages to take in one of {spans(data.ages)}"),
+            kind="few ages",
         )
     return chosen
 
@@ -144,5 +146,7 @@ def _chosen(data: Mortality, ages: tuple[int, int]) -> Any:
 def _table(data: Mortality, year: int) -> LifeTable:
     rates = data.life_table(year)["mx"].to_numpy()
     if np.isnan(rates).any():
-        raise DataError(f"{data.label} has missing rates in {year}. Choose another year.")
+        raise DataError(
+            f"{data.label} has missing rates in {year}.", Advice("Choose another year"), kind="data"
+        )
     return data.life_tables(rates)

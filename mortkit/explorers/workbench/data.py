@@ -20,6 +20,7 @@ from mortkit.explorers.workbench.plan import Source
 from mortkit.explorers.workbench.preview import Preview
 from mortkit.lifetable import INFANT_RULES, normalise_sex
 from mortkit.mortality import Mortality
+from mortkit.notes import Advice, Code
 from mortkit.sources.files import Hints, preview
 
 _UPLOAD, _PATH, _GIVEN = ("upload", ""), ("path", ""), ("given", "")
@@ -60,7 +61,8 @@ class DataPanel:
         files = [] if given else [each for each in (data, second_file) if each is not None]
         if not all(isinstance(each, str | os.PathLike) for each in files):
             raise DataError(
-                "The workbench takes a file's name or an mk.Mortality. Use mk.read first."
+                "The workbench takes a file's name or an mk.Mortality.",
+                Advice("Use", Code("mk.read"), "first"),
             )
         self._uploads = tempfile.TemporaryDirectory()
         self._uploaded: dict[str, str] = {}
@@ -116,9 +118,15 @@ class DataPanel:
         typed = (self.controls[name].value.strip() for name in ("file", "second_file"))
         files = tuple(self._uploaded.values() if chosen == _UPLOAD else filter(None, typed))
         if not files:
-            raise DataError("Press Upload." if chosen == _UPLOAD else "Type a file's name.")
+            raise DataError(
+                "No file has been given.",
+                Advice("Press Upload" if chosen == _UPLOAD else "Type a file's name"),
+            )
         if len(files) > 2:
-            raise DataError("Give one file, or two. Press Clear and upload again.")
+            raise DataError(
+                f"There are {len(files)} files, and the workbench takes one file, or two.",
+                Advice("Press Clear and upload again"),
+            )
         for name, widget in self._reading.items():
             if (value := _value(name, widget.value)) != "":
                 options[name] = value
@@ -135,7 +143,7 @@ class DataPanel:
         try:
             return source.load()
         except DataError as error:
-            if "population=" in str(error):
+            if error.kind == "which population":
                 with suppress(DataError):
                     self._reading["population"].options = sources.populations(
                         *source.arguments, **hints
@@ -199,7 +207,7 @@ def _is_half(file: str) -> bool:
         with collect_warnings():
             sources.read_all(file)
     except DataError as error:
-        return bool(re.search(r" alone, and|files or sheets|exposures together", str(error)))
+        return error.kind == "half a pair"
     return False
 
 
@@ -238,7 +246,7 @@ def _value(name: str, typed: str) -> Any:
     except (ValueError, SyntaxError, TypeError):
         value = None
     if typed and not isinstance(value, _LITERALS[name]):
-        raise DataError(f"{name}={typed} cannot be read. Write it {_EXAMPLES[name]}.")
+        raise DataError(f"{name}={typed} cannot be read.", Advice(f"Write it {_EXAMPLES[name]}"))
     return value
 
 

@@ -16,9 +16,9 @@ import ipywidgets as widgets
 from matplotlib.figure import Figure
 
 from mortkit.checking import check_data
-from mortkit.errors import DataError, collect_warnings, require_choice
+from mortkit.errors import DataError, collect_warnings, gravest_first, require_choice
 from mortkit.explorers.controls import choice, look, slider
-from mortkit.explorers.page import alert_html, code_html, note_html, show, without_code
+from mortkit.explorers.page import alert_html, code_html, note_html, notes_html, show
 from mortkit.explorers.stage import Stage
 from mortkit.explorers.widget_versions import titled, with_traits
 from mortkit.explorers.workbench.data import DataPanel
@@ -28,6 +28,7 @@ from mortkit.models.group import is_coherent
 from mortkit.models.methods import METHODS, full_name
 from mortkit.models.options import SMOOTHERS
 from mortkit.mortality import Mortality
+from mortkit.notes import Advice, Excerpt, Note, as_note
 from mortkit.plots.style import describe, to_png
 
 _FIRST_OPEN_AGE = 100
@@ -69,7 +70,7 @@ class Workbench:
         self._panel, self._busy = panel, False
         self._whole: Mortality | None = None
         self._chosen: dict[str, Any] = {}  # ranges that the user moved, to keep across data
-        self._reading_notes: list[str] = []
+        self._reading_notes: list[Note] = []
         self.data: Mortality | None = None
         self.results: Results | None = None
         self.figure: Figure | None = None
@@ -128,9 +129,11 @@ class Workbench:
     def save(self, folder: str | os.PathLike[str]) -> list[str]:
         """Write the last run's tables, figure and code into a new folder; return their names."""
         if self.results is None or self.figure is None:
-            raise DataError("There is nothing to save yet. Press Run first.")
+            raise DataError("There is nothing to save yet.", Advice("Press Run first"))
         if not Path(folder).name:
-            raise DataError('Give the folder a name, such as "results".')
+            raise DataError(
+                "The folder has no name.", Advice('Give the folder a name, such as "results"')
+            )
         with collect_warnings():  # the run has shown them
             return self.results.save(Path(folder).expanduser(), self.figure)
 
@@ -221,24 +224,32 @@ class Workbench:
     @contextmanager
     def _reporting(self) -> Iterator[None]:
         """Show our errors and warnings in the workbench; JupyterLab would only log them."""
-        notes: list[str] = []
-        self.message = ""
+        notes: list[Note] = []
+        message = ""
         try:
             with collect_warnings() as notes:
                 yield
         except DataError as error:
-            self.message = str(error)
+            message = error.note
         except BaseException as error:
-            self.message = f"{type(error).__name__}: {error}"
+            message = f"{type(error).__name__}: {error}"
             raise
         finally:
-            notes = [without_code(line) for note in notes for line in note.split("\n")]
-            self.notes = list(dict.fromkeys(filter(None, [*self._reading_notes, *notes])))
-            # The preview shows the rows that follow the first line of the reader's message.
-            alert = alert_html(self.message.partition("\nIts first")[0]) if self.message else ""
-            self._data_message.value = alert if self.data is None else ""
-            self._message.value = "" if self.data is None else alert
-            self._notes.value = "".join(map(note_html, self.notes))
+            self._say(as_note(message), notes)
+
+    def _say(self, message: Note, notes: list[Note]) -> None:
+        # The reader's notes keep their code, as its options can be typed in.
+        lines = (
+            str(note) if note in self._reading_notes else note.without_code()
+            for note in gravest_first([*self._reading_notes, *notes])
+        )
+        self.message, self.notes = str(message), list(dict.fromkeys(filter(None, lines)))
+        # The preview shows a file's first rows, so the alert leaves them out.
+        sentences = [str(part) for part in message.parts if not isinstance(part, Excerpt)]
+        alert = alert_html(" ".join(sentences)) if message else ""
+        self._data_message.value = alert if self.data is None else ""
+        self._message.value = "" if self.data is None else alert
+        self._notes.value = notes_html(self.notes)
 
     def _progress(self, done: float, doing: str) -> None:
         self._bar.value, self._status.value = done, doing

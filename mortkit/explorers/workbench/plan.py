@@ -14,7 +14,7 @@ from matplotlib.figure import Figure
 
 from mortkit import sources
 from mortkit.checking import check_data
-from mortkit.errors import DataError, warn
+from mortkit.errors import DataError, warn, warn_all
 from mortkit.explorers.code import call, literal
 from mortkit.exporting import export
 from mortkit.forecast import Forecast
@@ -23,6 +23,7 @@ from mortkit.models.group import is_coherent, list_members
 from mortkit.models.methods import full_name
 from mortkit.models.windows import Window
 from mortkit.mortality import Mortality
+from mortkit.notes import Advice, Note
 from mortkit.validation import Validation
 from mortkit.validation.outcomes import populations_to_test, run_windows
 from mortkit.validation.scoring import Scoring
@@ -90,7 +91,11 @@ class Results:
             end = forecast.to_frame("life_expectancy").iloc[-1]
             if end.get("upper_95", np.inf) < end["forecast"]:
                 warn(
-                    f"{name}'s forecast lies above its own 95% interval. Do not use that interval."
+                    Note(
+                        "implausible",
+                        f"{name}'s forecast lies above its own 95% interval.",
+                        Advice("Do not use that interval"),
+                    )
                 )
             rows[name] = {
                 f"ME of e({age})": summary.loc[(name, "life_expectancy"), "ME"],
@@ -142,7 +147,11 @@ class Results:
     def save(self, folder: Path, figure: Figure) -> list[str]:
         """Fill a new `folder`, which appears whole or not at all; return its files' names."""
         if folder.exists():
-            raise DataError(f"{folder} exists already. Choose another name for the folder.")
+            raise DataError(
+                f"{folder} exists already.",
+                Advice("Choose another name for the folder"),
+                kind="file",
+            )
         draft = folder.with_name(f".{uuid.uuid4().hex}.part")
         try:
             draft.mkdir(parents=True)
@@ -153,7 +162,7 @@ class Results:
                 shutil.rmtree(draft, ignore_errors=True)
         except OSError as error:
             raise DataError(
-                f"{folder} cannot be made: {error.strerror}. Choose another."
+                f"{folder} cannot be made: {error.strerror}.", Advice("Choose another"), kind="file"
             ) from error
         return sorted(each.name for each in folder.iterdir())
 
@@ -186,7 +195,7 @@ class Results:
 def run(plan: Plan, report: Callable[[float, str], None]) -> Results:
     """Fit, back-test and forecast. A method that cannot is left out, with a warning."""
     if not plan.methods:
-        raise DataError("Tick at least one method.")
+        raise DataError("No method is chosen.", Advice("Tick at least one method"))
     (data,) = populations_to_test(plan.source.load().select(**plan.selection))
     Window.last(data, plan.held_out)  # a fault here is no one method's
     models = {name: method(name, **plan.options_of(name)) for name in plan.methods}
@@ -205,18 +214,17 @@ def run(plan: Plan, report: Callable[[float, str], None]) -> Results:
             if outcome.error:
                 raise outcome.error
         except DataError as error:
-            reasons.append(f"{name} was left out. {error}")
+            reasons.append(Note(error.kind, f"{name} was left out.", error.note))
         else:
             fits[name], forecasts[name] = fit, forecast
             outcomes.append(outcome)
     if not fits:
-        raise DataError(" ".join(reasons))
-    for reason in reasons:
-        warn(reason)
+        raise DataError(*reasons)
+    warn_all(Note("failure", reason) for reason in reasons)
     if plan.smoother != OWN_SMOOTHER and (plain := [n for n in fits if not plan.options_of(n)]):
-        warn(f"The choice of smoother does not apply to {', '.join(plain)}.")
+        warn(Note("other", f"The choice of smoother does not apply to {', '.join(plain)}."))
     if partner and (coherent := [name for name in fits if is_coherent(models[name])]):
-        warn(f"{', '.join(coherent)}: fitted together with {others[0].label}.")
+        warn(Note("other", f"{', '.join(coherent)}: fitted together with {others[0].label}."))
     else:
         partner = None
     backtest = Validation(outcomes, [data], scoring=scoring)
