@@ -1,4 +1,4 @@
-"""Taking results away, as tables and figures. Read files, then contents, and then formats."""
+"""Taking results away, as tables and figures. Read files, contents, formats, then remedies."""
 
 from mortkit.exporting.files import export
 

@@ -10,13 +10,18 @@ from mortkit._support.plotting import plots
 from mortkit.errors import DataError, require_choice, warn
 from mortkit.forecast import Estimate, Forecast
 from mortkit.mortality import Mortality
+from mortkit.notes import Advice, Code, Note, Option
 
 _REGULAR_FROM = 15  # from here an age group is taken to be as wide as the one below it
 
 
+class UnsuitedError(DataError):
+    """The result does not suit the format. The remedy depends on all that is being exported."""
+
+
 def sheets(result: Any, options: dict[str, Any]) -> dict[str, pd.DataFrame]:
     """One table; or from a mapping of unlike results, a table under each name."""
-    if _is_collection(result) and isinstance(result, Mapping) and not _are_alike(result):
+    if is_collection(result) and isinstance(result, Mapping) and not _are_alike(result):
         return {str(name): table(each, options) for name, each in result.items()}
     return {"Results": table(result, options)}
 
@@ -24,15 +29,15 @@ def sheets(result: Any, options: dict[str, Any]) -> dict[str, pd.DataFrame]:
 def table(result: Any, options: dict[str, Any]) -> pd.DataFrame:
     if isinstance(result, pd.Series | pd.DataFrame):
         if options:
-            raise DataError(f"A pandas table takes no options. Leave {next(iter(options))}= out.")
+            raise DataError(
+                "A pandas table takes no options.",
+                Advice("Leave", Code(f"{next(iter(options))}="), "out"),
+            )
         return _flat(result)
-    if _is_collection(result):
+    if is_collection(result):
         return _stacked(result, options)
-    if not callable(getattr(result, "to_frame", None)):
-        raise DataError(
-            f"A {type(result).__name__} has no table. Export data, a fit, a forecast, a validation "
-            "or a DataFrame; for a figure, use a name ending in .png, .pdf or .svg."
-        )
+    if not has_table(result):
+        raise UnsuitedError(f"A {type(result).__name__} has no table.")
     known = [*inspect.signature(result.to_frame).parameters]
     for option in options:
         require_choice("option", option, known + ["level"] * ("levels" in known))
@@ -41,21 +46,46 @@ def table(result: Any, options: dict[str, Any]) -> pd.DataFrame:
 
 
 def figure(result: Any, options: dict[str, Any]) -> Any:
-    from matplotlib.figure import Figure  # a slow import
-
-    if isinstance(shown := getattr(result, "figure", result), Figure):  # an explorer's, or axes'
+    if (shown := _drawn(result)) is not None:
         return shown
+    _require_some(result)
     if isinstance(result, dict) and all(isinstance(each, Forecast) for each in result.values()):
         return plots().compare_forecasts(result, **options)
-    if isinstance(result, pd.Series | pd.DataFrame) or not hasattr(result, "plot"):
-        raise DataError(
-            f"A {type(result).__name__} has no figure. Export a figure from mk.plots, or a result "
-            "with .plot(); for a table, use a name ending in .csv, .xlsx or .tex."
-        )
+    if not has_figure(result):
+        raise UnsuitedError(f"A {type(result).__name__} has no figure.")
     return result.plot(**options)
 
 
-def _is_collection(result: Any) -> bool:
+def has_table(result: Any) -> bool:
+    return isinstance(result, pd.DataFrame) or callable(getattr(result, "to_frame", None))
+
+
+def has_figure(result: Any) -> bool:
+    can_plot = hasattr(result, "plot") and not isinstance(result, pd.Series | pd.DataFrame)
+    return can_plot or _drawn(result) is not None
+
+
+def _drawn(result: Any) -> Any:
+    """The figure that a result is, or that an explorer or axes have; or None."""
+    from matplotlib.figure import Figure  # a slow import
+
+    shown = getattr(result, "figure", result)
+    return shown if isinstance(shown, Figure) else None
+
+
+def members(results: Any) -> Mapping[Any, Any]:
+    """Those of a collection, by their keys or places."""
+    return results if isinstance(results, Mapping) else dict(enumerate(results))
+
+
+def _require_some(result: Any) -> None:
+    if is_collection(result) and not result:
+        raise DataError(
+            "There is nothing to export.", Advice("Pass a result, or a list or dict of them")
+        )
+
+
+def is_collection(result: Any) -> bool:
     is_plain = isinstance(result, Mapping) and not hasattr(result, "to_frame")
     return is_plain or isinstance(result, dict | list | tuple)
 
@@ -67,15 +97,11 @@ def _are_alike(results: Mapping[Any, Any]) -> bool:
 
 
 def _stacked(results: Any, options: dict[str, Any]) -> pd.DataFrame:
-    named = results if isinstance(results, Mapping) else dict(enumerate(results))
-    if not named:
-        raise DataError("There is nothing to export. Pass a result, or a list or dict of them.")
+    _require_some(results)
+    named = members(results)
     frames = {name: table(each, options) for name, each in named.items()}
     if not _are_alike(named) and len({tuple(frame.columns) for frame in frames.values()}) > 1:
-        raise DataError(
-            "These results have different columns, so they are not one table. Export each "
-            'alone, or give them sheets: mk.export({"fit": fit, "forecast": forecast}, "all.xlsx").'
-        )
+        raise UnsuitedError("These results have different columns, so they are not one table.")
     labels = [getattr(each, "label", None) for each in named.values()]
     if list(named) != labels and (isinstance(results, Mapping) or len(set(labels)) < len(labels)):
         frames = {
@@ -99,8 +125,17 @@ def _readable_again(data: Mortality, frame: pd.DataFrame) -> pd.DataFrame:
     """Say in the labels what the numbers cannot: how the ages end, and a lone period's length."""
     if data.has_counts and data.observed is not data:
         warn(
-            f"{data.label}: the rates are smoothed, but the deaths are as observed, and mk.read "
-            "works from the deaths. To read the smoothed rates back, export data.rates."
+            Note(
+                "other",
+                f"{data.label}: the rates are smoothed, but the deaths are as observed, and "
+                "mk.read works from the deaths.",
+                Advice(
+                    "To read the smoothed rates back, export",
+                    Code("data.rates"),
+                    "and read the file with",
+                    Option(holds="rates"),
+                ),
+            )
         )
     arrays = data.arrays
     top = int(arrays.ages[-1])

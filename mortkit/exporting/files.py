@@ -8,6 +8,8 @@ from typing import Any
 
 from mortkit.errors import DataError
 from mortkit.exporting import contents, formats
+from mortkit.exporting.remedies import remedies
+from mortkit.notes import Advice, Code, Option
 
 _SUFFIXES = (".csv", ".xlsx", ".tex", ".png", ".pdf", ".svg")
 
@@ -30,23 +32,37 @@ def export(
     'population,sex,year,age,rate,deaths,exposure'
     """
     if not isinstance(file, str | os.PathLike):
-        raise DataError('The file\'s name comes second, as in mk.export(forecast, "forecast.csv").')
+        raise DataError(
+            "The file's name comes second.",
+            Advice("Write it as in", Code('mk.export(forecast, "forecast.csv")')),
+        )
     path = Path(file).expanduser()
     suffix = path.suffix.lower()
     if suffix not in _SUFFIXES:
-        raise DataError(f"{path.name!r} names no format. End it in one of {', '.join(_SUFFIXES)}.")
+        raise DataError(
+            f"{path.name!r} names no format.", Advice(f"End it in one of {', '.join(_SUFFIXES)}")
+        )
     try:
         if not path.parent.is_dir():
-            raise DataError(f"There is no folder {path.parent}. Make it first, or choose another.")
+            raise DataError(
+                f"There is no folder {path.parent}.",
+                Advice("Make it first, or choose another"),
+                kind="file",
+            )
         _write(_rendered(result, suffix, options), path, overwrite)
+    except contents.UnsuitedError as error:
+        raise DataError(error.note, *remedies(result, path)) from None
     except FileExistsError:
         raise DataError(
-            f"{path.name} exists already. Choose another name, or replace it with overwrite=True."
+            f"{path.name} exists already.",
+            Advice("Choose another name, or replace it with", Option(overwrite=True)),
+            kind="file",
         ) from None
     except OSError as error:
         raise DataError(
-            f"{path} cannot be written: {error.strerror}. Close any program that has it open, or "
-            "choose another place."
+            f"{path} cannot be written: {error.strerror}.",
+            Advice("Close any program that has it open, or choose another place"),
+            kind="file",
         ) from error
     return path
 

@@ -11,6 +11,7 @@ import numpy as np
 import pandas as pd
 
 from mortkit.errors import DataError
+from mortkit.notes import Advice
 
 _FORMULA = re.compile(r"(?:^|(?<=;))(?=\s*[=+\-@]|[\t\r])")
 _CONTROL = re.compile(r"[\x00-\x08\x0b\x0c\x0e-\x1f]")  # XML cannot hold these
@@ -58,8 +59,13 @@ def xlsx(frames: Mapping[str, pd.DataFrame]) -> bytes:
             text.quotePrefix = True  # so that it stays text when the cell is edited
         return text
 
-    if (rows := max(map(len, frames.values()))) >= _SHEET_ROWS:
-        raise DataError(f"{rows:,} rows are more than a sheet holds. Use a name ending in .csv.")
+    name, frame = max(frames.items(), key=lambda item: len(item[1]))
+    if len(frame) >= _SHEET_ROWS:
+        raise DataError(
+            f"The {len(frame):,} rows of {name!r} are more than a sheet holds.",
+            Advice("Export that table alone, with a name ending in .csv"),
+            kind="limit",
+        )
     book = Workbook(write_only=True)
     for name, frame in frames.items():
         sheet = book.create_sheet(re.sub(r"[\\/*?:\[\]'\x00-\x1f]", " ", name)[:28].strip() or None)

@@ -5,6 +5,7 @@ import numpy as np
 import openpyxl
 import pandas as pd
 import pytest
+from matplotlib.figure import Figure
 
 import mortkit as mk
 
@@ -145,6 +146,50 @@ def test_refusals_name_a_remedy(results, tmp_path):
         with pytest.raises(mk.DataError, match=words):
             mk.export(result, tmp_path / name, **options)
     assert not list(tmp_path.iterdir())
+
+
+MIXES = {
+    "a table": lambda table, figure, both: table,
+    "a figure": lambda table, figure, both: figure,
+    "tables": lambda table, figure, both: [table, table.T],
+    "figures": lambda table, figure, both: [figure, figure],
+    "results with both": lambda table, figure, both: [both, both],
+    "a table and a figure": lambda table, figure, both: [table, figure],
+    "a table and a result": lambda table, figure, both: [table, both],
+    "a figure and a result": lambda table, figure, both: [figure, both],
+    "nested": lambda table, figure, both: [[table, both], {"inner": figure}, "text"],
+}
+
+
+@pytest.mark.parametrize("suffix", [".csv", ".xlsx", ".tex", ".png", ".pdf", ".svg"])
+@pytest.mark.parametrize("as_dict", [False, True])
+@pytest.mark.parametrize("mix", MIXES)
+def test_the_advice_of_a_refusal_works(results, tmp_path, mix, as_dict, suffix):
+    table, figure = pd.DataFrame({"e": [80.1, 80.4]}), Figure((1, 1))
+    result = MIXES[mix](table, figure, results["forecast"])
+    if as_dict:
+        result = dict(zip("abc", result if isinstance(result, list) else [result], strict=False))
+    try:
+        mk.export(result, tmp_path / f"all{suffix}")
+    except mk.DataError as error:
+        calls = error.note.calls
+    else:
+        return
+    assert calls and not list(tmp_path.iterdir())
+    written = [eval(str(call), {"mk": mk, "result": result}) for call in calls]
+    assert sorted(written) == sorted(tmp_path.iterdir())
+    if mix == "a table and a figure":
+        assert sum(path.suffix in (".csv", ".xlsx", ".tex") for path in written) == 1
+        assert len(written) == 2
+
+
+def test_smoothed_rates_come_back_as_the_warning_says(results, tmp_path):
+    data = mk.smooth_spline(results["data"])
+    with pytest.warns(mk.DataWarning, match="smoothed") as caught:
+        mk.export(data, tmp_path / "a.csv")
+    rates, option = caught[0].message.notes[0].calls
+    path = mk.export(eval(rates, {"data": data}), tmp_path / "b.csv")
+    assert np.allclose(mk.read(path, **option.options).rates, data.rates)
 
 
 @pytest.mark.parametrize("text", ["=1+1", "+1", "-A1", "@SUM(A1)", " =1", "\t=1"])
