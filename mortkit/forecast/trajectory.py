@@ -17,7 +17,8 @@ _CHANCE = 2.5  # standard errors of the last observed life expectancy
 _HORIZON_PER_HISTORY = 3.5
 _MOST_RISE = 2  # the factor by which a rate may grow
 _SOME_RISE, _GENERATION = 1.25, 20  # after so much growth it may not pass that of people so older
-_OLDEST_JUDGED = 90  # above this age, observed rates are too noisy to judge a forecast by
+# Above these ages a rate, and the pace of ten ages together, are too noisy to judge.
+_OLDEST_RATE, _OLDEST_PACE = 90, 100
 _PACE_YEARS = 15  # a pace must have lasted so long to count as observed
 _LONGEST_MEMORY = 70  # years
 _SLOWEST_BEST = 0.01  # in log rates a year; any population may reach this pace
@@ -83,7 +84,7 @@ def notes_on_horizon(data: Mortality, point: Mortality, origin: Origin) -> list[
 def notes_on_runaway(point: Mortality, origin: Origin) -> list[Note]:
     """A note if the rates of some ages double, or grow past those of much older people."""
     ages = point.arrays.ages
-    starts, mean = _bands(ages, 5, np.ones(len(ages)))
+    starts, mean = _bands(ages, 5, np.ones(len(ages)), _OLDEST_RATE)
     first, last = np.log(np.maximum(point.arrays.rates[[0, -1]], 1e-300)) @ mean
     rise = np.exp(last - first)
     if not starts.size or not rise.max() > _SOME_RISE:
@@ -111,7 +112,7 @@ def notes_on_pace(data: Mortality, point: Mortality, origin: Origin) -> list[Not
     rows = past.has_data & (past.years > past.years[-1] - _LONGEST_MEMORY)
     if ahead < 5 or rows.sum() < 3 or not (future.rates[[0, -1]] > 0).all():
         return []
-    starts, mean = _bands(past.ages, 10, data.life_tables(future.rates[0]).Lx)
+    starts, mean = _bands(past.ages, 10, data.life_tables(future.rates[0]).Lx, _OLDEST_PACE)
     first, last = np.log(future.rates[[0, -1]] @ mean)
     pace = (first - last) / ahead
     with np.errstate(divide="ignore"):
@@ -136,9 +137,9 @@ def notes_on_pace(data: Mortality, point: Mortality, origin: Origin) -> list[Not
     return [Note("pace", problem, *origin.remedies("pace"))]
 
 
-def _bands(ages: Labels, width: int, weights: Array) -> tuple[Labels, Array]:
-    """The first age of each band of this `width`, and the matrix that averages ages into bands."""
-    band = np.where(ages < _OLDEST_JUDGED, ages // width, -1)
+def _bands(ages: Labels, width: int, weights: Array, end: int) -> tuple[Labels, Array]:
+    """The first age of each band of this `width` below `end`, and the matrix of their means."""
+    band = np.where(ages < end, ages // width, -1)
     names, firsts = np.unique(band, return_index=True)
     inside = (band[:, None] == names[names >= 0]) * weights[:, None]
     return ages[firsts[names >= 0]], inside / np.maximum(inside.sum(axis=0), 1e-300)

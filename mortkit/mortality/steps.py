@@ -23,7 +23,8 @@ _USUAL_STEP, _STEP_FACTOR = 0.012, 2
 _SIZES = np.geomspace(3e-4, 0.5, 60)  # the values of σ and τ that are tried
 # Noise makes an interval twice too wide once it is 3/4 of the variance of yearly changes. That
 # variance is itself estimated, so the alarm is set lower.
-_MOST_NOISE = 0.55
+_MOST_NOISE = 0.45
+_MOST_NOISE_PER_STEP = 2.5  # beyond this, 40 years of data say little about the steps
 _LEAST_ERROR = 0.12  # years of life expectancy; a population of two million has about so much
 
 
@@ -34,6 +35,7 @@ class Steps:
     Attributes:
         sampling: the part of the noise that the chance of who dies would give alone.
         sampling_share: its share of the variance of changes from one period to the next.
+        period: the years in one period.
         length: the years from the first value to the last.
         years_per_unit: the years of life expectancy that one unit of the level costs.
     """
@@ -42,6 +44,7 @@ class Steps:
     noise: float
     sampling: float
     sampling_share: float
+    period: int
     length: int
     years_per_unit: float
 
@@ -58,7 +61,9 @@ class Steps:
     @property
     def are_hidden(self) -> bool:
         """Whether deaths are so few that their chance hides the lasting steps."""
-        return self.sampling_share > _MOST_NOISE and self.sampling_error > _LEAST_ERROR
+        dwarfs_steps = self.sampling > _MOST_NOISE_PER_STEP * self.sigma * self.period**0.5
+        is_most = self.sampling_share > _MOST_NOISE
+        return (is_most or dwarfs_steps) and self.sampling_error > _LEAST_ERROR
 
     def variance(self, ahead: Labels) -> Array:
         """The variance of the level's forecast, so many years `ahead`."""
@@ -97,7 +102,8 @@ def observed_steps(data: Mortality, years: Labels | None = None) -> Steps | None
     scatter = np.sum((changes - changes.sum() * gaps / length) ** 2) / (len(changes) - 1)
     sigma, noise = _split(changes, gaps, sampling)
     share = float(2 * sampling / max(scatter, 2 * sampling, 1e-300))
-    return Steps(sigma, noise, sampling**0.5, share, length, float(years_per_unit[-5:].mean()))
+    of_late = float(years_per_unit[-5:].mean())
+    return Steps(sigma, noise, sampling**0.5, share, data.step, length, of_late)
 
 
 def age_weights(data: Mortality, rates: Array) -> Array:
