@@ -17,6 +17,8 @@ CORRECTED = {
     (model, "zeros:='interpolate'"): "zeros:='spread'"  # the first lowered life expectancy
     for model in ("Naive", "RecentTrend", "BayesianLeeCarter")
 }
+# 95 overwrote ages that a forecast's model had fitted. For data, None is still 95.
+CORRECTED["extend_kannisto", "replace_from:=95"] = "replace_from:=None"
 # None is the first age. That is 0 wherever the released default did not fail.
 FIRST_AGE = ("life_expectancy", "lifespan_disparity", "gini")
 

@@ -86,7 +86,7 @@ def test_hmd_rule_gives_the_published_swedish_tables(hmd, shared, sex, other):
     [
         ({"replace_from": "hmd"}, "other_sex=men"),
         ({"replace_from": "old"}, "whole number"),
-        ({"other_sex": exact()}, "serves only"),
+        ({"other_sex": exact()}, "a female and a male"),
         ({"fit_ages": (80, 120)}, "does not cover"),
         ({"fit_ages": (80, 80)}, "two or more"),
         ({"open_age": 200}, "start of an age group"),
