@@ -13,6 +13,7 @@ from mortkit.models.base import Options
 from mortkit.models.group import GroupFit, Populations, list_members
 from mortkit.models.options import smooth_ahead
 from mortkit.mortality import Mortality
+from mortkit.notes import Advice
 from mortkit.validation.outcomes import name_models
 from mortkit.validation.reference_group import CRITERIA, Criterion, GroupSearch, search_groups
 
@@ -50,7 +51,11 @@ class BestGroup(Options):
             fits = []
             for member in members:
                 if member.label not in groups:
-                    raise DataError(f"No group could be fitted for {member.label}. Leave it out.")
+                    raise DataError(
+                        f"No group could be fitted for {member.label}.",
+                        Advice("Leave it out"),
+                        kind="model",
+                    )
                 fits.append(
                     plain.fit([by_label[each] for each in groups[member.label]])[member.label]
                 )

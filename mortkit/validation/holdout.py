@@ -1,17 +1,13 @@
 """One window: fit to all but the last years, and forecast those."""
 
-from collections.abc import Sequence
-
-import numpy as np
-
-from mortkit._support.levels import level_or_levels
+from mortkit._support.levels import Levels, level_or_levels
 from mortkit.errors import require_whole
 from mortkit.lifetable import DisparityFormula
 from mortkit.models.group import Populations
 from mortkit.models.windows import Window
 from mortkit.validation.outcomes import Models, name_models, populations_to_test, run_windows
 from mortkit.validation.result import Validation
-from mortkit.validation.scoring import Scoring
+from mortkit.validation.scoring import Scoring, listed_levels
 
 
 @level_or_levels
@@ -20,7 +16,7 @@ def holdout(
     data: Populations,
     years: int = 10,
     *,
-    levels: float | Sequence[float] = (),
+    levels: Levels = (),
     paths: int = 500,
     age: int | None = None,
     formula: DisparityFormula = "interpolated",
@@ -30,7 +26,7 @@ def holdout(
     `models` is a model, a label such as "LM", a list of those, or a mapping from names to them.
     `data` is one `Mortality` or several; a coherent model fits them all as one group. Life
     expectancy and e† (by `formula`) are scored at `age`, by default the first. Intervals are scored
-    at the `levels` given, as in (80, 95), from so many `paths`.
+    at the `levels` given, as in (80, 95), from so many `paths`, at most 1,000,000.
 
     >>> import mortkit as mk
     >>> usa = mk.example("usa", sex="male").select(years=(1950, 2010), open_age=100)
@@ -42,9 +38,7 @@ def holdout(
     Name: ME, dtype: float64
     """
     years = require_whole("years", years)
-    scoring = Scoring(
-        age, formula, tuple(np.atleast_1d(levels).tolist()), paths, keep_forecast=True
-    )
+    scoring = Scoring(age, formula, listed_levels(levels), paths, keep_forecast=True)
     named, populations = name_models(models), populations_to_test(data)
     windows = [Window.last(population, years) for population in populations]
     outcomes = [each for pair in named.items() for each in run_windows(*pair, windows, scoring)]

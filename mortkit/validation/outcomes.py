@@ -21,6 +21,7 @@ from mortkit.models.windows import (
     require_own_years,
 )
 from mortkit.mortality import Mortality
+from mortkit.notes import Advice, Code, Note
 from mortkit.validation.scoring import Limits, Scoring, score_log_rates
 
 Models = Model | str | Iterable[Model | str] | Mapping[str, Model | str]
@@ -38,7 +39,7 @@ class Outcome:
     observed: dict[str, Array] = field(default_factory=dict)
     rate_scores: dict[str, Array] = field(default_factory=dict)
     limits: Limits = field(default_factory=dict)
-    warnings: list[str] = field(default_factory=list)
+    warnings: list[Note] = field(default_factory=list)
     failure: str = ""
     error: Exception | None = None
 
@@ -48,11 +49,17 @@ class Outcome:
         return cls(key, window.first_year, window.data.step, failure=failure)
 
     def failed(self, error: Exception) -> Outcome:
-        self.failure, self.error = f"{type(error).__name__}: {error}", error
+        self.failure, self.error = note_on_failure(error), error
         return self
 
     def __getstate__(self) -> dict[str, Any]:
         return vars(self) | {"error": None}  # not every exception survives the trip from a worker
+
+
+def note_on_failure(error: Exception) -> Note:
+    """The type of an error and its message. Ours keep their kind and their advice."""
+    note = error.note if isinstance(error, DataError) else Note("model", str(error))
+    return Note(note.kind, f"{type(error).__name__}:", note)
 
 
 def run_windows(
@@ -109,7 +116,9 @@ def name_models(models: Models) -> dict[str, Model]:
         listed: list[Any] = list(models) if several else [models]  # type: ignore[arg-type]
         models = dict(zip(distinct_names([*map(_short_name, listed)]), listed, strict=True))
     if not models:
-        raise DataError('There is no model to test. Pass one or more, as in ["LM", "naive"].')
+        raise DataError(
+            "There is no model to test.", Advice("Pass one or more, as in", Code('["LM", "naive"]'))
+        )
     return {str(name): resolve(model) for name, model in models.items()}
 
 

@@ -20,6 +20,7 @@ from mortkit.errors import (
     require_choice,
     require_whole,
     warn,
+    warn_all,
 )
 from mortkit.lifetable import DisparityFormula
 from mortkit.models import Model
@@ -28,7 +29,14 @@ from mortkit.models.options import smooth_ahead
 from mortkit.models.windows import Window
 from mortkit.mortality import Mortality
 from mortkit.mortality.grid import Range
-from mortkit.validation.outcomes import Models, name_models, populations_to_test, score
+from mortkit.notes import Advice, Note
+from mortkit.validation.outcomes import (
+    Models,
+    name_models,
+    note_on_failure,
+    populations_to_test,
+    score,
+)
 from mortkit.validation.scoring import Scoring
 
 _RANKING_YEARS = 30
@@ -91,7 +99,9 @@ def search_groups(
     named, members = name_models(models), list_members(populations_to_test(data))
     for name, model in named.items():
         if not is_coherent(model):
-            raise DataError(f'{name} fits one population at a time. Use a coherent model: "LL".')
+            raise DataError(
+                f"{name} fits one population at a time.", Advice('Use a coherent model: "LL"')
+            )
     windows = [Window.last(member, require_whole("years", years)) for member in members]
     largest = len(members) if max_size is None else require_whole("max_size", max_size, minimum=2)
     if ranking_years is None:
@@ -102,13 +112,13 @@ def search_groups(
     with as_one_warning():
         ranking = rank_by_disparity(members, ranking_years, formula)
         rows, wanted = _plan(ranking, labels, _labels_of(targets, labels), largest)
-        tables, notes = [], list[str]()
+        scores, notes = [], list[Note]()
         for name, model in named.items():
             found = _score_groups(name, model, windows, wanted, jobs, notes)
-            tables.append(pd.DataFrame([{"model": name} | row | found[key] for key, row in rows]))
-        for note in notes:
-            warn(note)
-        return GroupSearch(pd.concat(tables, ignore_index=True), ranking)
+            scores += [{"model": name} | row | found[key] for key, row in rows]
+        warn_all(notes)
+        first_failure = next((row["failure"] for row in scores if row["failure"]), "")
+        return GroupSearch(pd.DataFrame(scores), ranking, first_failure)
 
 
 class GroupSearch(Summarised):
@@ -121,13 +131,17 @@ class GroupSearch(Summarised):
         ranking: each population's mean e†.
     """
 
-    def __init__(self, scores: pd.DataFrame, ranking: pd.Series) -> None:
+    def __init__(self, scores: pd.DataFrame, ranking: pd.Series, first_failure: str = "") -> None:
         self.scores, self.ranking = scores, ranking
         failures = scores["failure"][scores["failure"] != ""]
+        # A table holds the text of a failure, but not its advice as data.
+        first = first_failure or next(iter(failures), "")
         if len(failures) == len(scores):
-            raise DataError(f"No group could be fitted. The first failed with {failures.iloc[0]}")
+            raise DataError("No group could be fitted. The first failed with", first, kind="model")
         if len(failures):
-            warn(f"{counted(len(failures), 'group')} failed, the first with {failures.iloc[0]}")
+            warn(
+                Note("failure", f"{counted(len(failures), 'group')} failed, the first with", first)
+            )
 
     def best(self, by: Criterion = "MAE", decimals: int | None = None) -> pd.DataFrame:
         """For each model and population, the group whose score `by` is closest to zero.
@@ -201,7 +215,7 @@ def _score_groups(
     windows: list[Window],
     wanted: Mapping[Group, list[int]],
     jobs: int | None,
-    notes: list[str],
+    notes: list[Note],
 ) -> dict[tuple[Group, int], dict[str, Any]]:
     needed = sorted({place for group in wanted for place in group})
     plain, smoothed = smooth_ahead(model, [windows[place].training for place in needed], jobs)
@@ -222,7 +236,7 @@ def _score_batch(
     training: Mapping[int, Mortality],
     windows: list[Window],
     groups: list[tuple[Group, list[int]]],
-) -> tuple[dict[tuple[Group, int], dict[str, Any]], list[str]]:
+) -> tuple[dict[tuple[Group, int], dict[str, Any]], list[Note]]:
     rows = {}
     with collect_warnings() as notes:
         for group, targets in groups:
@@ -234,7 +248,7 @@ def _score_batch(
                     )
             except Exception as error:  # a student's model may raise anything
                 blank = dict.fromkeys([*CRITERIA, "first_year"], np.nan)
-                reason = {"failure": f"{type(error).__name__}: {error}"}
+                reason = {"failure": note_on_failure(error)}
                 rows |= {(group, target): blank | reason for target in targets}
     return rows, notes
 
@@ -243,8 +257,7 @@ def _score_target(name: str, fit: Any, window: Window) -> dict[str, Any]:
     outcome = score(name, fit, window, Scoring())
     if outcome.error:
         raise outcome.error
-    for note in outcome.warnings:
-        warn(note)
+    warn_all(outcome.warnings)
     errors = outcome.predicted["life_expectancy"] - outcome.observed["life_expectancy"]
     return {
         "MAE": np.nanmean(outcome.rate_scores["MAE"]),

@@ -11,7 +11,8 @@ import pandas as pd
 
 from mortkit._support.plotting import Axes, Figure, plots
 from mortkit._support.summary import Summarised
-from mortkit.errors import DataError, counted, require_choice, spans, warn
+from mortkit.errors import DataError, counted, gravest_first, require_choice, spans, warn_all
+from mortkit.notes import Advice, Call, Code, Note, as_note
 from mortkit.sources.names import subregion_of
 from mortkit.validation.outcomes import Outcome
 from mortkit.validation.regimes import with_regimes
@@ -35,7 +36,7 @@ class Validation(Summarised):
             outcome, their `width` and their interval `score`.
         windows: the first fitted year and the region of each window that was tried.
         failures: the windows in which a model gave no forecast, each with its reason.
-        warnings: what had to be repaired in each window.
+        warnings: the `message` and the `kind` of each warning, by window.
         forecasts: after a hold-out, each `Forecast` under (model, population's label).
         data: each population's `Mortality` under (population, sex).
     """
@@ -51,9 +52,8 @@ class Validation(Summarised):
         self.scoring = scoring or Scoring()
         scored = [outcome for outcome in outcomes if not outcome.failure]
         if not scored:
-            raise outcomes[0].error or DataError(
-                f"No window gave a forecast. {outcomes[0].failure}"
-            )
+            reason = as_note(outcomes[0].failure, "data")
+            raise outcomes[0].error or DataError("No window gave a forecast.", reason)
         self._regions = regions or {each.name: subregion_of(each.name) for each in data}
         self.data = {(each.name, each.sex): each for each in data}
         self.errors, self.rate_errors = _point_errors(scored)
@@ -63,17 +63,17 @@ class Validation(Summarised):
             columns=[*KEYS, "first_year", "region"],
         )
         self.failures = pd.DataFrame(
-            [(*each.key, each.failure) for each in outcomes if each.failure],
+            [(*each.key, str(each.failure)) for each in outcomes if each.failure],
             columns=[*KEYS, "reason"],
         )
         self.warnings = pd.DataFrame(
-            [(*each.key, message) for each in outcomes for message in each.warnings],
-            columns=[*KEYS, "message"],
+            [(*each.key, str(note), note.kind) for each in outcomes for note in each.warnings],
+            columns=[*KEYS, "message", "kind"],
         )
         self.forecasts = {
             (each.key[0], each.forecast.label): each.forecast for each in scored if each.forecast
         }
-        self._warn_once(list(notes))
+        self._warn_once(outcomes, notes)
 
     @property
     def percentage_errors(self) -> pd.DataFrame:
@@ -95,7 +95,8 @@ class Validation(Summarised):
             if not known.isin(values).any():
                 listed = ", ".join(map(str, known.unique()[:12]))
                 raise DataError(
-                    f"There is no {name} {wanted!r} in these results. There is {listed}."
+                    f"There is no {name} {wanted!r} in these results.",
+                    Advice(f"Choose from {listed}"),
                 )
             for attribute in _FRAMES:
                 frame = getattr(chosen, attribute)
@@ -103,7 +104,10 @@ class Validation(Summarised):
                     kept = frame[self._with_region(frame)[name].isin(values)]
                     setattr(chosen, attribute, kept.reset_index(drop=True))
         if chosen.errors.empty:
-            raise DataError(f"No forecast fits {choices}. See .windows and .failures.")
+            raise DataError(
+                f"No forecast fits {choices}.",
+                Advice("See", Code(".windows"), "and", Code(".failures")),
+            )
         left = set(
             chosen.windows[["model", "population", "sex"]].itertuples(index=False, name=None)
         )
@@ -183,8 +187,15 @@ class Validation(Summarised):
         shared = models[models == scored["model"].nunique()].index.to_frame(index=False)
         if shared.empty:
             raise DataError(
-                "There is no window that all the models could forecast; see .failures. "
-                "Compare fewer with select(model=...), or use summary(shared=False)."
+                "There is no window that all the models could forecast.",
+                Advice("See", Code(".failures")),
+                Advice(
+                    "Compare fewer with",
+                    Code("select(model=...)"),
+                    ", or use",
+                    Call("summary", shared=False),
+                ),
+                kind="model",
             )
         return shared
 
@@ -200,23 +211,25 @@ class Validation(Summarised):
         counts = {"windows": table["windows"], "failed": failed.reindex(table.index)}
         return table.assign(**{name: each.fillna(0).astype(int) for name, each in counts.items()})
 
-    def _warn_once(self, notes: list[str]) -> None:
-        if len(notes) > 1:
-            notes = [f"{counted(len(notes), 'population')} had no window. The first: {notes[0]}"]
-        if len(self.failures):
-            first = self.failures.iloc[0]
+    def _warn_once(self, outcomes: Sequence[Outcome], unusable: Sequence[str]) -> None:
+        """One warning, on the populations that were `unusable`, the failures and the rest."""
+        notes = []
+        if len(unusable) == 1:
+            notes.append(Note("failure", unusable[0], label=as_note(unusable[0]).label))
+        elif unusable:
+            problem = f"{counted(len(unusable), 'population')} had no window."
+            notes.append(Note("failure", problem, "The first:", unusable[0]))
+        if failed := [each for each in outcomes if each.failure]:
             notes.append(
-                f"{counted(len(self.failures), 'forecast')} failed; see .failures. "
-                f"The first, by {first['model']}: {first['reason']}"
+                Note(
+                    "failure",
+                    f"{counted(len(failed), 'forecast')} failed.",
+                    Advice("See", Code(".failures")),
+                    f"The first, by {failed[0].key[0]}:",
+                    failed[0].failure,
+                )
             )
-        if len(self.warnings):
-            count = len(self.warnings.drop_duplicates(KEYS))
-            notes.append(
-                f"{counted(count, 'forecast')} came with warnings; see .warnings. "
-                f"The first: {self.warnings['message'].iloc[0]}"
-            )
-        if notes:
-            warn("\n".join(notes))
+        warn_all([*notes, *_notes_on_warnings(outcomes)])
 
     def _summary(self) -> tuple[str, dict[str, str]]:
         windows = self.errors.drop_duplicates(WINDOW)
@@ -240,6 +253,19 @@ class Validation(Summarised):
         if len(self.failures):
             facts["failed"] = f"{counted(len(self.failures), 'forecast')}; see .failures"
         return f"Validation: {counted(len(windows), 'window')}", facts
+
+
+def _notes_on_warnings(outcomes: Sequence[Outcome]) -> list[Note]:
+    """A note for each kind, so that a user who filters out one kind still sees the others."""
+    firsts: dict[str, Note] = {}
+    for note in gravest_first(note for each in outcomes for note in each.warnings):
+        firsts.setdefault(note.kind, note)
+    notes = []
+    for kind, first in firsts.items():
+        count = sum(any(note.kind == kind for note in each.warnings) for each in outcomes)
+        problem = f'{counted(count, "forecast")} came with warnings of the kind "{kind}".'
+        notes.append(Note(kind, problem, Advice("See", Code(".warnings")), "The first:", first))
+    return notes
 
 
 def _point_errors(scored: Sequence[Outcome]) -> tuple[pd.DataFrame, pd.DataFrame]:

@@ -3,14 +3,12 @@
 Lesson 12 teaches it. For each jump-off T, fit to T - base + 1..T, and score T + 1..T + horizon.
 """
 
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import replace
 from typing import Literal
 
-import numpy as np
-
 from mortkit._support.cache import disk_cached_if_slow
-from mortkit._support.levels import level_or_levels
+from mortkit._support.levels import Levels, level_or_levels
 from mortkit._support.parallel import run_all
 from mortkit.errors import DataError, require_choice, require_whole, spans
 from mortkit.lifetable import DisparityFormula
@@ -19,6 +17,7 @@ from mortkit.models.base import depends_on_options_alone
 from mortkit.models.group import Populations, is_coherent
 from mortkit.models.windows import Window
 from mortkit.mortality import Mortality, describe_years
+from mortkit.notes import Advice, Note, Option
 from mortkit.sources.names import subregion_of
 from mortkit.validation.outcomes import (
     Models,
@@ -28,7 +27,7 @@ from mortkit.validation.outcomes import (
     run_windows,
 )
 from mortkit.validation.result import Validation
-from mortkit.validation.scoring import Scoring
+from mortkit.validation.scoring import Scoring, listed_levels
 
 Grouping = Literal["all", "population", "sex", "region"]
 
@@ -46,7 +45,7 @@ def rolling_validation(
     expanding: bool = False,
     jump_offs: int | Iterable[int] | None = None,
     partial: bool = False,
-    levels: float | Sequence[float] = (),
+    levels: Levels = (),
     paths: int = 500,
     age: int | None = None,
     formula: DisparityFormula = "interpolated",
@@ -66,7 +65,7 @@ def rolling_validation(
         jump_offs: use these last fitted years, where a population has a whole window for them.
         partial: also use the late jump-offs that have fewer than `horizon` years after them.
         levels: also score intervals at these per cents, as in (80, 95), from so many `paths`.
-            A window's paths are those of forecast(seed=jump_off).
+            A window's paths are those of forecast(seed=jump_off), and at most 1,000,000.
         groups: a coherent model is fitted to "all" the populations that have the window, or to
             those of each "population" (its sexes), "sex" or "region".
         regions: each population's region by name; by default the UN's subregions.
@@ -83,7 +82,7 @@ def rolling_validation(
     step = require_whole("step", step)
     require_choice("groups", groups, ("all", "population", "sex", "region"))
     named, populations = name_models(models), populations_to_test(data)
-    scoring = Scoring(age, formula, tuple(np.atleast_1d(levels).tolist()), paths)
+    scoring = Scoring(age, formula, listed_levels(levels), paths)
     regions = {
         each.name: (regions or {}).get(each.name) or subregion_of(each.name) for each in populations
     }
@@ -105,6 +104,10 @@ def rolling_validation(
         shared = {"all": "", "population": name, "sex": sex, "region": regions[name]}
         return shared[groups], window.jump_off
 
+    def too_short(each: Mortality) -> Note:
+        partial_helps = any(map(is_wanted, _every_window(each, base, horizon, expanding, True)))
+        return _too_short(each, base, horizon, wanted, partial_helps)
+
     found = [
         list(filter(is_wanted, _every_window(each, base, horizon, expanding, partial)))
         for each in populations
@@ -112,7 +115,7 @@ def rolling_validation(
     windows = [window for each in found for window in each]
     unusable = [each for each, own in zip(populations, found, strict=True) if not own]
     if not windows:
-        raise DataError(_too_short(unusable[0], base, horizon, wanted))
+        raise DataError(too_short(unusable[0]))
 
     tasks, skipped = [], []
     gaps = [_gap_in(window) for window in windows]
@@ -124,7 +127,7 @@ def rolling_validation(
         batches = _batches(usable, group_of if is_coherent(model) else id)
         tasks += [(name, model, batch, scoring) for batch in batches]
     done = run_all(_run_batch, tasks, jobs, "Validating")
-    notes = [_too_short(each, base, horizon, wanted) for each in unusable]
+    notes = [too_short(each) for each in unusable]
     outcomes = [outcome for batch in done for outcome in batch] + skipped
     return Validation(outcomes, populations, regions, notes, scoring)
 
@@ -151,11 +154,19 @@ def _gap_in(window: Window) -> str:
     return f"Skipped: no data for {spans(missing, window.data.step)}." if missing.size else ""
 
 
-def _too_short(data: Mortality, base: int, horizon: int, wanted: set[int] | None) -> str:
+def _too_short(
+    data: Mortality, base: int, horizon: int, wanted: set[int] | None, partial_helps: bool
+) -> Note:
     at = "" if wanted is None else f" at jump_offs {spans(wanted)}"
-    return (
+    advice = Advice("Lower them" if wanted is None else "Lower them, or choose other jump-offs")
+    if partial_helps:
+        advice = Advice("Lower them, or allow shorter horizons with", Option(partial=True))
+    return Note(
+        "few years",
         f"{data.label} covers {describe_years(data)}, which holds no window of base={base} and "
-        f"horizon={horizon}{at}. Lower them, or allow shorter horizons with partial=True."
+        f"horizon={horizon}{at}.",
+        advice,
+        label=data.label,
     )
 
 

@@ -4,17 +4,27 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from mortkit._support.levels import Levels
 from mortkit._support.types import Array
-from mortkit.errors import DataError, require_choice, require_level, require_whole
+from mortkit.errors import (
+    DataError,
+    require_at_most,
+    require_choice,
+    require_level,
+    require_levels,
+    require_whole,
+)
 from mortkit.forecast import Forecast, tables_in_batches
 from mortkit.lifetable import DisparityFormula, LifeTable
 from mortkit.mortality import Mortality
 from mortkit.mortality.zeros import fill_zeros
+from mortkit.notes import Advice
 
 MEASURES = ("life_expectancy", "lifespan_disparity")
 Limits = dict[tuple[str, float], dict[str, Array]]  # by measure and level, then by column
 WINDOW = ["population", "sex", "jump_off"]
 KEYS = ["model", *WINDOW]
+_MOST_PATHS = 1_000_000
 
 
 @dataclass(frozen=True)
@@ -29,7 +39,8 @@ class Scoring:
 
     def __post_init__(self) -> None:
         require_choice("formula", self.formula, ("interpolated", "deaths", "rates"))
-        require_whole("paths", self.paths, minimum=2)
+        object.__setattr__(self, "paths", require_whole("paths", self.paths, minimum=2))
+        require_at_most("paths", self.paths, _MOST_PATHS, "every window simulates them all")
         for level in self.levels:
             require_level(level)
 
@@ -60,6 +71,12 @@ class Scoring:
         return found
 
 
+def listed_levels(levels: Levels) -> tuple[float, ...]:
+    """One level, several or None as a tuple. Whole numbers stay whole, for the tables."""
+    given = levels.tolist() if isinstance(levels, np.ndarray) else levels
+    return tuple(int(each) if each.is_integer() else each for each in require_levels(given))
+
+
 def quantiles(paths: Array, shares: Array) -> Array:
     """As `np.quantile(paths, shares, axis=0)`; a full sort along the last axis is faster."""
     ordered = np.sort(np.ascontiguousarray(np.moveaxis(paths, 0, -1)))
@@ -88,8 +105,11 @@ def score_log_rates(forecast: Array, observed: Array) -> dict[str, Array]:
     log_observed = _log_observed(observed)
     if (forecast[~np.isnan(log_observed)] == 0).any():
         raise DataError(
-            "The forecast has rates of zero, whose log error is infinite. Forecast positive "
-            "rates, for example by starting from an average of several years."
+            "The forecast has rates of zero, whose log error is infinite.",
+            Advice(
+                "Forecast positive rates, for example by starting from an average of several years"
+            ),
+            kind="model",
         )
     errors = np.log(np.where(forecast > 0, forecast, np.nan)) - log_observed
     means = _mean_over_ages(np.array([errors, np.abs(errors), errors**2]))

@@ -13,6 +13,7 @@ from mortkit._support.plotting import Axes, Figure, plots
 from mortkit._support.summary import titled_html
 from mortkit.errors import DataError, counted, require_choice, require_whole, spans
 from mortkit.mortality import Mortality, describe_ages
+from mortkit.notes import Advice, Code, Option
 from mortkit.validation.regimes import observed_measures, slope_between
 from mortkit.validation.result import Validation
 from mortkit.validation.scoring import KEYS, MEASURES, WINDOW
@@ -89,13 +90,18 @@ def suitability(
     """
     if not isinstance(validation, Validation) or not isinstance(data, Mortality):
         raise DataError(
-            "suitability takes a back-test and then one population, as in "
-            'mk.suitability(mk.rolling_validation("LM", data), data).'
+            "suitability takes a back-test and then one population.",
+            Advice(
+                "Use, for example,", Code('mk.suitability(mk.rolling_validation("LM", data), data)')
+            ),
         )
     require_choice("measure", measure, MEASURES)
     nearest = require_whole("nearest", nearest)
     if not isinstance(held_within, Real) or not held_within >= 0:
-        raise DataError(f"held_within={held_within!r} must be years a year, such as 0.05.")
+        raise DataError(
+            f"held_within={held_within!r} must be years a year.",
+            Advice("Use, for example,", Option(held_within=0.05)),
+        )
     lines = validation.regimes(horizon)
     lines, age, notes = _comparable(validation, data, lines[lines["measure"] == measure])
     horizon = int(lines["horizon"].iloc[0])
@@ -218,8 +224,13 @@ def _comparable(
     if not (usable := ages[ages.isin(data.ages)]).size:
         raise DataError(
             f"The back-test scored age {ages.min()}, but {data.label} has ages "
-            f"{describe_ages(data)}. Run it again with age={data.ages[0]}, or another that "
-            "all the populations have."
+            f"{describe_ages(data)}.",
+            Advice(
+                "Run it again with",
+                Option(age=data.ages[0]),
+                ", or another that all the populations have",
+            ),
+            kind="few ages",
         )
     age, last = int(usable.min()), int(data.years[-1])
     if ages.nunique() > 1:
@@ -237,8 +248,15 @@ def _comparable(
     shared = lines.groupby(WINDOW)["model"].transform("size") == lines["model"].nunique()
     if not shared.any():
         raise DataError(
-            f"No window that ended by {last} has a trend and a forecast from every model. See "
-            ".failures, compare fewer with select(model=...), or shorten the horizon."
+            f"No window that ended by {last} has a trend and a forecast from every model.",
+            Advice(
+                "See",
+                Code(".failures"),
+                ", compare fewer with",
+                Code("select(model=...)"),
+                ", or shorten the horizon",
+            ),
+            kind="few years",
         )
     if lost := len(lines[~shared].drop_duplicates(WINDOW)):
         notes.append(
@@ -260,8 +278,9 @@ def _present(
     series = series[series.index >= data.years[-1] - span]
     if len(series) < 2:
         raise DataError(
-            f"{data.label} needs two years of data since {data.years[-1] - span} to have a trend. "
-            "Pass more years, or run the back-test with a longer base."
+            f"{data.label} needs two years of data since {data.years[-1] - span} to have a trend.",
+            Advice("Pass more years, or run the back-test with a longer base"),
+            kind="few years",
         )
     first, last = series.index.to_numpy()[[0]], series.index.to_numpy()[[-1]]
     values = first[0], last[0], series.mean(), slope_between(series, first, last)[0]

@@ -1,9 +1,13 @@
+import warnings
+
 import numpy as np
 import pandas as pd
 import pytest
 from numpy.testing import assert_allclose
 
 import mortkit as mk
+from mortkit.errors import FailureWarning, RepairWarning, ShockWarning, warn
+from mortkit.notes import Advice, Call, Note
 
 
 class Frozen:
@@ -100,3 +104,62 @@ def test_data_smoothed_across_years_are_refused(denmark):
     with pytest.raises(mk.DataError, match=r"\.observed"):
         mk.holdout("LM", mk.smooth_spline(mk.smooth_surface(recent)), years=5)
     assert len(mk.holdout("LM", mk.smooth_spline(recent), years=5).errors) == 10
+
+
+@pytest.mark.parametrize("option", ["level", "levels"])
+@pytest.mark.parametrize(
+    ("given", "scored"),
+    [
+        (None, []),
+        (80, [80]),
+        ([80, 97.5], [80, 97.5]),
+        ({80, 95}, [80, 95]),
+        (np.array([80, 95]), [80, 95]),
+        (np.array(80), [80]),
+    ],
+)
+def test_levels_come_in_every_form(usa, option, given, scored):
+    options = {option: given, "paths": 20}
+    for result in (
+        mk.holdout("LM", usa, 2, **options),
+        mk.rolling_validation("LM", usa, 30, 2, jump_offs=2000, **options),
+    ):
+        assert sorted(result.intervals["level"].unique()) == scored
+
+
+@pytest.mark.parametrize("back_test", [mk.holdout, mk.rolling_validation])
+def test_too_many_paths_are_refused_at_once(usa, back_test):
+    with pytest.raises(mk.DataError, match="limit of 1,000,000") as refusal:
+        back_test("LM", usa, levels=95, paths=10**10)
+    assert refusal.value.kind == "limit"
+
+
+class Noting(Frozen):
+    def __init__(self, kind):
+        self.kind = kind
+
+    def fit(self, data):
+        warn(Note(self.kind, f"It found {self.kind}.", Advice("Use", Call("select", open_age=90))))
+        return super().fit(data)
+
+
+def test_ignoring_repairs_does_not_hide_a_shock_in_another_window(usa):
+    models = {"a": Noting("zeros"), "b": Noting("zeros"), "c": Noting("shock")}
+    with pytest.warns(ShockWarning) as caught:
+        result = mk.holdout(models, usa, 2)
+    shock, zeros = caught[0].message.notes
+    assert len(caught) == 1 and shock.startswith("1 forecast ") and zeros.startswith("2 forecasts")
+    assert list(map(str, shock.calls)) == [".warnings", "select(open_age=90)"]
+    assert result.warnings.iloc[:, -1].tolist() == ["zeros", "zeros", "shock"]
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always")
+        warnings.simplefilter("ignore", RepairWarning)
+        mk.holdout(models, usa, 2)
+    assert [note.kind for each in caught for note in each.message.notes] == ["shock"]
+
+
+def test_a_failure_keeps_its_advice_as_data(usa):
+    with pytest.warns(FailureWarning) as caught:
+        mk.holdout(["LM", mk.LeeCarter(rotate=True)], usa.select(ages=(60, None)), 2)
+    advice = caught[0].message.notes[0].advice
+    assert list(map(str, advice)) == ["See .failures.", "Select all ages, or leave rotate= out."]

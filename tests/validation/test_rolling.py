@@ -165,7 +165,7 @@ def test_summaries_by_region(elderly, usa):
         "Northern America",
     ]
     assert set(result.select(region="East").errors["population"]) == {"Finland"}
-    with pytest.raises(mk.DataError, match="There is Denmark, Finland, USA"):
+    with pytest.raises(mk.DataError, match="Choose from Denmark, Finland, USA"):
         result.select(population="Sweden")
 
 
@@ -213,3 +213,9 @@ def test_each_window_has_its_own_random_numbers(usa):
     for year, lower in zip(limits["jump_off"], limits["lower"], strict=True):
         fit = mk.method("LM").fit(usa.select(years=(year - 29, year)))
         assert lower == pytest.approx(fit.forecast(5, seed=year, paths=50).interval(80).iat[-1, 0])
+
+
+def test_partial_windows_are_advised_only_if_there_are_some(denmark):
+    with pytest.raises(mk.DataError, match=r"Lower them\.$") as refusal:
+        mk.rolling_validation("LM", denmark, base=50)
+    assert refusal.value.kind == "few years"
