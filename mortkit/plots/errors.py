@@ -9,6 +9,7 @@ from matplotlib.figure import Figure
 
 from mortkit.errors import DataError, require_choice
 from mortkit.mortality import Mortality
+from mortkit.notes import Advice, Call, Option
 from mortkit.plots import parts
 from mortkit.plots.style import INK, figure, panels
 from mortkit.validation import Validation
@@ -49,7 +50,10 @@ def errors_by_horizon(
     require_choice("score", score, table.columns)
     scores = table.xs(measure, level="measure")[score]
     if scores.isna().all():
-        raise DataError(f"There is no {score} of {measure}; .summary() shows the scores there are.")
+        raise DataError(
+            f"There is no {score} of {measure}.",
+            Advice(Call(".summary"), "shows the scores there are"),
+        )
     fig, (ax,) = panels(ax, 1)
     handles = [
         parts.line(ax, values.droplevel("model"), model, **parts.nth_style(place))
@@ -121,7 +125,9 @@ def _scores_of(search: object, population: str | Mortality | None) -> pd.DataFra
     labels = list(scores["population"].unique())
     if population is None and len(labels) > 1:
         raise DataError(
-            f'The search has {len(labels)} populations. Name one: population="{labels[0]}".'
+            f"The search has {len(labels)} populations.",
+            Advice("Name one:", Option(population=labels[0])),
+            kind="which population",
         )
     label = labels[0] if population is None else getattr(population, "label", population)
     require_choice("population", label, labels)

@@ -14,6 +14,7 @@ from mortkit._support.levels import level_or_levels
 from mortkit.errors import DataError, require_level, spans
 from mortkit.models import GroupFit
 from mortkit.models.base import future_years
+from mortkit.notes import Advice, Call, Code
 from mortkit.plots import parts
 from mortkit.plots.style import COLOURS, INK, figure, panels
 from mortkit.timeseries import Arfima
@@ -40,8 +41,8 @@ def parameters(fit: Any, *, ax: Sequence[Axes] | None = None) -> Figure:
     estimates = {name: getattr(each, "parameters", None) for name, each in fits.items()}
     if not estimates or not all(isinstance(each, Mapping) and each for each in estimates.values()):
         raise DataError(
-            "mk.plots.parameters takes a fit with .parameters, or a mapping from names to fits. "
-            "Make one with mk.LeeCarter().fit(data)."
+            "mk.plots.parameters takes a fit with .parameters, or a mapping from names to fits.",
+            Advice("Make one with", Code("mk.LeeCarter().fit(data)")),
         )
     by_symbol: dict[str, dict[str, pd.Series]] = {}
     for name, each in estimates.items():
@@ -178,8 +179,13 @@ def _terms(fit: Any) -> list[tuple[Any, pd.Series, pd.Series, Any, float]]:
     if hasattr(fit, "kt_model") and hasattr(fit, "variance_explained"):
         return [(("b", "k"), fit.bx, fit.kt, fit.kt_model, fit.variance_explained)]
     raise DataError(
-        f"mk.plots.components takes a fit with components, not a {type(fit).__name__}. "
-        "Make one with mk.HyndmanUllah().fit(data), or use mk.plots.parameters(fit)."
+        f"mk.plots.components takes a fit with components, not a {type(fit).__name__}.",
+        Advice(
+            "Make one with",
+            Code("mk.HyndmanUllah().fit(data)"),
+            ", or use",
+            Call("mk.plots.parameters", Code("fit")),
+        ),
     )
 
 

@@ -1,7 +1,7 @@
 """Forecasts of one measure, or of a gap in it, after its history and beside what happened."""
 
 import operator
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -16,6 +16,7 @@ from mortkit._support.levels import Levels, level_or_levels, limits
 from mortkit.errors import DataError, as_one_warning, require_choice, require_levels
 from mortkit.forecast import Forecast, Measure
 from mortkit.mortality import Mortality
+from mortkit.notes import Advice, Code
 from mortkit.plots import parts
 from mortkit.plots.style import COLOURS, INK, figure, panels
 
@@ -49,7 +50,8 @@ def fan(
     """A measure's history, its forecast, and bands that hold `levels` per cent of the paths.
 
     `measure` and `options` are those of `Forecast.paths`; `age` defaults to the first. The years
-    of `observed` that the model did not see are dots. A forecast without paths has no bands.
+    of `observed` that the model did not see are dots: those after its data, and those left out of
+    them. A forecast without paths has no bands.
 
     >>> import mortkit as mk
     >>> forecast = mk.LeeCarter().fit(mk.example("usa").select(open_age=100)).forecast(20)
@@ -164,21 +166,34 @@ def _draw(
             point = _values(forecast.point, measure, options)
             handles.append(parts.line(ax, point, name, linewidth=1.9, **style))
             if levels and forecast.has_paths:
-                bands = _bands(ax, forecast.paths(measure, **options), levels, style["color"])
+                ends = _limits_of(forecast.paths(measure, **options), levels)
+                bands = _bands(ax, ends, style["color"])
                 handles += bands if len(forecasts) == 1 else []
         jump_off = min(each.data.years[-1] for each in forecasts.values())
         if observed is not None:
-            if observed.years[-1] <= jump_off:
+            unseen = _unseen_years(observed, forecasts.values())
+            if unseen.empty:
                 raise DataError(
-                    f"observed= ends in {observed.years[-1]}, before the forecast starts. "
-                    f"Pass data that go on past {jump_off}, or leave it out."
+                    f"observed= has no year that the model did not see: its data end in "
+                    f"{observed.years[observed.arrays.has_data][-1]}, before the forecast starts.",
+                    Advice(f"Pass data that go on past {jump_off}, or leave it out"),
                 )
-            later = observed.select(years=(max(jump_off + 1, observed.years[0]), None))
-            handles.append(parts.line(ax, _values(later, measure, options), "Held out", **_DOTS))
+            held_out = _values(observed.select(years=(unseen[0], unseen[-1])), measure, options)
+            handles.append(parts.line(ax, held_out.loc[unseen], "Held out", **_DOTS))
     ax.axvline(jump_off, color=COLOURS[-1], linewidth=0.7, linestyle=":")
     parts.label(ax, "Year", title, first.label if len(histories) == 1 else "")
     parts.legend(ax, handles, beside=len(handles) > 6)
     return fig
+
+
+def _unseen_years(observed: Mortality, forecasts: Iterable[Forecast]) -> pd.Index:
+    """The years with data that come after the data of some forecast, or are missing from them."""
+    unseen = np.zeros(len(observed.years), dtype=bool)
+    for forecast in forecasts:
+        data = forecast.data.arrays
+        rows = (observed.arrays.years - data.years[0]) // forecast.data.step
+        unseen |= (rows >= 0) & ~np.isin(rows, np.flatnonzero(data.has_data))
+    return observed.years[unseen & observed.arrays.has_data]
 
 
 def _values(data: Mortality, measure: Measure, options: dict[str, Any]) -> pd.Series:
@@ -191,16 +206,22 @@ def _values(data: Mortality, measure: Measure, options: dict[str, Any]) -> pd.Se
     return rates.where(rates > 0)
 
 
-def _bands(ax: Axes, paths: pd.DataFrame, levels: list[float], colour: str) -> list[Artist]:
-    years = paths.index.to_numpy(dtype=float)
-    if len(years) == 1:  # a band over one year would have no width
-        years = years + np.array([-0.4, 0.4])
+def _limits_of(paths: pd.DataFrame, levels: list[float]) -> dict[float, pd.DataFrame]:
+    values = paths.to_numpy().T
+    return {level: pd.DataFrame(limits(values, level), paths.index) for level in levels}
+
+
+def _bands(ax: Axes, ends: Mapping[float, pd.DataFrame], colour: str) -> list[Artist]:
+    """Shade between the `lower` and `upper` columns of each level, from the narrowest."""
     bands: list[Artist] = []
-    for place, level in enumerate(levels):
-        lower, upper = limits(paths.to_numpy().T, level).values()
+    for place, (level, frame) in enumerate(ends.items()):
+        years = frame.index.to_numpy(dtype=float)
+        if len(years) == 1:  # a band over one year would have no width
+            years = years + np.array([-0.4, 0.4])
+        lower, upper = frame[["lower", "upper"]].to_numpy().T
         ax.fill_between(years, lower, upper, color=colour, alpha=0.16, linewidth=0)
         # A narrow band lies under the wider ones, so its key is darker.
-        alpha = 1 - (1 - 0.16) ** (len(levels) - place)
+        alpha = 1 - (1 - 0.16) ** (len(ends) - place)
         bands.append(Patch(color=colour, alpha=alpha, linewidth=0, label=f"{level:g}% interval"))
     return bands
 
@@ -218,8 +239,8 @@ def gap(
     """The first population's measure minus the second's; for "rates", their ratio.
 
     `forecasts` is a pair, as a list or as `fits.forecast(30)` gives it, or a mapping from names to
-    such pairs. `observed` is the pair of populations with later years, drawn as dots. The `level`
-    per cent band is that of `Forecast.gap`, and is meant for a coherent model.
+    such pairs. `observed` is the pair of populations, whose unseen years are dots as in `fan`. The
+    `level` per cent band is that of `Forecast.gap`, and is meant for a coherent model.
 
     >>> import mortkit as mk
     >>> fits = mk.LiLee().fit([mk.example("usa", sex).select(open_age=100) for sex in "fm"])
@@ -236,13 +257,22 @@ def gap(
         if (one.label, other.label) != (first.label, second.label):
             raise DataError(f"Every pair must be {first.label} and then {second.label}.")
         if not one.years.equals(other.years):
-            raise DataError("The forecasts of a pair must cover the same years. Use one horizon.")
+            raise DataError(
+                "The forecasts of a pair must cover the same years.", Advice("Use one horizon")
+            )
     age = options.setdefault("age", int(max(first.ages[0], second.ages[0])))
     is_ratio, levels = measure == "rates", sorted(require_levels(level))
     compare = operator.truediv if is_ratio else operator.sub
 
     def between(one: Mortality, other: Mortality) -> Any:
         return compare(_values(one, measure, options), _values(other, measure, options))
+
+    def limits_between(one: Forecast, other: Forecast) -> dict[float, pd.DataFrame]:
+        if not is_ratio and options.keys() == {"age"}:
+            return {each: one.gap(other, each, measure=measure, age=age) for each in levels}
+        # Forecast.gap takes no ratio, and no option but the age.
+        paths = compare(one.paths(measure, **options), other.paths(measure, **options))
+        return _limits_of(paths.dropna(axis=1), levels)
 
     fig, (ax,) = panels(ax, 1)
     ax.axhline(int(is_ratio), color=COLOURS[-1], linewidth=0.8)
@@ -255,12 +285,13 @@ def gap(
             point = between(one.point, other.point)
             handles.append(parts.line(ax, point, name, linewidth=1.9, **style))
             if levels and one.has_paths and other.has_paths:
-                paths = compare(one.paths(measure, **options), other.paths(measure, **options))
-                bands = _bands(ax, paths.dropna(axis=1), levels, style["color"])
+                bands = _bands(ax, limits_between(one, other), style["color"])
                 handles += bands if len(pairs) == 1 else []
         if observed is not None:
-            later = between(*_pair(observed, Mortality)).loc[jump_off + 1 :]
-            handles += [parts.line(ax, later, "Held out", **_DOTS)] if len(later) else []
+            ours, theirs = _pair(observed, Mortality)
+            unseen = _unseen_years(ours, [each for pair in pairs.values() for each in pair])
+            held_out = between(ours, theirs).loc[unseen].dropna()
+            handles += [parts.line(ax, held_out, "Held out", **_DOTS)] if len(held_out) else []
     ax.axvline(jump_off, color=COLOURS[-1], linewidth=0.7, linestyle=":")
     title = f"{first.label} {'/' if is_ratio else '−'} {second.label}"
     where = parts.age_group(first.data, age) if is_ratio else age
@@ -273,7 +304,8 @@ def _pair(given: Any, kind: type) -> list[Any]:
     pair = list(given.values()) if isinstance(given, Mapping) else given
     if not (isinstance(pair, Sequence) and [isinstance(e, kind) for e in pair] == [True, True]):
         raise DataError(
-            f"mk.plots.gap compares two populations, so it needs a pair of mk.{kind.__name__}, "
-            "as in [women, men]. From a larger group, pick two by their labels."
+            f"mk.plots.gap compares two populations, so it needs a pair of mk.{kind.__name__}.",
+            Advice("Use, for example,", Code("[women, men]")),
+            Advice("From a larger group, pick two by their labels"),
         )
     return list(pair)

@@ -14,6 +14,7 @@ from matplotlib.lines import Line2D
 from mortkit.errors import DataError, as_one_warning
 from mortkit.forecast import Forecast
 from mortkit.mortality import Mortality
+from mortkit.notes import Advice
 from mortkit.plots import parts
 from mortkit.plots.style import COLOURS, INK, label_whole_numbers, panels
 
@@ -138,5 +139,5 @@ def _mark_zeros(ax: Axes, places: np.ndarray, colour: str) -> Line2D:
 def _listed(values: int | Iterable[int], name: str) -> list[int]:
     listed = list(values) if isinstance(values, Iterable) else [values]
     if not listed:
-        raise DataError(f"{name}= is empty. Name one or more, or leave it out.")
+        raise DataError(f"{name}= is empty.", Advice("Name one or more, or leave it out"))
     return listed

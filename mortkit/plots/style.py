@@ -14,6 +14,7 @@ from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullLocato
 from PIL import Image
 
 from mortkit.errors import DataError, require_whole
+from mortkit.notes import Advice, Call
 
 # Okabe and Ito's colours, which stay distinct in the common kinds of colour blindness.
 COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000", "#999999")
@@ -91,8 +92,8 @@ def panels(ax: Axes | Sequence[Axes] | None, count: int) -> tuple[Figure, list[A
     axes = list(np.ravel(np.array(figure(1, count)[1] if ax is None else ax, dtype=object)))
     if len(axes) < count or not all(isinstance(each, Axes) for each in axes):
         raise DataError(
-            f"This plot needs {count} matplotlib axes. Leave ax= out, or make them with "
-            f"fig, ax = mk.plots.figure(1, {count})."
+            f"This plot needs {count} matplotlib axes.",
+            Advice("Leave ax= out, or make them with fig, ax =", Call("mk.plots.figure", 1, count)),
         )
     return cast(Figure, axes[0].figure.figure), axes[:count]  # past any subfigure
 

@@ -18,6 +18,7 @@ from mortkit.errors import DataError
 from mortkit.forecast import Forecast
 from mortkit.models import GroupFit
 from mortkit.mortality import Mortality
+from mortkit.notes import Advice, Call, Code, Option
 from mortkit.plots import parts
 from mortkit.plots.style import label_log_axis, label_whole_numbers, panels
 
@@ -49,8 +50,9 @@ def lexis(
     zero, positive = rates == 0, np.where(rates > 0, rates, np.nan)
     if improvement and len(data.years) < 2:
         raise DataError(
-            f"Improvement needs two years, and {data.label} has only {data.years[0]}. "
-            "Select more years."
+            f"Improvement needs two years, and {data.label} has only {data.years[0]}.",
+            Advice("Select more years"),
+            kind="few years",
         )
     fig, (ax,) = panels(ax, 1)
     if improvement:
@@ -80,15 +82,17 @@ def residuals(fit: Any, *, limit: float | None = None, ax: Axes | None = None) -
     (np.float64(-0.2), np.float64(0.2))
     """
     if isinstance(fit, GroupFit):
+        member = Code(f"fits[{next(iter(fit))!r}]")
         raise DataError(
-            "A map shows the residuals of one member. "
-            f"Choose it, as in mk.plots.residuals(fits[{next(iter(fit))!r}])."
+            "A map shows the residuals of one member.",
+            Advice("Choose it, as in", Call("mk.plots.residuals", member)),
+            kind="which population",
         )
     table = getattr(fit, "residuals", None)
     if not isinstance(table, pd.DataFrame):
         raise DataError(
-            f"mk.plots.residuals takes a fit with .residuals, not a {type(fit).__name__}. "
-            "Make one with mk.LeeCarter().fit(data)."
+            f"mk.plots.residuals takes a fit with .residuals, not a {type(fit).__name__}.",
+            Advice("Make one with", Code("mk.LeeCarter().fit(data)")),
         )
     data = fit.data.select(years=(table.columns[0], table.columns[-1]))
     values = table.reindex(index=data.ages, columns=data.years).to_numpy(dtype=float)
@@ -104,7 +108,9 @@ def _centred(values: np.ndarray, limit: float | None, colours: ListedColormap) -
     if limit is None:  # rounding error in a perfect fit must not look like a pattern
         limit = max(float(np.quantile(sizes, 0.98)), 1e-6) if sizes.size else 1.0
     elif not limit > 0:
-        raise DataError(f"limit={limit!r} must be above zero, as in limit=0.5.")
+        raise DataError(
+            f"limit={limit!r} must be above zero.", Advice("Use, for example,", Option(limit=0.5))
+        )
     return ScalarMappable(Normalize(-limit, limit), colours)
 
 

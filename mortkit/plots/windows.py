@@ -11,6 +11,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from mortkit.errors import DataError, require_choice
+from mortkit.notes import Advice, Call, Option
 from mortkit.plots import parts
 from mortkit.plots.style import COLOURS, INK, figure, panels
 from mortkit.validation import Validation
@@ -80,16 +81,20 @@ def _one_model(
     chosen = {"model": model, "horizon": horizon}
     needed = ["jump_off", "measure", *_REGIMES, "PE", *(k for k, v in chosen.items() if v)]
     if missing := [name for name in needed if name not in frame]:
-        raise DataError(f"The frame lacks {', '.join(missing)}. Pass validation.regimes().")
+        raise DataError(
+            f"The frame lacks {', '.join(missing)}.", Advice("Pass", Call("validation.regimes"))
+        )
     if frame.empty:
-        raise DataError("The frame has no windows. Check the selection that made it.")
+        raise DataError("The frame has no windows.", Advice("Check the selection that made it"))
     for name, value in chosen.items():
         known = frame[name].unique().tolist() if name in frame else []
         if value:
             require_choice(name, value, known)
             frame = frame[frame[name] == value]
         elif len(known) > 1:
-            raise DataError(f"There are several {name}s. Name one, as in {name}={known[0]!r}.")
+            raise DataError(
+                f"There are several {name}s.", Advice("Name one, as in", Option(**{name: known[0]}))
+            )
     return frame
 
 

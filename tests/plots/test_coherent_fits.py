@@ -49,3 +49,11 @@ def test_mistakes_name_their_remedy(fits):
         mk.plots.gap(women)
     with pytest.raises(mk.DataError, match="and then"):
         mk.plots.gap({"a": [women, men], "b": [men, women]})
+
+
+def test_the_band_of_a_gap_is_that_of_the_forecast(fits, monkeypatch):
+    women, men = fits.forecast(3, paths=50).values()
+    marked = women.gap(men, 80, age=65) + 1
+    monkeypatch.setattr(mk.Forecast, "gap", lambda *arguments, **options: marked)
+    band = mk.plots.gap([women, men], level=80, age=65).axes[0].collections[0]
+    assert set(band.get_paths()[0].vertices[:, 1]) == {*marked["lower"], *marked["upper"]}

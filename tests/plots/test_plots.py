@@ -223,3 +223,23 @@ def test_deaths_are_per_year_of_age():
 def test_bad_input_is_explained(call, message, usa):
     with pytest.raises(mk.DataError, match=message):
         call(usa)
+
+
+@pytest.mark.parametrize(
+    ("last", "left_out", "dots"),
+    [
+        (2022, [2020, 2021, 2022], [2020, 2021, 2022]),
+        (2019, [2000], [2000, 2020, 2021, 2022]),
+    ],
+)
+def test_years_that_were_left_out_are_dots(last, left_out, dots):
+    full = [mk.example("usa", sex).select(years=(1980, 2022), open_age=100) for sex in "fm"]
+    women, men = (forecast(e.select(years=(None, last)).without_years(left_out)) for e in full)
+    e0 = full[0].life_expectancy()
+    for fig, observed in [
+        (women.plot(observed=full[0]), e0),
+        (plots.compare_forecasts({"a": women, "b": women.scaled(0.9)}, observed=full[0]), e0),
+        (plots.gap([women, men], observed=full), e0 - full[1].life_expectancy()),
+    ]:
+        assert lines(fig)["Held out"].get_xdata().tolist() == dots
+        assert np.allclose(lines(fig)["Held out"].get_ydata(), observed[dots])
