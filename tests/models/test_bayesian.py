@@ -250,3 +250,33 @@ def test_a_world_keeps_its_editions_priors_and_error_scale(tmp_path):
         scale = world.error_sd / world.draws["omega"].median()
         assert world.priors == "wpp2019" and world.curves()["delta3"].min() < 0
         np.testing.assert_allclose(scale[[20, 60, 90]], [0.759, 0.534, 0.285])
+
+
+@pytest.mark.parametrize(
+    ("option", "most"), [("chains", 100), ("warmup", 100_000), ("iterations", 200_000)]
+)
+def test_an_endless_run_is_refused_at_once(option, most):
+    assert getattr(mk.BayesianLifeExpectancy(**{option: most}), option) == most
+    with pytest.raises(mk.DataError, match=f"limit of {most:,}") as refusal:
+        mk.BayesianLifeExpectancy(**{option: most + 1})
+    assert refusal.value.kind == "limit"
+
+
+@quietly
+def test_paths_that_would_fill_the_memory_are_refused_at_once():
+    fit = mk.BayesianLifeExpectancy(world="wpp2019").fit(pd.DataFrame({"a": OWN, "b": OWN + 1}))
+    for horizon, most in [(5, 1_000_000), (1000, 312_500)]:
+        with pytest.raises(mk.DataError) as refusal:
+            fit.forecast(horizon, paths=10**10)
+        assert refusal.value.note.calls[0].options == {"paths": most}
+
+
+@pytest.mark.parametrize(("shift", "worlds"), [(25, ["wpp2019-to-1995"]), (30, [])])
+def test_an_earlier_world_is_advised_only_if_it_is_early_enough(shift, worlds):
+    women = OWN.set_axis(OWN.index - shift)
+    with pytest.raises(mk.DataError, match="future data") as refusal:
+        mk.GapModel(world="wpp2019", future_data="raise").fit(women, women - 5)
+    advised = [call.options for call in refusal.value.note.calls]
+    assert advised == [*({"world": each} for each in worlds), {"future_data": "allow"}]
+    for options in advised:
+        mk.GapModel(**{"world": "wpp2019", "future_data": "raise"} | options).fit(women, women - 5)

@@ -7,6 +7,7 @@ import pandas as pd
 
 from mortkit._support.types import Array
 from mortkit.errors import DataError
+from mortkit.notes import Advice, Call
 
 PARAMETERS = ("delta1", "delta2", "delta3", "delta4", "k", "z")
 PERIOD = 5
@@ -36,9 +37,14 @@ def double_logistic(
     try:
         level, *curve = (np.asarray(x, float) for x in (e0, delta1, delta2, delta3, delta4, k, z))
     except (TypeError, ValueError):
-        raise DataError("double_logistic takes numbers, as in double_logistic(70, k=3).") from None
+        raise DataError(
+            "double_logistic takes numbers.",
+            Advice("Use, for example,", Call("double_logistic", 70, k=3)),
+        ) from None
     if (curve[1] <= 0).any() or (curve[3] <= 0).any():
-        raise DataError("delta2 and delta4 are widths in years of e0. Make them positive.")
+        raise DataError(
+            "delta2 and delta4 are widths in years of e0.", Advice("Make them positive")
+        )
     gains = gain(level, curve)
     return pd.Series(gains, e0.index, name="gain") if isinstance(e0, pd.Series) else gains
 

@@ -29,6 +29,7 @@ from mortkit.models.bayesian.world import (
     check_future_option,
     check_hindsight,
 )
+from mortkit.notes import Advice, Call, Code
 
 _TERMS = ["intercept", "first female e0", "previous gap", "female e0", "female e0 over 75"]
 _FITTED_TO, _APPLIED_TO = 83, 86
@@ -69,12 +70,15 @@ class GapModel(Options):
         if (lacking := women.columns[(women - men).iloc[-1].isna()]).size:
             raise DataError(
                 f"The gap needs both sexes in the last period, {women.index[-1]}, which "
-                f"{listed(lacking)} lack. Drop them, or end both tables earlier."
+                f"{listed(lacking)} lack.",
+                Advice("Drop them, or end both tables earlier"),
+                kind="data",
             )
         if self.world is None:
             return GapFit(women, men, _estimate(women, men))
         saved = json.loads((FOLDER / f"{self.world}-gap.json").read_text(encoding="utf-8"))
-        check_hindsight(saved.pop("last_year"), women.index[-1] + PERIOD - 1, self.future_data)
+        data_until = women.index[-1] + PERIOD - 1
+        check_hindsight(saved.pop("last_year"), data_until, self.future_data, takes_own=False)
         return GapFit(women, men, pd.Series(saved))
 
 
@@ -85,16 +89,27 @@ class GapFit(Summarised):
         self.female, self.male, self.parameters = female, male, parameters
 
     def forecast(self, female: Projection, *, seed: int = 0) -> Projection:
-        """A male trajectory for each trajectory of a `female` projection."""
+        """A male trajectory for each trajectory of a `female` projection.
+
+        So the limits on its `paths` hold here too: 1,000,000, and 125 million for paths x periods
+        x countries.
+        """
         special, start = scipy.special, self.female.index[-1] + PERIOD
         if not isinstance(female, Projection) or female.years[0] != start:
             raise DataError(
-                f"Give a female projection that starts in {start}, from "
-                "mk.BayesianLifeExpectancy().fit(female).forecast(horizon)."
+                f"The gap needs a female projection that starts in {start}.",
+                Advice(
+                    "Make one with",
+                    Code("mk.BayesianLifeExpectancy().fit(female).forecast(horizon)"),
+                ),
             )
         countries = female.data.columns
         if (unknown := countries.difference(self.female.columns)).size:
-            raise DataError(f"The gap was not fitted to {listed(unknown)}. Add them to its tables.")
+            raise DataError(
+                f"The gap was not fitted to {listed(unknown)}.",
+                Advice("Add them to its tables"),
+                kind="data",
+            )
         # A stream of its own, lest the same seed tie these errors to the women's.
         rng = stream(seed, ["gap", *identities(female.data)])
         first = _first(self.female[countries])
@@ -135,8 +150,9 @@ def _estimate(female: pd.DataFrame, male: pd.DataFrame) -> pd.Series:
     used = ~np.isnan(changes) & (e0 <= _FITTED_TO)
     if used.sum() < _FEWEST or used.any(axis=0).sum() < 2:
         raise DataError(
-            f"Estimating the gap needs {_FEWEST} changes from several countries. "
-            'Borrow the estimates with mk.GapModel(world="wpp2019").'
+            f"Estimating the gap needs {_FEWEST} changes from several countries.",
+            Advice("Borrow the estimates with", Call("mk.GapModel", world="wpp2019")),
+            kind="few years",
         )
     design, observed = _design(_first(female), gaps[:-1], e0)[used], gaps[1:][used]
     weights = np.ones(len(observed))

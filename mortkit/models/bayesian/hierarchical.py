@@ -19,7 +19,15 @@ from mortkit._support.levels import level_or_levels
 from mortkit._support.plotting import Figure, plots
 from mortkit._support.summary import Summarised
 from mortkit._support.types import Array
-from mortkit.errors import DataError, counted, require_choice, require_level, require_whole, warn
+from mortkit.errors import (
+    DataError,
+    counted,
+    require_at_most,
+    require_choice,
+    require_level,
+    require_whole,
+    warn_all,
+)
 from mortkit.forecast import DEFAULT_PATHS, DEFAULT_SEED, stream
 from mortkit.models.base import Options
 from mortkit.models.bayesian.diagnostics import effective_size, r_hat
@@ -37,10 +45,14 @@ from mortkit.models.bayesian.world import (
     check_future_option,
     check_hindsight,
 )
+from mortkit.notes import Advice, Call, Code, Note, Option
 
 _MOST_R_HAT, _MOST_WORLD_R_HAT, _FEWEST_EFFECTIVE = 1.05, 1.2, 100
 _CHECKED_PERIODS = 7
 _FEWEST_COUNTRIES, _FEWEST_GAINS = 5, 30
+_MOST = {"chains": 100, "warmup": 100_000, "iterations": 200_000}
+_MOST_PATHS, _MOST_VALUES = 1_000_000, 125_000_000
+_WORKING_PERIODS = 10  # each path's curve and its working take as much room as so many periods
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
@@ -52,7 +64,8 @@ class BayesianLifeExpectancy(Options):
 
     Options:
         chains, warmup, iterations: each chain makes `warmup` sweeps that are dropped, then
-            `iterations` more, of which at most 500 are kept.
+            `iterations` more, of which at most 500 are kept. The limits are 100 chains, a
+            `warmup` of 100,000 and 200,000 `iterations`.
         exclude: countries that are projected but do not shape the world parameters, as the UN
             treats those with HIV epidemics.
         world: None to estimate the world from the table; or a `WorldPosterior`, its file or a
@@ -81,6 +94,9 @@ class BayesianLifeExpectancy(Options):
     def __post_init__(self) -> None:
         for name, least in {"chains": 2, "warmup": 10, "iterations": 10, "seed": 0}.items():
             object.__setattr__(self, name, require_whole(name, getattr(self, name), least))
+        for name, most in _MOST.items():
+            because = "sampling would take too much time or memory"
+            require_at_most(name, getattr(self, name), most, because)
         check_future_option(self.future_data)
         require_choice("priors", self.priors, PRIORS)
         require_choice("error_scale", self.error_scale, ("estimated", "fixed"))
@@ -109,8 +125,7 @@ class BayesianLifeExpectancy(Options):
             given = world.values, world.scale, world.priors, self.chains, self.seed
             draws = disk_cached_if_slow(sample_under, e0, *given)
         fit = BayesianFit(self, data, draws, world)
-        if notes := _notes(fit):
-            warn("\n".join(notes))
+        warn_all(_notes(fit))
         return fit
 
     def _informing(self, data: pd.DataFrame) -> np.ndarray:
@@ -121,8 +136,9 @@ class BayesianLifeExpectancy(Options):
         if (counts > 0).sum() < _FEWEST_COUNTRIES or counts.sum() < _FEWEST_GAINS:
             raise DataError(
                 f"Estimating the world needs {_FEWEST_GAINS} five-year gains from "
-                f"{_FEWEST_COUNTRIES} countries, not {counts.sum()} from {(counts > 0).sum()}. "
-                'Borrow a world with mk.BayesianLifeExpectancy(world="wpp2019").'
+                f"{_FEWEST_COUNTRIES} countries, not {counts.sum()} from {(counts > 0).sum()}.",
+                Advice("Borrow a world with", Call("mk.BayesianLifeExpectancy", world="wpp2019")),
+                kind="few years",
             )
         return informs
 
@@ -187,7 +203,11 @@ class BayesianFit(Summarised):
     def forecast(
         self, horizon: int, *, seed: int = DEFAULT_SEED, paths: int = DEFAULT_PATHS
     ) -> Projection:
-        """Posterior trajectories for `horizon` years past the table's last period."""
+        """Posterior trajectories for `horizon` years past the table's last period.
+
+        `paths` is at most 1,000,000, and paths x periods x countries at most 125 million, where
+        fewer than ten periods count as ten.
+        """
         years = future_periods(self.data, horizon)
         rng = stream(seed, identities(self.data))
         count = require_whole("paths", paths, minimum=2)
@@ -202,6 +222,9 @@ class BayesianFit(Summarised):
 
     def simulate(self, periods: int, rng: np.random.Generator, paths: int) -> Array:
         """Future e0, as periods x paths x countries."""
+        values_each = max(periods, _WORKING_PERIODS) * self.data.shape[1]
+        most = min(_MOST_PATHS, _MOST_VALUES // values_each)
+        require_at_most("paths", paths, most, "their trajectories would take too much memory")
         chosen = np.resize(rng.permutation(self._curves.shape[1]), paths)
         curves, omega = self._curves[:, chosen], self._draws.world[12].reshape(-1, 1)[chosen]
 
@@ -225,24 +248,41 @@ class BayesianFit(Summarised):
         return "Bayesian model of life expectancy", facts
 
 
-def _notes(fit: BayesianFit) -> list[str]:
+def _notes(fit: BayesianFit) -> list[Note]:
     notes = []
     extreme = (fit.gains < GAINS[0]) | (fit.gains > GAINS[1])
     if count := int(extreme.to_numpy().sum()):
         notes.append(
-            f"The fit leaves out {counted(count, 'five-year gain')} outside {list(GAINS)} "
-            f"years, in {listed(fit.data.columns[extreme.any()])}."
+            Note(
+                "missing years",
+                f"The fit leaves out {counted(count, 'five-year gain')} outside {list(GAINS)} "
+                f"years, in {listed(fit.data.columns[extreme.any()])}.",
+            )
         )
     table = fit.diagnostics.droplevel("kind")
     is_world = fit.diagnostics.index.get_level_values("kind") == "world"
     poor = table["r_hat"] > np.where(is_world, _MOST_WORLD_R_HAT, _MOST_R_HAT)
     poor |= (table["ess"] < _FEWEST_EFFECTIVE) & ~is_world
     if poor.any():
-        longer = f"warmup={2 * fit.model.warmup}, iterations={4 * fit.model.iterations}"
-        remedy = longer if fit.model.world is None else f"chains={4 * fit.model.chains}"
         notes.append(
-            f"The chains have not mixed well for {listed(table.index[poor])}: R-hat is up to "
-            f"{table['r_hat'][poor].max():.2f} and the effective sample size down to "
-            f"{table['ess'][poor].min():.0f}. See fit.diagnostics, and try {remedy}."
+            Note(
+                "not converged",
+                f"The chains have not mixed well for {listed(table.index[poor])}: R-hat is up to "
+                f"{table['r_hat'][poor].max():.2f} and the effective sample size down to "
+                f"{table['ess'][poor].min():.0f}.",
+                _advice_on_mixing(fit.model),
+            )
         )
     return notes
+
+
+def _advice_on_mixing(model: BayesianLifeExpectancy) -> Advice:
+    """More sampling, as far as the limits allow. Under a given world only `chains` counts."""
+    factors = {"warmup": 2, "iterations": 4} if model.world is None else {"chains": 4}
+    more = {
+        name: min(factor * getattr(model, name), _MOST[name])
+        for name, factor in factors.items()
+        if getattr(model, name) < _MOST[name]
+    }
+    trial = (", and try", Option(**more)) if more else ()
+    return Advice("See", Code("fit.diagnostics"), *trial)

@@ -14,6 +14,7 @@ from mortkit.errors import DataError, counted
 from mortkit.models.bayesian.gains import PERIOD
 from mortkit.models.bayesian.table import require_country
 from mortkit.mortality import grid
+from mortkit.notes import Advice, Call
 
 
 class Projection(Summarised):
@@ -32,7 +33,10 @@ class Projection(Summarised):
     def quantile(self, share: float) -> pd.DataFrame:
         """The e0 below which this `share` of the paths lie: periods down, countries across."""
         if not 0 <= share <= 1:
-            raise DataError(f"share={share!r} must be from 0 to 1, as in quantile(0.9).")
+            raise DataError(
+                f"share={share!r} must be from 0 to 1.",
+                Advice("Use, for example,", Call("quantile", 0.9)),
+            )
         values = np.quantile(self.trajectories, share, axis=1)
         return pd.DataFrame(values, self.years, self.data.columns)
 

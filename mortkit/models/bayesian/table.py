@@ -10,6 +10,7 @@ from mortkit.errors import DataError, spans, warn
 from mortkit.forecast import digest
 from mortkit.models.bayesian.gains import PERIOD
 from mortkit.mortality import Mortality
+from mortkit.notes import Advice, Call, Code, Note
 
 _YEAR = re.compile(r"\s*([12]\d{3})(?:\.0)?(?:\s*[-–/]\s*\d{2,4})?\s*")
 
@@ -21,18 +22,24 @@ def by_period(table: Any) -> pd.DataFrame:
     if (steps % PERIOD).any():
         if steps.min() > 1:
             raise DataError(
-                f"The years ({spans(table.index)}) are neither single years nor five years apart. "
-                "Interpolate them to one or the other first."
+                f"The years ({spans(table.index)}) are neither single years nor five years apart.",
+                Advice("Interpolate them to one or the other first"),
+                kind="data",
             )
         table = five_year_means(table)
         warn(
-            "Single years were averaged into five-year periods, the last being "
-            f"{table.index[-1]}-{table.index[-1] + PERIOD - 1}. A period that lacks a year is "
-            "left out."
+            Note(
+                "pooled",
+                "Single years were averaged into five-year periods, the last being "
+                f"{table.index[-1]}-{table.index[-1] + PERIOD - 1}. A period that lacks a year is "
+                "left out.",
+            )
         )
     if (empty := table.columns[table.isna().all()]).size:
         raise DataError(
-            f"There is no five-year value for {listed(empty)}. Remove with table.drop(...)."
+            f"There is no five-year value for {listed(empty)}.",
+            Advice("Remove with", Code("table.drop(...)")),
+            kind="few years",
         )
     years = np.arange(table.index[0], table.index[-1] + 1, PERIOD)
     return table.reindex(years).rename_axis(index="year", columns="country")
@@ -45,7 +52,9 @@ def five_year_means(yearly: pd.DataFrame) -> pd.DataFrame:
     means = periods.mean().where(periods.count() == PERIOD).dropna(how="all")
     if means.empty:
         raise DataError(
-            f"The years ({spans(yearly.index)}) hold no whole five-year period. Give more years."
+            f"The years ({spans(yearly.index)}) hold no whole five-year period.",
+            Advice("Give more years"),
+            kind="few years",
         )
     return means
 
@@ -65,7 +74,11 @@ def require_country(country: Any, countries: pd.Index) -> int:
     if country is None and len(countries) == 1:
         return 0
     if country not in list(countries):
-        raise DataError(f"country={country!r} is not in the table. Use one of {listed(countries)}.")
+        raise DataError(
+            f"country={country!r} is not in the table.",
+            Advice(f"Use one of {listed(countries)}"),
+            kind="which population",
+        )
     return list(countries).index(country)
 
 
@@ -76,8 +89,8 @@ def _years_down(table: Any) -> pd.DataFrame:
         table = table.to_frame("e0" if table.name is None else table.name)
     if not isinstance(table, pd.DataFrame) or table.empty:
         raise DataError(
-            "Give life expectancies as a pandas table of years by countries, or as a Series by "
-            "year. mk.example_life_expectancy() shows the layout."
+            "Life expectancies must be a pandas table of years by countries, or a Series by year.",
+            Advice(Call("mk.example_life_expectancy"), "shows the layout"),
         )
     for turned in (table, table.T):
         found = [_YEAR.fullmatch(str(label)) for label in turned.index]
@@ -86,12 +99,21 @@ def _years_down(table: Any) -> pd.DataFrame:
             for labels in (turned.index, turned.columns):
                 if labels.has_duplicates:
                     twice = listed(labels[labels.duplicated()].unique())
-                    raise DataError(f"The table has {twice} more than once. Keep one of each.")
+                    raise DataError(
+                        f"The table has {twice} more than once.",
+                        Advice("Keep one of each"),
+                        kind="data",
+                    )
             return turned
     raise DataError(
-        'Neither the rows nor the columns are all years, such as 1950 or "1950-1955". Move names '
-        'into the index with table.set_index("country"), or reshape a long table with '
-        'table.pivot(index="year", columns="country", values="e0").'
+        'Neither the rows nor the columns are all years, such as 1950 or "1950-1955".',
+        Advice(
+            "Move names into the index with",
+            Code('table.set_index("country")'),
+            ", or reshape a long table with",
+            Code('table.pivot(index="year", columns="country", values="e0")'),
+        ),
+        kind="data",
     )
 
 
@@ -102,8 +124,14 @@ def _numbers(table: pd.DataFrame) -> pd.DataFrame:
         row, column = np.argwhere(wrong)[0]
         raise DataError(
             f"{table.columns[column]} in {table.index[row]}: {table.to_numpy()[row, column]} is "
-            "not a life expectancy in years. Correct it, or mark it missing with NaN."
+            "not a life expectancy in years.",
+            Advice("Correct it, or mark it missing with NaN"),
+            kind="data",
         )
     if numbers.isna().all(axis=None):
-        raise DataError("Every value in the table is missing. Give life expectancies in years.")
+        raise DataError(
+            "Every value in the table is missing.",
+            Advice("Give life expectancies in years"),
+            kind="data",
+        )
     return numbers.dropna(how="all")

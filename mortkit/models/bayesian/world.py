@@ -16,10 +16,12 @@ from mortkit.errors import DataError, require_choice, require_whole, warn
 from mortkit.models.bayesian.gains import PARAMETERS
 from mortkit.models.bayesian.likelihood import LEVELS
 from mortkit.models.bayesian.priors import PRIORS, Edition
+from mortkit.notes import Advice, Code, Note, Option
 
 FutureData = Literal["warn", "raise", "allow"]
 WORLD_PARAMETERS = (*PARAMETERS, *(f"sd_{name}" for name in PARAMETERS), "omega")
 BUNDLED = ("wpp2019", "wpp2019-to-1995")
+_EARLY, _EARLY_UNTIL = "wpp2019-to-1995", 1994  # the earliest bundled world, and its last year
 FOLDER = DATA / "posteriors"
 
 
@@ -54,8 +56,9 @@ class WorldPosterior(Summarised):
         except (OSError, ValueError, KeyError, TypeError):
             pass
         raise DataError(
-            f"{str(name)!r} is not a world posterior. Use one of {BUNDLED}, or a file written by "
-            "fit.world.save(path)."
+            f"{str(name)!r} is not a world posterior.",
+            Advice(f"Use one of {BUNDLED}, or a file written by", Code("fit.world.save(path)")),
+            kind="file",
         )
 
     def save(self, path: str | Path, draws: int = 400) -> None:
@@ -106,15 +109,27 @@ def check_future_option(future_data: FutureData) -> None:
     require_choice("future_data", future_data, ("warn", "raise", "allow"))
 
 
-def check_hindsight(seen_until: int, data_until: int, future_data: FutureData) -> None:
-    """Say so, or refuse, if the world parameters know years that the data do not."""
+def check_hindsight(
+    seen_until: int, data_until: int, future_data: FutureData, *, takes_own: bool = True
+) -> None:
+    """Say so, or refuse, if the world parameters know years that the data do not.
+
+    A model that `takes_own` worlds accepts `fit.world` besides the bundled names.
+    """
     if seen_until <= data_until or future_data == "allow":
         return
-    message = (
+    advice = []
+    if data_until >= _EARLY_UNTIL:
+        advice.append(Advice("Pass a world fitted to earlier years, such as", Option(world=_EARLY)))
+    elif takes_own:
+        advice.append(Advice("Pass a world fitted to earlier years, as", Code("fit.world")))
+    note = Note(
+        "future data",
         f"The world parameters were fitted to data up to {seen_until}, later than these data, so "
-        "a back-test would use future data. Pass a world fitted to earlier years, such as "
-        'world="wpp2019-to-1995" or fit.world; or future_data="allow" if this is no test.'
+        "a back-test would use future data.",
+        *advice,
+        Advice("If this is no test, pass", Option(future_data="allow")),
     )
     if future_data == "raise":
-        raise DataError(message)
-    warn(message)
+        raise DataError(note, kind="data")
+    warn(note)
