@@ -18,6 +18,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from mortkit._support.types import Array
 from mortkit.errors import DataError, require_choice, spans
+from mortkit.notes import Advice, Call, Code, Option
 
 InfantRule = Literal["andreev-kingkade", "coale-demeny"]
 DisparityFormula = Literal["interpolated", "deaths", "rates"]
@@ -84,12 +85,18 @@ class LifeTable:
         if self.ages.shape != self.mx.shape[-1:] or (np.diff(self.ages) <= 0).any():
             raise DataError(
                 f"The last axis of the rates (shape {self.mx.shape}) must run over the "
-                f"{self.ages.size} ages, in rising order. If ages run down the rows, pass rates.T."
+                f"{self.ages.size} ages, in rising order.",
+                Advice("If ages run down the rows, pass", Code("rates.T")),
             )
         if (self.mx < 0).any() or (self.mx[..., -1] == 0).any():
             raise DataError(
                 "A life table needs rates of zero or more, and a positive rate in the open age "
-                "group. mk.Mortality(rates=...) finds bad cells and closes tables at a lower age."
+                "group.",
+                Advice(
+                    Code("mk.Mortality(rates=...)"),
+                    "finds bad cells and closes tables at a lower age",
+                ),
+                kind="data",
             )
         # The open group has no width; 1 keeps the formulas finite, and q = 1 cancels it.
         self.n: Array = np.append(np.diff(self.ages), 1).astype(float)
@@ -192,8 +199,8 @@ class LifeTable:
         found = np.flatnonzero(np.ndim(age) == 0 and self.ages == age)
         if not found.size:
             raise DataError(
-                f"No age group starts at {age!r}: these start at {spans(self.ages)}. "
-                f"Name one of them, as in life_expectancy(age={self.ages[0]})."
+                f"No age group starts at {age!r}: these start at {spans(self.ages)}.",
+                Advice("Name one of them, as in", Call("life_expectancy", age=self.ages[0])),
             )
         return int(found[0])
 
@@ -201,7 +208,10 @@ class LifeTable:
 def as_frame(columns: dict[str, Array], ages: pd.Index, radix: float) -> pd.DataFrame:
     """One life table of radix 1, scaled to start with `radix` people."""
     if not isinstance(radix, Real) or not 0 < float(radix) < np.inf:
-        raise DataError(f"radix={radix!r} must be a positive number, as in radix=100_000.")
+        raise DataError(
+            f"radix={radix!r} must be a positive number.",
+            Advice("Use, for example,", Option(radix=100_000)),
+        )
     frame = pd.DataFrame(columns, index=ages)
     frame[["lx", "dx", "Lx", "Tx"]] *= radix
     return frame
@@ -212,7 +222,7 @@ def normalise_sex(sex: object) -> Sex:
     for name, spellings in _SEXES.items():
         if str(sex).strip().lower() in spellings:
             return name
-    raise DataError(f'sex={sex!r} is not known. Use "female", "male" or "total".')
+    raise DataError(f"sex={sex!r} is not known.", Advice('Use "female", "male" or "total"'))
 
 
 def _years_lived_by_the_dying(

@@ -7,6 +7,7 @@ from contextvars import ContextVar
 from typing import Any, TypeVar
 
 from mortkit.errors import DataError
+from mortkit.notes import Advice, Option
 
 Result = TypeVar("Result")
 
@@ -24,7 +25,10 @@ def progress_bar(*arguments: Any, **options: Any) -> Any:
 
 def require_jobs(jobs: int | None) -> None:
     if jobs is not None and (not isinstance(jobs, int) or jobs == 0):
-        raise DataError(f"jobs={jobs!r} must be a number of processes, or -1 for all cores.")
+        raise DataError(
+            f"jobs={jobs!r} must be a number of processes.",
+            Advice("Use, for example,", Option(jobs=2), ", or -1 for all cores"),
+        )
 
 
 def run_all(

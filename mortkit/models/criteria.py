@@ -17,6 +17,7 @@ from mortkit.errors import DataError, warn
 from mortkit.models.base import Fit
 from mortkit.models.cells import Cells, cell_deviances
 from mortkit.mortality import grid, require_counts
+from mortkit.notes import Advice, Call, Code, Note
 
 
 class ByLikelihood(Fit):
@@ -107,8 +108,14 @@ def compare_fits(fits: Mapping[str, Any] | Iterable[Any]) -> pd.DataFrame:
         named = [(type(getattr(fit, "model", fit)).__name__, fit) for fit in listed]
     if others := [str(name) for name, fit in named if not isinstance(fit, ByLikelihood)]:
         raise DataError(
-            f"{others[0]} is no fit by likelihood. Use fits of mk.PoissonLeeCarter() and of "
-            '"CBD", "APC" or "RH", or compare any models\' forecasts with mk.holdout.'
+            f"{others[0]} is no fit by likelihood.",
+            Advice(
+                "Use fits of",
+                Call("mk.PoissonLeeCarter"),
+                'and of "CBD", "APC" or "RH"',
+                ", or compare any models' forecasts with",
+                Code("mk.holdout"),
+            ),
         )
     columns = ["cells", "parameters", "deviance", "log_likelihood", "AIC", "BIC"]
     rows = [
@@ -123,7 +130,13 @@ def _warn_if_unlike(each: Sequence[Cells]) -> None:
     if not all(np.array_equal(cells.deaths, each[0].deaths) for cells in each):
         counts = " and ".join(dict.fromkeys(f"{cells.count:,}" for cells in each))
         warn(
-            f"These fits cover different cells ({counts} of them), so their likelihoods, AIC and "
-            "BIC cannot be compared: fewer cells would win. Fit every model to the same data with "
-            'the same clip, as in mk.method("CBD", clip=3).'
+            Note(
+                "unsuited",
+                f"These fits cover different cells ({counts} of them), so their likelihoods, AIC "
+                "and BIC cannot be compared: fewer cells would win.",
+                Advice(
+                    "Fit every model to the same data with the same clip, as in",
+                    Call("mk.method", "CBD", clip=3),
+                ),
+            )
         )

@@ -15,6 +15,7 @@ from mortkit.models.li_lee import LiLee
 from mortkit.models.naive import Naive
 from mortkit.models.options import FixedLasso
 from mortkit.models.recent_trend import RecentTrend
+from mortkit.notes import Advice, Call
 
 METHODS: dict[str, Any] = {
     "LC": LeeCarter(adjust="total_deaths"),
@@ -100,8 +101,12 @@ def resolve(model: Model | str) -> Model:
     if isinstance(model, type) or not callable(getattr(model, "fit", None)):
         name = getattr(model, "__name__", type(model).__name__)
         raise DataError(
-            f'{name!r} is no model. Models come first, as labels such as "LM", or unfitted and '
-            "with their brackets, such as mk.LeeCarter()."
+            f"{name!r} is no model.",
+            Advice(
+                'Models come first, as labels such as "LM", or unfitted and with their brackets, '
+                "such as",
+                Call("mk.LeeCarter"),
+            ),
         )
     return model
 

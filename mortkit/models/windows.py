@@ -15,6 +15,7 @@ from mortkit.forecast import Forecast
 from mortkit.models.base import Model
 from mortkit.models.group import is_coherent
 from mortkit.mortality import Mortality, describe_ages, describe_years, mixes_years
+from mortkit.notes import Advice, Call, Code
 
 _T = TypeVar("_T")
 
@@ -38,8 +39,10 @@ class Window:
         hidden = -(-years // data.step)
         if hidden >= len(data.arrays.years):
             raise DataError(
-                f"{data.label} covers {describe_years(data)}, so holding out years={years} "
-                "leaves nothing to fit. Hold out fewer years."
+                f"{data.label} covers {describe_years(data)}, so holding out years={years} leaves "
+                "nothing to fit.",
+                Advice("Hold out fewer years"),
+                kind="few years",
             )
         return cls(
             data, int(data.arrays.years[0]), int(data.arrays.years[-1 - hidden]), hidden * data.step
@@ -60,9 +63,15 @@ def require_own_years(populations: Iterable[Mortality]) -> None:
     for each in populations:
         if mixes_years(each):
             raise DataError(
-                f"{each.label} was smoothed across years, so the test years have already "
-                "shaped the training years. Pass the data as they were before, data.observed, "
-                'and let the model smooth each window, as in mk.LeeCarter(smoother="lasso").'
+                f"{each.label} was smoothed across years, so the test years have already shaped "
+                "the training years.",
+                Advice(
+                    "Pass the data as they were before,",
+                    Code("data.observed"),
+                    ", and let the model smooth each window, as in",
+                    Call("mk.LeeCarter", smoother="lasso"),
+                ),
+                kind="data",
             )
 
 
@@ -89,14 +98,21 @@ def checked_forecast(fit: Any, ages: Labels, years: Labels, horizon: int) -> For
     forecast, name = fit.forecast(horizon), type(fit).__name__
     if not isinstance(forecast, Forecast):
         raise DataError(
-            f"{name}'s forecast() returned a {type(forecast).__name__}. "
-            "Return mk.Forecast(rates, data), with ages down and future years across."
+            f"{name}'s forecast() returned a {type(forecast).__name__}.",
+            Advice(
+                "Return",
+                Code("mk.Forecast(rates, data)"),
+                ", with ages down and future years across",
+            ),
+            kind="model",
         )
     point = forecast.point
     if not (np.array_equal(point.arrays.years, years) and np.array_equal(point.arrays.ages, ages)):
         raise DataError(
             f"{name} forecast ages {describe_ages(point)} in {describe_years(point)}, not ages "
-            f"{spans(ages)} in {spans(years, point.step)}. Keep the data's ages and years."
+            f"{spans(ages)} in {spans(years, point.step)}.",
+            Advice("Keep the data's ages and years"),
+            kind="model",
         )
     return forecast
 
@@ -109,7 +125,9 @@ def positive_forecast(fit: Any, data: Mortality, years: Labels) -> Forecast:
     if not (forecast.point.arrays.rates > 0).all():
         raise DataError(
             f"{type(fit).__name__}'s forecast of {data.label} has rates of zero, which have no "
-            "logarithm. Return mk.Forecast(rates, data) with positive rates."
+            "logarithm.",
+            Advice("Return", Code("mk.Forecast(rates, data)"), "with positive rates"),
+            kind="model",
         )
     return forecast
 

@@ -9,6 +9,7 @@ from mortkit._support.types import Array, Labels
 from mortkit.errors import DataError
 from mortkit.mortality import grid
 from mortkit.mortality.closing import OLD_AGE, close_tables
+from mortkit.notes import Advice, Code
 
 TABLES = ("rates", "deaths", "exposures", "variance")
 
@@ -43,8 +44,11 @@ class Arrays:
         for name, values in self.tables.items():
             if not isinstance(values, np.ndarray) or values.shape != shape:
                 raise DataError(
-                    f"{name} must be a NumPy array of years x ages, {shape}. From a table with "
-                    "ages down and years across, use table.to_numpy().T."
+                    f"{name} must be a NumPy array of years x ages, {shape}.",
+                    Advice(
+                        "From a table with ages down and years across, use",
+                        Code("table.to_numpy().T"),
+                    ),
                 )
         for name, values in vars(self).items():
             if isinstance(values, np.ndarray) and values.flags.writeable:

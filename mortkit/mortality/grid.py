@@ -9,13 +9,15 @@ import numpy as np
 import pandas as pd
 
 from mortkit._support.types import Array, Labels
-from mortkit.errors import DataError, require_whole, spans, warn
+from mortkit.errors import DataError, require_at_most, require_whole, spans, warn
+from mortkit.notes import Advice, Call, Code, Note, Option
 
 Range = tuple[int | None, int | None]
 Wanted = Range | int | Iterable[int]
 
 _LABEL = re.compile(r"(\d+)(?:\.0*)?\s*(?:\+|[-–]\s*\d+)?")
 _OLDEST_AGE = 150
+_LONGEST_HORIZON = 1000
 # Ages from and below, a rate, and the share of cells that may pass it. The shares leave room for
 # tiny populations, in which one death among a few months of exposure is a rate above 1.
 _BOUNDS = ((0, 80, 1, 0.25), (70, 90, 1, 0.6), (0, 200, 10, 0.5))
@@ -50,15 +52,17 @@ def from_frame(table: object, what: str) -> tuple[Array, Labels, Labels]:
     if not isinstance(table, pd.DataFrame) or table.empty:
         found = "an empty one" if isinstance(table, pd.DataFrame) else type(table).__name__
         raise DataError(
-            f"{what} must be a DataFrame with ages down and years across, not {found}. "
-            "Use pd.DataFrame(values, index=ages, columns=years)."
+            f"{what} must be a DataFrame with ages down and years across, not {found}.",
+            Advice("Use", Code("pd.DataFrame(values, index=ages, columns=years)")),
         )
     ages = _lower_bounds(table.index, "age", what)
     years = _lower_bounds(table.columns, "year", what)
     if ages.max() > _OLDEST_AGE:
         raise DataError(
             f"The rows of {what} run to {ages.max()}, which is no age. Ages go down and years "
-            f"across: if they are the other way round, pass {what}.T."
+            "across.",
+            Advice("If they are the other way round, pass", Code(f"{what}.T")),
+            kind="data",
         )
     values = _numbers(table, what).T
     bad = (values < 0) | np.isinf(values)
@@ -66,7 +70,9 @@ def from_frame(table: object, what: str) -> tuple[Array, Labels, Labels]:
         year, age = np.argwhere(bad)[0]
         raise DataError(
             f"{what} has {values[year, age]:g} at age {ages[age]} in {years[year]}. Values must "
-            "be finite and not negative: correct it, or mark it as missing with NaN."
+            "be finite and not negative.",
+            Advice("Correct it, or mark it as missing with NaN"),
+            kind="data",
         )
     age_order, year_order = np.argsort(ages), np.argsort(years)
     return values[np.ix_(year_order, age_order)], ages[age_order], years[year_order]
@@ -83,12 +89,16 @@ def align(
             if not np.array_equal(ours, theirs):
                 raise DataError(
                     f"{label}: {first} and {other} must cover the same {axis}, but only "
-                    f"one has {spans(np.setxor1d(ours, theirs))}. Cut both to what they share."
+                    f"one has {spans(np.setxor1d(ours, theirs))}.",
+                    Advice("Cut both to what they share"),
+                    kind="data",
                 )
     spacing = int(np.gcd.reduce(np.diff(years)))
     step = (spacing or 1) if step is None else require_whole("step", step)
     if spacing % step:
-        raise DataError(f"{label}: the years {spans(years)} are not {step} apart. Leave step= out.")
+        raise DataError(
+            f"{label}: the years {spans(years)} are not {step} apart.", Advice("Leave step= out")
+        )
     all_years = np.arange(years[0], years[-1] + 1, step)
     arrays = {what: np.full((len(all_years), len(ages)), np.nan) for what in grids}
     for what, (values, _, _) in grids.items():
@@ -103,7 +113,7 @@ def within(label: str, labels: Labels, wanted: Wanted | None, axis: str, step: i
     """
     if wanted is None:
         return slice(0, None)
-    whole = f"{axis}=({labels[0]}, {labels[-1]})"
+    whole = Option(**{axis: (labels[0], labels[-1])})
     try:
         first, last = _ends(wanted, labels)
         may_overhang = axis == "years" and (first is None or last is None)
@@ -111,15 +121,18 @@ def within(label: str, labels: Labels, wanted: Wanted | None, axis: str, step: i
         last = labels[-1] if last is None else last
         inside = np.flatnonzero((labels >= first) & (labels <= last))
     except (TypeError, ValueError):
+        advice = [Advice("Write it as in", whole)]
+        if axis == "years":
+            advice.append(Advice(Code("without_years"), "leaves out single years"))
         raise DataError(
-            f"{axis}={wanted!r} must be (first, last), as in {whole}, one number, or a range "
-            "without gaps." + " without_years leaves out single years." * (axis == "years")
+            f"{axis}={wanted!r} must be (first, last), one number, or a range without gaps.",
+            *advice,
         ) from None
     overhangs = first < labels[0] or last > labels[-1] + step - 1
     if not inside.size or (overhangs and not may_overhang):
         raise DataError(
-            f"{label} does not cover {axis}={wanted!r}. Choose within {whole}, "
-            "or write None for an end that should stay as it is."
+            f"{label} does not cover {axis}={wanted!r}.",
+            Advice("Choose within", whole, ", or write None for an end that should stay as it is"),
         )
     return slice(inside[0], inside[-1] + 1)
 
@@ -143,18 +156,24 @@ def widths(ages: Labels) -> Labels:
 def require_age(ages: Labels, age: int | None) -> int:
     """`age` if a group starts there, and by default the first."""
     if age is not None and (np.ndim(age) or age not in ages):
-        raise DataError(f"No age group starts at {age!r}. Choose one age= from {spans(ages)}.")
+        raise DataError(
+            f"No age group starts at {age!r}.", Advice(f"Choose one age= from {spans(ages)}")
+        )
     return int(ages[0] if age is None else age)
 
 
 def periods_after(last_year: int, step: int, horizon: int) -> Labels:
     """The first years of the periods that cover `horizon` more years."""
-    if require_whole("horizon", horizon) > 1000:
+    horizon = require_whole("horizon", horizon)
+    ahead = horizon - int(last_year)  # if the horizon is meant as a calendar year
+    if horizon > _LONGEST_HORIZON and 0 < ahead <= _LONGEST_HORIZON:
         raise DataError(
-            f"horizon={horizon} is a number of years ahead, not a calendar year. "
-            f"To reach {horizon}, use forecast({horizon - last_year})."
+            f"horizon={horizon} is a number of years ahead, not a calendar year.",
+            Advice(f"To reach {horizon}, use", Call("forecast", ahead)),
         )
-    return last_year + step * np.arange(1, -(-int(horizon) // step) + 1)
+    because = "it is a number of years ahead, not a calendar year"
+    require_at_most("horizon", horizon, _LONGEST_HORIZON, because)
+    return last_year + step * np.arange(1, -(-horizon // step) + 1)
 
 
 def write_ages(ages: Labels, last_is_open: bool) -> str:
@@ -174,14 +193,23 @@ def _lower_bounds(labels: pd.Index, axis: str, what: str) -> Labels:
         matches = [_LABEL.fullmatch(str(label).strip()) for label in labels]
         if not all(matches):
             raise DataError(
-                f"{labels[matches.index(None)]!r} in {what} is no {axis}. Put ages (0, '1-4', "
-                "'85+') in the index and years in the columns; a long table needs "
-                ".pivot(index='age', columns='year', values=...) first."
+                f"{labels[matches.index(None)]!r} in {what} is no {axis}.",
+                Advice("Put ages (0, '1-4', '85+') in the index and years in the columns"),
+                Advice(
+                    "A long table needs",
+                    Code(".pivot(index='age', columns='year', values=...)"),
+                    "first",
+                ),
+                kind="data",
             )
         bounds = np.array([int(match[1]) for match in matches if match], dtype=np.intp)
     unique, counts = np.unique(bounds, return_counts=True)
     if (counts > 1).any():
-        raise DataError(f"{what} has {axis} {spans(unique[counts > 1])} twice. Keep one of each.")
+        raise DataError(
+            f"{what} has {axis} {spans(unique[counts > 1])} twice.",
+            Advice("Keep one of each"),
+            kind="data",
+        )
     return bounds
 
 
@@ -196,7 +224,9 @@ def _numbers(table: pd.DataFrame, what: str) -> Array:
         row, column = unreadable[0]
         raise DataError(
             f"{what} has {table.iat[row, column]!r} at age {table.index[row]} in "
-            f"{table.columns[column]}, which is no number. Correct it, or use NaN if it is missing."
+            f"{table.columns[column]}, which is no number.",
+            Advice("Correct it, or use NaN if it is missing"),
+            kind="data",
         ) from None
 
 
@@ -212,40 +242,57 @@ def unit_of(rates: Array, ages: Labels) -> float:
     return float(10.0 ** round(float(np.median(np.log10(rates[adult] / usual[adult])))))
 
 
-def advice_on_scale(rates: Array, ages: Labels) -> str:
+def advice_on_scale(rates: Array, ages: Labels) -> Note:
     """Name the unit in which these rates would be a population's."""
     if np.isnan(per := unit_of(rates, ages)):
-        return "If the source gives them per 1,000 or the like, divide them, or give mk.read per=."
+        return Note(
+            "data",
+            Advice(
+                "If the source gives them per 1,000 or the like, divide them, or give mk.read",
+                Code("per="),
+            ),
+        )
     if per < 100:
-        return "Their scale is right at most ages, so correct those that are too high."
-    return (
-        f"If they are of all causes, they are per {per:,.0f}: divide them, or add per={per:.0f} to "
-        "mk.read. If they are of one cause, divide them by the unit that their source gives."
+        return Note(
+            "data", "Their scale is right at most ages.", Advice("Correct those that are too high")
+        )
+    return Note(
+        "data",
+        f"If they are of all causes, they are per {per:,.0f}.",
+        Advice("Divide them, or add", Option(per=round(per)), "to mk.read"),
+        Advice("If they are of one cause, divide them by the unit that their source gives"),
     )
 
 
 def check_rates(rates: Array, ages: Labels, label: str, from_counts: bool) -> None:
     """Refuse rates that no population has, while raw old-age rates may well pass 1."""
     if (unit := unit_of(rates, ages)) < 0.1:  # those of one cause may be, so this is no error
-        remedy = (
-            "whether the deaths are in thousands" if from_counts else "their unit (per= in mk.read)"
+        problem = (
+            f"the death rates are about {1 / unit:,.0f} times lower than any population's "
+            "from all causes, so life tables from them mean nothing."
         )
-        warn(
-            f"{label}: the death rates are about {1 / unit:,.0f} times lower than any population's "
-            f"from all causes, so life tables from them mean nothing. Check {remedy}."
-        )
+        check = Advice("Check their unit, which is", Code("per="), "in mk.read")
+        if from_counts:
+            check = Advice("Check whether the deaths are in thousands")
+        warn(Note("unit", problem, check).about(label))
     for first, end, bound, share in _BOUNDS:
         band = rates[:, (ages >= first) & (ages < end)]
         high = band > bound
         if high.sum() <= share * np.isfinite(band).sum():
             continue
-        remedy = f"{advice_on_scale(rates, ages)} If they are counts, give deaths and exposures."
+        remedies: list[str | Advice] = [
+            advice_on_scale(rates, ages),
+            Advice("If they are counts, give deaths and exposures"),
+        ]
         if from_counts:
-            remedy = (
-                "Deaths and exposures may be swapped: give them the other way round. If exposures "
-                "are in thousands, multiply them."
-            )
+            remedies = [
+                "Deaths and exposures may be swapped.",
+                Advice("If so, give them the other way round"),
+                Advice("If exposures are in thousands, multiply them"),
+            ]
         raise DataError(
             f"{label}: {high.sum():,} death rates are above {bound} a year (the highest is "
-            f"{np.nanmax(band):,.4g}), too many for any population. {remedy}"
+            f"{np.nanmax(band):,.4g}), too many for any population.",
+            *remedies,
+            kind="data",
         )

@@ -6,6 +6,7 @@ import numpy as np
 
 from mortkit._support.types import Array, Labels
 from mortkit.errors import DataError, require_whole, spans, warn
+from mortkit.notes import DATA, Advice, Call, Code, Note
 
 AgeGroups = int | str | Iterable[int]
 
@@ -23,17 +24,21 @@ def period_starts(label: str, years: Labels, present_step: int, step: int) -> La
     span = len(years) * present_step
     if step % present_step or step > span:
         raise DataError(
-            f"{label}: step={step} must be a multiple of the present step, {present_step}, and "
-            f"at most the {span} years that the data cover, as in group(step={present_step})."
+            f"{label}: step={step} must be a multiple of the present step, {present_step}, and at "
+            f"most the {span} years that the data cover.",
+            Advice("Use, for example,", Call("group", step=present_step)),
         )
     per_period = step // present_step
     kept = len(years) // per_period * per_period
     if kept < len(years):
-        warn(
-            f"{label}: {spans(years[kept:], present_step)} would not fill a period of {step} "
-            "years and was left out. To keep the latest years, first use "
-            f"select(years=({years[len(years) - kept]}, {years[-1]}))."
+        latest = years[len(years) - kept], years[-1]
+        note = Note(
+            "missing years",
+            f"{spans(years[kept:], present_step)} would not fill a period of {step} years and was "
+            "left out.",
+            Advice("To keep the latest years, first use", Call("select", years=latest)),
         )
+        warn(note.about(label))
     return years[:kept:per_period]
 
 
@@ -53,9 +58,14 @@ def group_starts(label: str, present: Labels, ages: AgeGroups | None) -> Labels:
     starts = np.array(wanted, dtype=np.intp)
     if wanted[:1] != [first] or (np.diff(starts) <= 0).any() or np.setdiff1d(starts, present).size:
         raise DataError(
-            f"{label}: age groups must start at {first} and rise through ages at which the "
-            f"present groups start ({spans(present)}), but these start at {wanted}. To drop "
-            "ages use select(ages=...), and to split them mk.ungroup(data)."
+            f"{label}: age groups must start at {first} and rise through ages at which the present "
+            f"groups start ({spans(present)}), but these start at {wanted}.",
+            Advice(
+                "To drop ages use",
+                Code("select(ages=...)"),
+                ", and to split them",
+                Call("mk.ungroup", DATA),
+            ),
         )
     return starts
 

@@ -15,6 +15,7 @@ import scipy
 from mortkit._support.types import Array
 from mortkit.errors import DataError, require_choice, warn_of
 from mortkit.mortality import Mortality, Smoothing, require_mortality
+from mortkit.notes import Advice, Code, Note, Option
 from mortkit.smoothing.cells import (
     as_smoothed,
     centres,
@@ -62,26 +63,35 @@ def smooth_surface(
     exposures = exposures_or_stationary(data)[present]
     deaths = np.nan_to_num(arrays.rates[present]) * exposures
     ages = centres(arrays.ages)
-    if separate_infants and arrays.ages[0] == 0 and len(ages) > 1:
-        by_age = Margin.over(ages[1:]).after_a_free_point()
-    else:
-        by_age = Margin.over(ages)
+    infants_apart = separate_infants and arrays.ages[0] == 0 and len(ages) > 1
+    by_age = Margin.over(ages[1:]).after_a_free_point() if infants_apart else Margin.over(ages)
     by_year = Margin.over(arrays.years[present].astype(float))
     model = _PoissonSurface(deaths, exposures, by_year, by_age)
     penalties, fit = _least_bic(model) if penalties is None else (penalties, model.fit(penalties))
     if fit is None:
+        without_infants = ("or", Option(separate_infants=False)) if infants_apart else ()
         raise DataError(
-            f"{data.label} has too few deaths, at some ages or in all, to determine a surface. "
-            "Pool the oldest ages with select(open_age=...), or try penalties=(100, 1000) or "
-            "separate_infants=False."
+            f"{data.label} has too few deaths, at some ages or in all, to determine a surface.",
+            Advice(
+                "Pool the oldest ages with",
+                Code("select(open_age=...)"),
+                ", or try",
+                Option(penalties=(100, 1000)),
+                *without_infants,
+            ),
+            kind="few deaths",
         )
     rates = np.full(arrays.rates.shape, np.nan)
     rates[present] = np.exp(fit.log_rates)
-    notes = notes_on_holes(data) + notes_on_extremes(data, rates)
+    notes = [*notes_on_holes(data), *notes_on_extremes(data, rates)]
     if not data.has_counts:
         notes.append(
-            "there are no counts, so the surface is as smooth as suits a stationary population "
-            "with 100,000 births a year. Give exposures with mk.Mortality(rates=, exposures=)."
+            Note(
+                "smoothing",
+                "there are no counts, so the surface is as smooth as suits a stationary population "
+                "with 100,000 births a year.",
+                Advice("Give exposures with", Code("mk.Mortality(rates=..., exposures=...)")),
+            )
         )
     warn_of(data.label, notes)
 
@@ -103,8 +113,9 @@ def _checked(penalties: Penalties) -> Penalties:
         values = np.empty(0)
     if values.shape != (2,) or not (np.isfinite(values) & (values > 0)).all():
         raise DataError(
-            f"penalties={penalties!r} must be two positive numbers, for age and year, as in "
-            "penalties=(10, 100). None chooses them by BIC."
+            f"penalties={penalties!r} must be two positive numbers, for age and year.",
+            Advice("Use, for example,", Option(penalties=(10, 100))),
+            Advice(Option(penalties=None), "chooses them by BIC"),
         )
     return float(values[0]), float(values[1])
 

@@ -17,6 +17,7 @@ from numpy.typing import ArrayLike
 from mortkit._support import linear
 from mortkit._support.types import Array, Labels
 from mortkit.errors import DataError
+from mortkit.notes import Advice, Code, Option
 from mortkit.timeseries.arima import estimate, minimise, polynomials, presample_precision, search
 from mortkit.timeseries.series import GaussianFuture, checked_order, on_regular_grid, steps_ahead
 
@@ -65,11 +66,16 @@ class Arfima(GaussianFuture):
         """
         series, last_year, step = on_regular_grid(values, years)
         if d is not None and not (isinstance(d, Real) and 0 <= d < 0.5):
-            raise DataError(f"d={d!r} must be from 0 to below 0.5. For more, use Arima.")
+            raise DataError(
+                f"d={d!r} must be from 0 to below 0.5.", Advice("For more, use", Code("Arima"))
+            )
         known = series[~np.isnan(series)]
         if order is not None:
             if np.shape(order) != (2,):
-                raise DataError(f"order={order!r} must be (p, q), as in order=(1, 0).")
+                raise DataError(
+                    f"order={order!r} must be (p, q).",
+                    Advice("Use, for example,", Option(order=(1, 0))),
+                )
             checked_order((order[0], 0, order[1]), len(known))
         level, none = float(known.mean()), np.empty(0)
         centred = series - level

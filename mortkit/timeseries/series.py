@@ -7,6 +7,7 @@ from numpy.typing import ArrayLike
 
 from mortkit._support.types import Array, Labels
 from mortkit.errors import DataError, require_whole, spans
+from mortkit.notes import Advice, Option
 
 Order = tuple[int, int, int]
 
@@ -35,7 +36,11 @@ def on_regular_grid(values: ArrayLike, years: ArrayLike) -> tuple[Array, int, in
     step = int(np.gcd.reduce(np.diff(at)))
     known: Labels = at[np.isfinite(given)]
     if len(known) < 4:
-        raise DataError(f"ARIMA needs at least 4 values, not {len(known)}. Use more years.")
+        raise DataError(
+            f"ARIMA needs at least 4 values, not {len(known)}.",
+            Advice("Use more years"),
+            kind="few years",
+        )
     series = np.full((known[-1] - known[0]) // step + 1, np.nan)
     series[(known - known[0]) // step] = given[np.isfinite(given)]
     return series, int(known[-1]), step
@@ -43,9 +48,16 @@ def on_regular_grid(values: ArrayLike, years: ArrayLike) -> tuple[Array, int, in
 
 def checked_order(order: Order, count: int) -> Order:
     if np.shape(order) != (3,):
-        raise DataError(f"order={order!r} must be (p, d, q), as in order=(1, 1, 0).")
+        raise DataError(
+            f"order={order!r} must be (p, d, q).",
+            Advice("Use, for example,", Option(order=(1, 1, 0))),
+        )
     if sum(require_whole("each part of order", part, minimum=0) for part in order) + 2 > count:
-        raise DataError(f"order={order} has too many terms for {count} values. Lower it.")
+        raise DataError(
+            f"order={order} has too many terms for {count} values.",
+            Advice("Lower it"),
+            kind="few years",
+        )
     return order
 
 

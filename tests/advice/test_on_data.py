@@ -166,7 +166,7 @@ def test_a_last_q_a_little_above_one_is_one_and_a_slip_is_no_scale(usa):
     with pytest.warns(mk.DataWarning, match="is 1, which gives no rate"):
         assert_allclose(mk.read(q.reset_index(), sex="f").rates[2019], usa.rates[2019][:-1])
     q.loc[70, "qx"] = 1.6
-    with pytest.raises(mk.DataError, match="correct those that are too high"):
+    with pytest.raises(mk.DataError, match="Correct those that are too high"):
         mk.read(q.reset_index())
 
 

@@ -257,3 +257,11 @@ def test_the_poisson_model_is_not_advised_where_it_has_no_maximum(follow):
     grouped = follow(lambda: mk.PoissonLeeCarter().fit(city), "data.group", city)
     fitted = mk.Mortality(rates=mk.PoissonLeeCarter().fit(grouped).fitted, sex="male")
     assert fitted.life_expectancy().mean() == pytest.approx(men.life_expectancy().mean(), abs=0.3)
+
+
+@pytest.mark.parametrize("horizon", [1001, 1990, 2019, 3020, 10**6])
+def test_a_horizon_that_is_no_reachable_year_gets_the_limit(usa, horizon):
+    with pytest.raises(mk.DataError, match="limit of 1,000") as refusal:
+        mk.LeeCarter().fit(usa).forecast(horizon)
+    assert refusal.value.kind == "limit"
+    assert [call.options for call in refusal.value.note.calls] == [{"horizon": 1000}]

@@ -76,6 +76,6 @@ def test_no_deaths_and_no_mortality_are_refused(denmark, smooth):
 def test_filled_cells_and_runaway_rates_share_one_warning(denmark, smooth):
     rates = denmark.rates.loc[60:] * 10
     rates.loc[70, 1980] = np.nan
-    with pytest.warns(mk.DataWarning, match="1 missing rate.*exceed 2") as caught:
+    with pytest.warns(mk.DataWarning, match="(?s)1 missing rate.*exceed 2") as caught:
         smooth(mk.Mortality(rates=rates, exposures=denmark.exposures.loc[60:]))
     assert len(caught) == 1

@@ -140,7 +140,7 @@ def test_zeros_holes_and_empty_ages_are_read_off_the_surface():
     plane = np.add.outer(-6 + 0.1 * np.arange(15), -0.02 * np.arange(8))
     logs = plane.copy()
     logs[-4:], logs[3, 3], logs[1] = np.nan, np.nan, -np.inf
-    with pytest.warns(mk.DataWarning, match="filled 33 missing.*7% of the rates") as caught:
+    with pytest.warns(mk.DataWarning, match="(?s)filled 33 missing.*7% of the rates") as caught:
         smoothed = mk.smooth_lasso(population(logs), (1, 1, 1))
     assert len(caught) == 1
     np.testing.assert_allclose(np.log(smoothed.rates), plane, atol=1e-7)

@@ -11,6 +11,7 @@ import pandas as pd
 from mortkit._support.types import Array
 from mortkit.errors import DataError
 from mortkit.models.lee_carter.adjust import Sample
+from mortkit.notes import Advice, Option
 
 Estimator = Callable[[Sample], tuple[Array, Array, Array, float]]
 
@@ -24,11 +25,18 @@ def compare_periods(sample: Sample, estimate: Estimator, min_years: int) -> pd.D
     """
     years, step = sample.years, sample.data.step
     firsts = years[:-2][years[-1] + step - years[:-2] >= min_years]
-    if not firsts.size or len(sample.data.arrays.ages) < 2:
+    if len(sample.data.arrays.ages) < 2:
         raise DataError(
-            f'period="best" needs two ages or more and min_years={min_years} years, but '
-            f"{sample.data.label} covers {years[-1] + step - years[0]} years. Lower min_years, "
-            'or use period="all".'
+            f'period="best" needs two ages or more, but {sample.data.label} has one.',
+            Advice("Use", Option(period="all")),
+            kind="few ages",
+        )
+    if not firsts.size:
+        raise DataError(
+            f'period="best" needs min_years={min_years} years, but {sample.data.label} covers '
+            f"{years[-1] + step - years[0]} years.",
+            Advice("Lower min_years, or use", Option(period="all")),
+            kind="few years",
         )
     tried = years[: min(len(firsts) + 1, len(years) - 2)]  # one more, for the last marginal ratio
     base, total = np.transpose([_mean_deviances(sample.since(first), estimate) for first in tried])

@@ -13,6 +13,7 @@ from mortkit.errors import DataError
 from mortkit.forecast import batches
 from mortkit.models.base import finite_rates
 from mortkit.mortality import Mortality, describe_ages, grid
+from mortkit.notes import Advice, Code
 
 _FIRST_E0, _LAST_E0 = 80, 102
 
@@ -24,15 +25,22 @@ def ultimate_pattern(data: Mortality, b: Array) -> Array:
     if ages[0] != 0 or not joint[:-1].any() or not adult.any():
         raise DataError(
             f"{data.label} has ages {describe_ages(data)}, but rotate=True goes by e0 and needs "
-            "ages from 0 to 70 or more, with a group that starts at 65. Select all ages, or leave "
-            "rotate= out."
+            "ages from 0 to 70 or more, with a group that starts at 65.",
+            Advice("Select all ages, or leave rotate= out"),
+            kind="few ages",
         )
     pace, at_joint = np.average(b[adult], weights=grid.widths(ages)[adult]), b[joint].mean()
     pattern = np.where(ages < 65, 1, b / (at_joint or 1))
     if min(pace, at_joint, pattern.sum()) <= 0:
         raise DataError(
             f"{data.label}: adults' rates have not followed k, so there is no pace for b to rotate "
-            "to. Fit years in which they fell, with select(years=...), or leave rotate= out."
+            "to.",
+            Advice(
+                "Fit years in which they fell, with",
+                Code("select(years=...)"),
+                ", or leave rotate= out",
+            ),
+            kind="model",
         )
     return np.asarray(pattern / pattern.sum())
 

@@ -13,6 +13,7 @@ from mortkit._support.cache import disk_cached
 from mortkit._support.types import Array
 from mortkit.errors import DataError, require_choice, spans, warn_of
 from mortkit.mortality import Mortality, Smoothing, require_mortality
+from mortkit.notes import DATA, Advice, Call, Code, Option
 from mortkit.smoothing.cells import (
     as_smoothed,
     notes_on_extremes,
@@ -129,7 +130,8 @@ def _numbers(name: str, given: Any, meaning: str, example: tuple[float, ...]) ->
     if values.shape != (len(example),) or not in_range.all():
         raise DataError(
             f"{name}={given!r} must be {meaning}, each 0 or from {_SMALLEST_PENALTY:g} to "
-            f"{_LARGEST_PENALTY:g}, as in {name}={example}."
+            f"{_LARGEST_PENALTY:g}.",
+            Advice("Use, for example,", Option(**{name: example})),
         )
     return [float(value) for value in values]
 
@@ -139,7 +141,8 @@ def _penalties(given: Any) -> Penalties:
     if any(0 < each * _WIDEST_RATIO < max(age, year, cross) for each in (age, year, cross)):
         raise DataError(
             f"penalties={given!r} differ by a factor above {_WIDEST_RATIO:g}, which cannot be "
-            "solved accurately. Bring them closer, or write 0 for the smallest."
+            "solved accurately.",
+            Advice("Bring them closer, or write 0 for the smallest"),
         )
     return age, year, cross
 
@@ -152,15 +155,23 @@ def _effects(data: Mortality, choice: _EffectChoice, period: Any, cohort: Any) -
         if size == 0:
             raise DataError(
                 f"{name}_penalties={given!r} puts no penalty on the size of the effects, so they "
-                f"cannot be told from the surface. Use, say, {name}_penalties=(5, 0.1)."
+                "cannot be told from the surface.",
+                Advice("Use, say,", Option(**{f"{name}_penalties": (5, 0.1)})),
             )
         if choice in (True, name):
             effects[name] = roughness, size
     if "cohort" in effects and (np.diff(data.arrays.ages) != data.step).any():
         raise DataError(
             f"{data.label}: cohort effects need every age group to be as wide as the step between "
-            f'years ({data.step}), so that a diagonal is a cohort. Use effects="period", or '
-            "select(ages=...) for ages that are."
+            f"years ({data.step}), so that a diagonal is a cohort.",
+            Advice(
+                "Use",
+                Option(effects="period"),
+                ", or",
+                Code("select(ages=...)"),
+                "for ages that are",
+            ),
+            kind="data",
         )
     return effects
 
@@ -172,19 +183,23 @@ def _require_determined(data: Mortality, penalties: Penalties, in_folds: bool) -
         if not is_determined(known, missing_years, (1, 1, 1)):
             raise DataError(
                 f"{data.label}: the surface is not determined, as too few ages and years have "
-                "positive rates. Use more data, or select() the part that has deaths."
+                "positive rates.",
+                Advice("Use more data, or", Code("select()"), "the part that has deaths"),
+                kind="few deaths",
             )
         gaps = ~known & arrays.has_data[:, None]
         raise DataError(
             f"{data.label}: with penalties={penalties} the surface is not determined where rates "
             f"are zero or missing (ages {spans(arrays.ages[gaps.any(axis=0)])}; years "
-            f"{spans(arrays.years[gaps.any(axis=1)], data.step)}). Make every penalty positive, "
-            "as in penalties=(1, 1, 1)."
+            f"{spans(arrays.years[gaps.any(axis=1)], data.step)}).",
+            Advice("Make every penalty positive, as in", Option(penalties=(1, 1, 1))),
+            kind="few deaths",
         )
     folds = tuning.folds(known.shape) if in_folds else []
     if not all(is_determined(known & ~held, missing_years, penalties) for held in folds):
         raise DataError(
-            f"{data.label}: the surface is not determined once cells are held out, so it cannot "
-            "be cross-validated. That needs more ages or years, or positive penalties. To smooth "
-            "without it, use mk.smooth_lasso(data, penalties=(1, 1, 1))."
+            f"{data.label}: the surface is not determined once cells are held out, so it cannot be "
+            "cross-validated. That needs more ages or years, or positive penalties.",
+            Advice("To smooth without it, use", Call("mk.smooth_lasso", DATA, penalties=(1, 1, 1))),
+            kind="few deaths",
         )

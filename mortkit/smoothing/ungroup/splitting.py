@@ -21,6 +21,7 @@ from mortkit.mortality import (
 )
 from mortkit.mortality.closing import OLD_AGE
 from mortkit.mortality.grid import by_year, widths
+from mortkit.notes import Advice, Call, Code, Note, Option
 from mortkit.smoothing.cells import as_smoothed, exposures_or_stationary, notes_on_holes
 from mortkit.smoothing.ungroup.composite_link import CompositeLink
 
@@ -81,9 +82,16 @@ def ungroup(data: Mortality, open_age: int = 110, *, single_years: bool = False)
 
     notes = notes_on_holes(data)
     if not converged.all():
+        unsettled = spans(arrays.years[present][~converged], data.step)
         notes.append(
-            f"ungrouping did not settle in {spans(arrays.years[present][~converged], data.step)}. "
-            "Check those rates, or pool sparse ages first with select(open_age=...)."
+            Note(
+                "not converged",
+                f"ungrouping did not settle in {unsettled}.",
+                Advice(
+                    "Check those rates, or pool sparse ages first with",
+                    Code("select(open_age=...)"),
+                ),
+            )
         )
     warn_of(data.label, notes)
 
@@ -105,19 +113,31 @@ def ungroup(data: Mortality, open_age: int = 110, *, single_years: bool = False)
 def _require_enough(data: Mortality, open_age: int) -> None:
     if open_age > _HIGHEST_OPEN_AGE:
         raise DataError(
-            f"open_age={open_age} is beyond any data. Use open_age={_HIGHEST_OPEN_AGE} or less."
+            f"open_age={open_age} is beyond any data.",
+            Advice("Use", Option(open_age=_HIGHEST_OPEN_AGE), "or less"),
+            kind="limit",
         )
     if data.observed is not data and data.has_counts:
         raise DataError(
-            f"{data.label} is already smoothed or ungrouped, and ungroup works on counts. "
-            "Ungroup first and smooth afterwards, as in mk.ungroup(data.observed)."
+            f"{data.label} is already smoothed or ungrouped, and ungroup works on counts.",
+            Advice(
+                "Ungroup first and smooth afterwards, as in",
+                Call("mk.ungroup", Code("data.observed")),
+            ),
+            kind="data",
         )
     sparse = data.arrays.has_data & ((data.arrays.rates > 0).sum(axis=1) < 3)
     if sparse.any():
         raise DataError(
             f"{data.label}: ungrouping needs deaths in at least three age groups, and there are "
-            f"fewer in {spans(data.years[sparse], data.step)}. Use more ages, leave those years "
-            "out with select(), or pool years with group(step=5)."
+            f"fewer in {spans(data.years[sparse], data.step)}.",
+            Advice(
+                "Use more ages, leave those years out with",
+                Code("select()"),
+                ", or pool years with",
+                Call("group", step=5 * data.step),
+            ),
+            kind="few deaths",
         )
 
 

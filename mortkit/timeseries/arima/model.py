@@ -16,6 +16,7 @@ from numpy.typing import ArrayLike
 from mortkit._support import linear
 from mortkit._support.types import Array
 from mortkit.errors import DataError
+from mortkit.notes import Advice, Option
 from mortkit.timeseries.arima.likelihood import polynomials, presample_effects, presample_precision
 from mortkit.timeseries.arima.stepwise import differences_needed, estimate, is_constant, search
 from mortkit.timeseries.series import (
@@ -81,9 +82,14 @@ class Arima(GaussianFuture):
             given = partial(estimate, series, order, constant and d < 2)
             found = given() or given(from_zero=True)
         if found is None:
+            remedy = Advice("Raise d, lower p and q, or leave order= out")
+            if order is None:
+                remedy = Advice("Give an order, as in", Option(order=(0, 1, 0)))
             raise DataError(
                 f"ARIMA{order or ''} could not be fitted: the series may not be stationary after "
-                f"{d} differences. Raise d, lower p and q, or leave order= out."
+                f"{d} differences.",
+                remedy,
+                kind="model",
             )
         level, squares = found.likelihood.constant_and_squares(found.coefficients)
         spare = found.likelihood.count - len(found.coefficients) - found.has_constant
