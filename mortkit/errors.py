@@ -235,7 +235,8 @@ def require_choice(name: str, value: object, choices: Collection[object]) -> Non
 def require_whole(name: str, value: Any, minimum: int = 1) -> int:
     """Return `value` as an int, refusing fractions, text and numbers below `minimum`."""
     is_number = isinstance(value, Real) and not isinstance(value, bool)
-    if not is_number or not float(value).is_integer() or value < minimum:
+    is_whole = is_number and (isinstance(value, int) or float(value).is_integer())
+    if not is_whole or value < minimum:
         raise DataError(f"{name} must be a whole number of at least {minimum}, not {value!r}.")
     return int(value)
 

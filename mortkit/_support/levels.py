@@ -16,7 +16,7 @@ _Function = TypeVar("_Function", bound=Callable[..., Any])
 
 # Paths beyond a limit. With the first, its error is 4 to 7% of its distance from the middle.
 _FEWEST_BEYOND, _ENOUGH_BEYOND = 10, 50
-_MOST_PATHS_ADVISED = 1_000_000
+MOST_PATHS = 1_000_000
 
 
 def level_or_levels(function: _Function) -> _Function:
@@ -65,8 +65,8 @@ def warn_of_few_paths(paths: int, levels: Iterable[float]) -> None:
         f"Of {paths:,} paths, only {paths * tail:.2g} lie beyond each limit of the {level:g}% "
         "interval, so another seed would move those limits far."
     )
-    wanted = min(round(_ENOUGH_BEYOND / tail), _MOST_PATHS_ADVISED)
-    advice = Advice("Give the forecast", Option(paths=wanted))
+    wanted = min(round(_ENOUGH_BEYOND / tail), MOST_PATHS)
+    advice = Advice("Use", Option(paths=wanted))
     if wanted * tail < _FEWEST_BEYOND:
         advice = Advice("Use a lower level")
     warn(Note("few paths", problem, advice))

@@ -20,7 +20,6 @@ from mortkit.forecast.pairing import check_pair
 from mortkit.forecast.result import (
     DEFAULT_PATHS,
     DEFAULT_SEED,
-    MOST_PATHS,
     Forecast,
     Measure,
     batches,

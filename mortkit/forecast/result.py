@@ -12,7 +12,7 @@ from typing import Any, cast, overload
 import numpy as np
 import pandas as pd
 
-from mortkit._support.levels import Levels, level_or_levels, limits
+from mortkit._support.levels import MOST_PATHS, Levels, level_or_levels, limits
 from mortkit._support.plotting import Axes, Figure, plots
 from mortkit._support.summary import Summarised, rows_on
 from mortkit._support.types import Array
@@ -50,7 +50,6 @@ Measure = str | Callable[[LifeTable], Array]
 
 DEFAULT_PATHS = 1000
 DEFAULT_SEED = 0
-MOST_PATHS = 1_000_000
 _CELLS_PER_BATCH = 100_000  # life tables of this size stay in the processor's cache
 _MOST_CELLS_KEPT = 30_000_000  # of paths x years x ages, at 8 bytes each
 _MOST_CELLS = 125_000_000
@@ -69,7 +68,8 @@ class Forecast(Summarised):
     A forecast warns if its start jumps, if its end, pace or single rates are implausible, or if its
     interval cannot be trusted; `notes` keeps what was said of it and of its fit. `suspect` ends the
     sentence "A likely cause is", if the model knows of one, and a `Fit` fills in `origin`.
-    `point` holds the point forecast as a `Mortality`. `paths` may be a million at most.
+    `point` holds the point forecast as a `Mortality`. `paths` may be a million at most, and fewer
+    beyond 125 years.
 
     >>> import mortkit as mk
     >>> data = mk.example("denmark", sex="female")
@@ -121,7 +121,8 @@ class Forecast(Summarised):
         self.method = method
         self.seed = require_whole("seed", seed, minimum=0)
         self._path_count = require_whole("paths", paths, minimum=2)
-        require_at_most("paths", self._path_count, MOST_PATHS, "more would not fit in memory")
+        most = min(MOST_PATHS, _MOST_CELLS // len(years))
+        require_at_most("paths", self._path_count, most, "more would not fit in memory")
         self.simulate = simulate
         self.point = rates_alone(data, values, years=years)
         self._names = tuple(identity(each) for each in group) or (identity(data),)

@@ -116,7 +116,7 @@ class LiLee(Options):
         exposures = None
         if self.weights == "exposure" or all(each.has_counts for each in members):
             counts = (
-                require_counts(each, 'weights="exposure"', 'use weights="equal"')
+                require_counts(each, 'weights="exposure"', "use", Option(weights="equal"))
                 for each in members
             )
             exposures = np.nan_to_num([at_risk for _, at_risk in counts])

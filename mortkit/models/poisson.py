@@ -58,7 +58,7 @@ class PoissonLeeCarter(Options):
     def fit(self, data: Mortality) -> PoissonLeeCarterFit:
         """Estimate a, b and k from one population's deaths and exposures."""
         check_input(data, "PoissonLeeCarter.fit")
-        require_counts(data, "PoissonLeeCarter", "use mk.LeeCarter()")
+        require_counts(data, "PoissonLeeCarter", "use", Call("mk.LeeCarter"))
         cells, data = Cells.of(data, at_least=3), before_smoothing(data)
         if self.clip:
             cells = cells.clipped(data, self.clip)

@@ -14,7 +14,7 @@ from mortkit._support import linear
 from mortkit._support.types import Array
 from mortkit.errors import DataError, require_choice, require_whole, spans, warn_of
 from mortkit.mortality import Mortality, Smoothing, grid, require_counts, require_mortality
-from mortkit.notes import DATA, Advice, Call
+from mortkit.notes import DATA, Advice, Call, Option
 from mortkit.smoothing.cells import (
     as_smoothed,
     centres,
@@ -57,7 +57,7 @@ def smooth_spline(
     if monotone_from is not None:
         monotone_from = require_whole("monotone_from", monotone_from, minimum=0)
     if variance == "poisson":
-        require_counts(data, 'variance="poisson"', 'variance="empirical"')
+        require_counts(data, 'variance="poisson"', "use", Option(variance="empirical"))
     exposures = exposures_or_stationary(data)
     arrays = data.arrays
     deaths = arrays.rates * exposures

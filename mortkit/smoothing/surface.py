@@ -83,7 +83,7 @@ def smooth_surface(
         )
     rates = np.full(arrays.rates.shape, np.nan)
     rates[present] = np.exp(fit.log_rates)
-    notes = [*notes_on_holes(data), *notes_on_extremes(data, rates)]
+    notes = [*notes_on_holes(data), *notes_on_extremes(data, rates, is_surface=True)]
     if not data.has_counts:
         notes.append(
             Note(

@@ -13,7 +13,7 @@ from mortkit.models.base import Options
 from mortkit.models.group import GroupFit, Populations, list_members
 from mortkit.models.options import smooth_ahead
 from mortkit.mortality import Mortality
-from mortkit.notes import Advice
+from mortkit.notes import Advice, Note
 from mortkit.validation.outcomes import name_models
 from mortkit.validation.reference_group import CRITERIA, Criterion, GroupSearch, search_groups
 
@@ -43,7 +43,7 @@ class BestGroup(Options):
         """Choose and fit a group for each of the populations."""
         members, (model,) = list_members(data), name_models([self.model]).values()
         options = {name: getattr(self, name) for name in ("years", "formula", "max_size", "jobs")}
-        with as_one_warning():
+        with as_one_warning() as notes:
             search = search_groups({"model": model}, members, **options)
             groups = search.best(self.by)["members"].droplevel("model").to_dict()
             plain, smoothed = smooth_ahead(model, members, self.jobs)
@@ -60,7 +60,7 @@ class BestGroup(Options):
                     plain.fit([by_label[each] for each in groups[member.label]])[member.label]
                 )
                 fits[-1].data = member  # history and residuals are of the observed rates
-        return BestGroupFit(self, members, fits, groups, search)
+        return BestGroupFit(self, members, fits, groups, search, notes)
 
 
 class BestGroupFit(GroupFit):
@@ -73,6 +73,7 @@ class BestGroupFit(GroupFit):
         fits: list[Fit],
         groups: dict[str, list[str]],
         search: GroupSearch,
+        notes: Sequence[Note] = (),
     ) -> None:
-        super().__init__(model, members, fits.__getitem__)
+        super().__init__(model, members, fits.__getitem__, notes=notes)
         self.groups, self.search = groups, search

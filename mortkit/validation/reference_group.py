@@ -37,7 +37,7 @@ from mortkit.validation.outcomes import (
     populations_to_test,
     score,
 )
-from mortkit.validation.scoring import Scoring
+from mortkit.validation.scoring import SETTLED_BY_SCORES, Scoring
 
 _RANKING_YEARS = 30
 Criterion = Literal["MAE", "MSE", "ME"]
@@ -257,7 +257,7 @@ def _score_target(name: str, fit: Any, window: Window) -> dict[str, Any]:
     outcome = score(name, fit, window, Scoring())
     if outcome.error:
         raise outcome.error
-    warn_all(outcome.warnings)
+    warn_all(note for note in outcome.warnings if note.kind not in SETTLED_BY_SCORES)
     errors = outcome.predicted["life_expectancy"] - outcome.observed["life_expectancy"]
     return {
         "MAE": np.nanmean(outcome.rate_scores["MAE"]),

@@ -16,7 +16,7 @@ from mortkit.notes import Advice, Call, Code, Note, as_note
 from mortkit.sources.names import subregion_of
 from mortkit.validation.outcomes import Outcome
 from mortkit.validation.regimes import with_regimes
-from mortkit.validation.scoring import KEYS, MEASURES, WINDOW, Scoring
+from mortkit.validation.scoring import KEYS, MEASURES, SETTLED_BY_SCORES, WINDOW, Scoring
 
 _GROUPS = (*KEYS, "region", "horizon")
 _FRAMES = ("errors", "rate_errors", "intervals", "windows", "failures", "warnings")
@@ -259,7 +259,8 @@ def _notes_on_warnings(outcomes: Sequence[Outcome]) -> list[Note]:
     """A note for each kind, so that a user who filters out one kind still sees the others."""
     firsts: dict[str, Note] = {}
     for note in gravest_first(note for each in outcomes for note in each.warnings):
-        firsts.setdefault(note.kind, note)
+        if note.kind not in SETTLED_BY_SCORES:
+            firsts.setdefault(note.kind, note)
     notes = []
     for kind, first in firsts.items():
         count = sum(any(note.kind == kind for note in each.warnings) for each in outcomes)

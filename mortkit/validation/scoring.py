@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from mortkit._support.levels import Levels
+from mortkit._support.levels import MOST_PATHS, Levels, warn_of_few_paths
 from mortkit._support.types import Array
 from mortkit.errors import (
     DataError,
@@ -24,7 +24,8 @@ MEASURES = ("life_expectancy", "lifespan_disparity")
 Limits = dict[tuple[str, float], dict[str, Array]]  # by measure and level, then by column
 WINDOW = ["population", "sex", "jump_off"]
 KEYS = ["model", *WINDOW]
-_MOST_PATHS = 1_000_000
+# Doubts about a forecast that its scores settle. A back-test records them, and does not warn.
+SETTLED_BY_SCORES = ("jump", "runaway", "pace", "horizon", "narrow", "noise")
 
 
 @dataclass(frozen=True)
@@ -40,9 +41,10 @@ class Scoring:
     def __post_init__(self) -> None:
         require_choice("formula", self.formula, ("interpolated", "deaths", "rates"))
         object.__setattr__(self, "paths", require_whole("paths", self.paths, minimum=2))
-        require_at_most("paths", self.paths, _MOST_PATHS, "every window simulates them all")
+        require_at_most("paths", self.paths, MOST_PATHS, "every window simulates them all")
         for level in self.levels:
             require_level(level)
+        warn_of_few_paths(self.paths, self.levels)
 
     def measures(self, tables: LifeTable) -> dict[str, Array]:
         age = int(tables.ages[0]) if self.age is None else self.age

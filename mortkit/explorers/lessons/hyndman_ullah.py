@@ -96,7 +96,7 @@ def _draw_forecast(
     smoother = kept(mk.smooth_spline)
     model = mk.HyndmanUllah(components=count, smoother=smoother, index_model=index_model, **form)
     fit = kept(model.fit)(data.select(years=years))
-    forecast = kept(fit.forecast)(30, paths=300)
+    forecast = kept(fit.forecast)(30, paths=400)
     later = data if years[1] < data.years[-1] else None
     first, last = data.ages[0], forecast.years[-1]
 

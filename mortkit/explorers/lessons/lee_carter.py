@@ -73,7 +73,7 @@ def disparity_adjustment(data: str | Mortality = "denmark", sex: str = "female")
 
 def _draw_period(data: Mortality, years: tuple[int, int]) -> Figure:
     fit = mk.LeeCarter().fit(data.select(years=years))
-    forecast = fit.forecast(max(2050 - years[1], 20), paths=200)
+    forecast = fit.forecast(max(2050 - years[1], 20), paths=400)
     age, last = data.ages[0], forecast.years[-1]
 
     fig, (by_age, by_year, fan) = mk.plots.figure(1, 3, size=(9, 3.4), width_ratios=(2, 2, 3))

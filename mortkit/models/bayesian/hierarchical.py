@@ -15,7 +15,7 @@ import numpy as np
 import pandas as pd
 
 from mortkit._support.cache import disk_cached_if_slow
-from mortkit._support.levels import level_or_levels
+from mortkit._support.levels import MOST_PATHS, level_or_levels
 from mortkit._support.plotting import Figure, plots
 from mortkit._support.summary import Summarised
 from mortkit._support.types import Array
@@ -51,7 +51,7 @@ _MOST_R_HAT, _MOST_WORLD_R_HAT, _FEWEST_EFFECTIVE = 1.05, 1.2, 100
 _CHECKED_PERIODS = 7
 _FEWEST_COUNTRIES, _FEWEST_GAINS = 5, 30
 _MOST = {"chains": 100, "warmup": 100_000, "iterations": 200_000}
-_MOST_PATHS, _MOST_VALUES = 1_000_000, 125_000_000
+_MOST_VALUES = 125_000_000
 _WORKING_PERIODS = 10  # each path's curve and its working take as much room as so many periods
 
 
@@ -223,7 +223,7 @@ class BayesianFit(Summarised):
     def simulate(self, periods: int, rng: np.random.Generator, paths: int) -> Array:
         """Future e0, as periods x paths x countries."""
         values_each = max(periods, _WORKING_PERIODS) * self.data.shape[1]
-        most = min(_MOST_PATHS, _MOST_VALUES // values_each)
+        most = min(MOST_PATHS, _MOST_VALUES // values_each)
         require_at_most("paths", paths, most, "their trajectories would take too much memory")
         chosen = np.resize(rng.permutation(self._curves.shape[1]), paths)
         curves, omega = self._curves[:, chosen], self._draws.world[12].reshape(-1, 1)[chosen]

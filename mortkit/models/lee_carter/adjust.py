@@ -48,7 +48,8 @@ class Sample:
         return (self.years - self.data.arrays.years[0]) // self.data.step
 
     def exposures(self, purpose: str) -> Array:
-        _, exposures = require_counts(self.data, purpose, 'use adjust="e0" or adjust="none"')
+        others = Option(adjust="e0"), "or", Option(adjust="none")
+        _, exposures = require_counts(self.data, purpose, "use", *others)
         return np.nan_to_num(exposures[self.rows])
 
 
