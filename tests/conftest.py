@@ -132,6 +132,19 @@ def denmark():
 
 
 @pytest.fixture(scope="session")
+def region():
+    """A region of so many `people` with a `nation`'s rates: Poisson deaths on a share of it."""
+
+    def make(nation, people, seed=0):
+        exposures = nation.exposures * people / nation.exposures.iloc[:, -1].sum()
+        expected = (nation.rates * exposures).fillna(0)
+        deaths = 0 * expected + np.random.default_rng(seed).poisson(expected)
+        return mk.Mortality(deaths, exposures, sex=nation.sex, name="Simulated region")
+
+    return make
+
+
+@pytest.fixture(scope="session")
 def usa():
     return mk.example("usa", sex="female").select(years=(1950, 2019), open_age=100)
 

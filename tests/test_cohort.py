@@ -113,7 +113,7 @@ def test_what_is_assumed_about_the_oldest_ages_is_said(denmark):
         (lambda f: mk.Cohort(f, age=20), "30-99"),
         (lambda f: mk.Cohort(f, year=2000, born=1950), "not both"),
         (lambda f: mk.Cohort(f, born=1900).life_table(), "start in 1974"),
-        (lambda f: mk.Cohort(f, age=65).annuity(3), "0.03 for 3%"),
+        (lambda f: mk.Cohort(f, age=65).annuity(3), "3% a year, use interest=0.03"),
         (lambda f: mk.Cohort(f, age=65).annuity(-0.9), "term="),
         (lambda f: mk.Cohort(f, age=65).survival(20), "at least 65"),
         (lambda f: mk.Cohort(f.data, age=65, year=1980).survival(70).interval(), "no interval"),

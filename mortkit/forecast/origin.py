@@ -5,11 +5,13 @@ from dataclasses import dataclass
 
 from mortkit._support.types import Array, Labels
 from mortkit.mortality import Mortality
-from mortkit.notes import Advice, Note
+from mortkit.notes import Advice, Call, Note
 
 
-def _no_remedies(kind: str) -> list[Advice]:
-    return []
+def _for_any_model(kind: str) -> list[Advice]:
+    if kind == "jump":
+        return [Advice("Start the forecast from the last observed rates")]
+    return [Advice("Compare it with the forecast of", Call("mk.method", "recommended"))]
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,7 +27,7 @@ class Origin:
 
     years: Labels | None = None
     notes: tuple[Note, ...] = ()
-    remedies: Callable[[str], list[Advice]] = _no_remedies
+    remedies: Callable[[str], list[Advice]] = _for_any_model
     is_narrow_by_choice: bool = False
 
     def trend_years(self, data: Mortality) -> Labels:

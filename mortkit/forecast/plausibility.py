@@ -4,6 +4,8 @@ A result is judged by the life expectancy that the last year's rates would give 
 multiplied by a factor, so that the same bounds serve any ages and any level of mortality.
 """
 
+from typing import Literal
+
 import numpy as np
 
 from mortkit._support.types import Array
@@ -26,6 +28,9 @@ _FASTEST_FALL = (60, 90), (0.04, 0.02)  # at these ages, in log rates each year
 _LONG_IN_OPEN_GROUP = 5  # years per head, from which e0 is a third of a year too high
 _SHORT_HISTORY, _AFTER_THE_WARS = 25, 1950
 _FEWEST_PATHS = 40  # with fewer, the 95% limits are too rough to be called narrow
+_MANY_ZEROS = 0.02  # of the rates below old age
+
+Side = Literal["low", "high"]
 
 
 class Bounds:
@@ -46,9 +51,9 @@ class Bounds:
         notes += trajectory.notes_on_horizon(data, point, origin)
         tables = self._tables(_POINT_FACTORS, last_rates(point)[1][None])
         *bounds, value = tables.life_expectancy(self.age)
-        found = f"is {value:.1f} years"
-        if absurd := self._judge("implausible", found, value, value, bounds, _POINT_FACTORS):
-            return notes + absurd
+        if side := self._side_passed(value, value, bounds, _POINT_FACTORS):
+            causes = self._causes(side) or [self._likeliest_cause()]
+            return [*notes, self._note("implausible", f"is {value:.1f} years", bounds[0], causes)]
         notes += trajectory.notes_on_runaway(point, origin)
         notes += trajectory.notes_on_pace(data, point, origin)
         ages = point.arrays.ages
@@ -67,42 +72,43 @@ class Bounds:
         values = self._tables(_LIMIT_FACTORS, ends).life_expectancy(self.age)
         low, high = np.quantile(values[3:], [0.025, 0.975])
         width = high - low if len(ends) >= _FEWEST_PATHS else np.inf
-        found = f"has a 95% interval from {low:.1f} to {high:.1f} years"
-        return notes_on_width(self.data, self.point, self.origin, width) or self._judge(
-            "wide", found, low, high, list(values[:3]), _LIMIT_FACTORS
-        )
+        notes = notes_on_width(self.data, self.point, self.origin, width)
+        side = self._side_passed(low, high, list(values[:3]), _LIMIT_FACTORS)
+        # Without a cause of its own, too wide an interval is explained by any note on its noise.
+        if side and ((causes := self._causes(side)) or not notes):
+            found = f"has a 95% interval from {low:.1f} to {high:.1f} years"
+            notes.append(self._note("wide", found, values[0], causes or [self._likeliest_cause()]))
+        return notes
 
     def _tables(self, factors: tuple[float, float], others: Array) -> LifeTable:
         """Of the last observed rates, the worst and the best that are plausible, then `others`."""
         worst, best = factors[0] * self.rates, self._gain / factors[1] * self.rates
         return self.data.life_tables(np.vstack([self.rates, worst, best, others]))
 
-    def _judge(
-        self,
-        kind: str,
-        found: str,
-        low: float,
-        high: float,
-        bounds: list[float],
-        factors: tuple[float, float],
-    ) -> list[Note]:
-        now, lowest, highest = bounds
+    def _side_passed(
+        self, low: float, high: float, bounds: list[float], factors: tuple[float, float]
+    ) -> Side | None:
+        """The side on which life expectancy leaves its `bounds`, if it does."""
+        _, lowest, highest = bounds
         if high > highest:  # a return to the level before a shock is no gain
             before = last_rates(self.data.without_years(latest_shocks(self.data)))[1]
             best = self.data.life_tables(self._gain / factors[1] * before)
             highest = max(highest, float(best.life_expectancy(self.age)))
-        if not (low < lowest or high > highest):
-            return []
+        if high > highest:
+            return "high"
+        return "low" if low < lowest else None
+
+    def _note(self, kind: str, found: str, now: float, causes: list[Note]) -> Note:
         parts: list[Part] = [
             f"e({self.age}) in {self.point.years[-1]} {found}, from {now:.1f} at the last count. "
             "That is not plausible."
         ]
-        for place, cause in enumerate(self._causes(kind, is_too_high=high > highest)):
+        for place, cause in enumerate(causes):
             parts += ["Another is" if place else "A likely cause is", cause]
-        return [Note(kind, *parts)]
+        return Note(kind, *parts)
 
-    def _causes(self, kind: str, is_too_high: bool) -> list[Note]:
-        """Each with its remedy."""
+    def _causes(self, side: Side) -> list[Note]:
+        """Those that the model or the data show, each with its remedy."""
         data = before_smoothing(self.data)
         arrays, years = data.arrays, self.origin.trend_years(data)
         empty = ~(arrays.rates[arrays.has_data] > 0)
@@ -114,23 +120,28 @@ class Bounds:
             shocks = [year for year in shocks if year >= _AFTER_THE_WARS]
             crises = f"the crises before {_AFTER_THE_WARS}, and an age pattern that has changed."
             since = Call("select", years=(_AFTER_THE_WARS, None))
-            causes.append(Note(kind, crises, Advice("Use", since)))
-        if sparse.size and (is_too_high or is_long):
+            causes.append(Note("shock", crises, Advice("Use", since)))
+        if sparse.size and (side == "high" or is_long):
             pooling = Advice("Use", Call("select", open_age=100))
-            causes.append(Note(kind, f"the few deaths from age {sparse[0]}.", pooling))
+            causes.append(Note("zeros", f"the few deaths from age {sparse[0]}.", pooling))
         if shocks and (shocks[-1] >= years[-1] - 1 or not (causes or self.suspect)):
             shock = (
                 f"the shock of {spans(shocks, most=3)}, which widens the intervals and may pass "
                 "for a trend."
             )
-            causes.append(Note(kind, shock, Advice("Use", Call("data.without_years", shocks))))
+            causes.append(Note("shock", shock, Advice("Use", Call("data.without_years", shocks))))
         if self.suspect:
             causes.insert(0, as_note(self.suspect))
-        if causes:
-            return causes
-        if empty[:, arrays.ages < OLD_AGE].mean() > 0.02:
-            return [Note(kind, "chance among few deaths.", coarser(data))]
+        return causes
+
+    def _likeliest_cause(self) -> Note:
+        """What is left to blame where `_causes` finds nothing."""
+        data = before_smoothing(self.data)
+        arrays, years = data.arrays, self.origin.trend_years(data)
+        young = arrays.rates[arrays.has_data][:, arrays.ages < OLD_AGE]
+        if young.size and (~(young > 0)).mean() > _MANY_ZEROS:
+            return Note("zeros", "chance among few deaths.", coarser(data))
+        shorter = Advice("Forecast fewer years")
         if years[-1] - years[0] < min(_SHORT_HISTORY, self.ahead):
-            return [Note(kind, "a short history.", Advice("Fit more years, or forecast fewer"))]
-        swings = "a past in which mortality rose or swung widely."
-        return [Note(kind, swings, Advice("Forecast fewer years"))]
+            return Note("horizon", "a short history.", Advice("Fit more years"), shorter)
+        return Note("horizon", "a past in which mortality rose or swung widely.", shorter)

@@ -12,6 +12,7 @@ from mortkit.notes import Advice, Code, Note, Option
 
 _RECENT_YEARS = 40
 _NARROWEST = 1 / 3  # of the width that the observed steps imply
+_LEAST_SHORTFALL = 1  # years of that width
 _WIDTH_PER_SD = 3.92  # of a 95% interval
 
 
@@ -25,17 +26,22 @@ def notes_on_width(data: Mortality, point: Mortality, origin: Origin, width: flo
         return []
     if steps.are_hidden:
         return [_note_on_noise(observed, steps)]
-    if origin.is_narrow_by_choice or not width < _NARROWEST * _implied(steps, point, years):
+    if origin.is_narrow_by_choice or not _is_narrow(width, _implied(steps, point, years)):
         return []
     # A model may rightly leave a shock out of its intervals.
     steps = observed_steps(observed, np.setdiff1d(years, shock_years(observed))) or steps
-    if not width < _NARROWEST * (implied := _implied(steps, point, years)):
+    implied = _implied(steps, point, years)
+    if not _is_narrow(width, implied):
         return []
     problem = (
         f"the 95% interval of e({point.ages[0]}) in {point.years[-1]} is {width:.1f} years wide, "
         f"where the yearly changes in the data imply about {implied:.1f}. It is far too narrow."
     )
     return [Note("narrow", problem, *origin.remedies("narrow"))]
+
+
+def _is_narrow(width: float, implied: float) -> bool:
+    return width < min(_NARROWEST * implied, implied - _LEAST_SHORTFALL)
 
 
 def _recent(years: Labels) -> Labels:

@@ -17,6 +17,7 @@ _FEW_DEATHS = 10
 _MOST_ERROR = 1  # years of life expectancy that may hang on those few deaths
 _AGES_BELOW = 10
 _YOUNGEST_OPEN_AGE = 70
+_LOWEST_ADVISED = 80  # a lower open age brings a bias of its own
 
 
 def years_in_open_group(tables: LifeTable, age: int) -> Array:
@@ -122,7 +123,7 @@ def note_on_thin_years(data: Any, thin: np.ndarray) -> Note:
 
 def _remedy_for_thin(data: Any) -> Advice:
     ages = data.arrays.ages
-    lower = ages[(ages >= _YOUNGEST_OPEN_AGE) & (ages % 5 == 0) & (ages > ages[0])][::-1]
+    lower = ages[(ages >= _LOWEST_ADVISED) & (ages % 5 == 0) & (ages > ages[0])][::-1]
     if data.has_counts and data.observed is data:
         for age in lower[lower < ages[-1]].tolist():
             if not thin_years(data.select(open_age=age)).any():

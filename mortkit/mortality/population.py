@@ -338,9 +338,10 @@ class Mortality(Summarised):
 
         `for_spread` is for a caller who measures how unequal lifespans are.
         """
-        age = grid.require_age(self.arrays.ages, age)
-        tables, notes = self._closed_tables(age)
         ages = self.arrays.ages
+        if age is None or np.ndim(age) or age not in ages:  # the life table refuses a wrong one
+            age = int(ages[0])
+        tables, notes = self._closed_tables(age)
         if (thin := thin_years(self, tables)).any():
             notes.append(note_on_thin_years(self, thin))
         elif for_spread and self.last_age_is_open and age < ages[-1] < 100:

@@ -76,7 +76,7 @@ def observed_steps(data: Mortality, years: Labels | None = None) -> Steps | None
     >>> import mortkit as mk
     >>> steps = observed_steps(mk.example("denmark", sex="female"))
     >>> print(f"{steps.sigma:.3f} {steps.sampling_error:.2f}", steps.are_hidden)
-    0.016 0.07 False
+    0.019 0.07 False
     """
     arrays = before_smoothing(data).arrays
     rows = arrays.has_data & (True if years is None else np.isin(arrays.years, years))

@@ -74,6 +74,7 @@ def notes_on_extremes(data: Mortality, rates: Array, is_surface: bool = False) -
     if ages[0] >= OLD_AGE and ages[0] > all_ages[0]:
         below = all_ages[all_ages <= max(min(ages[0] - 5, 100), all_ages[0])]
         advice = [Advice("Pool the oldest ages with", Call("select", open_age=below[-1]))]
+        advice.append(Advice("Or apply", Call("mk.extend_kannisto", DATA), "first"))
     else:
         advice = [coarser(data)] if is_surface else _use_surface("borrows from other years")
     return [Note("smoothing", problem, *advice)]

@@ -14,7 +14,7 @@ from mortkit._support import linear
 from mortkit._support.types import Array
 from mortkit.errors import DataError, require_choice, require_whole, spans, warn_of
 from mortkit.mortality import Mortality, Smoothing, grid, require_counts, require_mortality
-from mortkit.notes import DATA, Advice, Call, Option
+from mortkit.notes import DATA, Advice, Call, Code, Option
 from mortkit.smoothing.cells import (
     as_smoothed,
     centres,
@@ -98,7 +98,7 @@ def _require_enough(data: Mortality, usable: np.ndarray) -> None:
             f"{data.label}: a spline needs rates between 0 and 1 at {_FEWEST_AGES} ages or more, "
             f"and there are fewer in {spans(data.years[sparse], data.step)}. Rates must be per "
             "person-year.",
-            Advice("Select other years or more ages"),
+            Advice("Use", Code("select()"), "for other years or more ages"),
             Advice("Or use", Call("mk.smooth_surface", DATA), ", which borrows from other years"),
             kind="few deaths",
         )

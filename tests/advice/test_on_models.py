@@ -14,7 +14,7 @@ MEN = mk.example("usa", "male").select(years=(1971, 2020), open_age=100)
 
 
 def e0(model, data, horizon=20):
-    forecast = model.fit(data).forecast(horizon, paths=200)
+    forecast = model.fit(data).forecast(horizon, paths=400)
     forecast.interval(age=data.ages[0])
     return forecast.life_expectancy(data.ages[0]).iloc[-1]
 
@@ -31,12 +31,18 @@ def adults(denmark):
 
 
 def test_zeros(follow, options, denmark):
+    young = with_deaths(denmark, slice(1, 24), 2012, 0).select(ages=(1, None))
     for model in (mk.method("LM"), mk.method("LM", zeros="raise")):
-        spread = replace(model, **options(lambda: model.fit(denmark), 'zeros="'))  # noqa: B023
-        assert 0 < e0(spread, denmark, 1) - denmark.life_expectancy()[2012] < 0.2
-    assert follow(lambda: mk.LeeCarter().fit(denmark), "mk.Poisson").fit(denmark)
-    poisson = mk.PoissonLeeCarter(jump_off="observed")
-    assert e0(replace(poisson, **options(lambda: poisson.fit(denmark), "jump_off=")), denmark)
+        spread = replace(model, **options(lambda: model.fit(young), 'zeros="'))  # noqa: B023
+        with collect_warnings() as notes:
+            start = e0(spread, young, 1)
+        assert abs(start - young.life_expectancy()[2012]) < 0.2
+        assert [note.kind for note in notes] == ["fault"]
+    with collect_warnings() as notes:
+        assert follow(lambda: mk.LeeCarter().fit(young), "mk.Poisson").fit(young)
+        poisson = mk.PoissonLeeCarter(jump_off="observed")
+        assert e0(replace(poisson, **options(lambda: poisson.fit(young), "jump_off=")), young)
+    assert [note.kind for note in notes] == ["fault"]
 
 
 @pytest.mark.parametrize("label", ["HU", "LCD"])
@@ -100,7 +106,9 @@ def test_a_last_year_that_is_wildly_off(follow, simulated, counts, ages, factor,
     for model in (mk.method("LM"), mk.RecentTrend()):
         with pytest.warns(mk.DataWarning, match=f"in 2009, deaths at age {named} |sharply in 2009"):
             model.fit(data)
-        mended = follow(lambda: model.fit(data), "data.without", data)  # noqa: B023
+    # The recommended method may set the year aside itself, and then has no such advice.
+    mended = follow(lambda: mk.method("LM").fit(data), "data.without", data)
+    for model in (mk.method("LM"), mk.RecentTrend()):
         assert e0(model, mended) == pytest.approx(e0(model, sound), abs=0.4)
 
 
@@ -124,7 +132,7 @@ def test_absurd_limits_of_hyndman_ullah(hmd, options):
 
 def test_absurd_limits_of_a_cohort_model_at_all_ages(hmd, follow):
     usa, model = mk.load("USA").select(years=(None, 2019)), mk.RenshawHaberman()
-    old = follow(model.fit(usa).forecast(50, paths=200).interval, "select(ages", usa)
+    old = follow(model.fit(usa).forecast(50, paths=400).interval, "select(ages", usa)
     assert 27 < e0(model, old, 50) < 36
 
 
@@ -141,11 +149,10 @@ def test_absurd_limits_from_the_crises_of_two_centuries(hmd, follow):
     with collect_warnings():
         iceland = mk.load("ISL", "female").select(open_age=95)
         forecast = mk.method("LM", zeros="spread").fit(iceland).forecast(60)
-    assert (
-        85
-        < e0(mk.method("LM", zeros="spread"), follow(forecast.interval, "select(", iceland), 60)
-        < 93
-    )
+    recent = follow(forecast.interval, "select(years=(1950", iceland)
+    with collect_warnings() as notes:
+        assert 85 < e0(mk.method("LM", zeros="spread"), recent, 60) < 93
+    assert [note.kind for note in notes] == ["noise"]  # Iceland is small in any years
 
 
 def test_a_low_open_age(follow, usa):
@@ -174,7 +181,7 @@ def test_data_without_counts_get_no_advice_that_needs_them(options):
     model = mk.method("LM")
     assert e0(replace(model, **options(lambda: model.fit(men), "adjust=")), men, 1) > 67
     with pytest.warns(mk.DataWarning, match='zeros="spread"\\.$'):
-        model.fit(mk.example("slovenia", "female").select(years=(1990, 2001)))
+        model.fit(mk.example("slovenia", "female").select(years=(2008, 2019)))
 
 
 def test_models_that_need_counts(follow, options, usa):

@@ -10,6 +10,7 @@ from matplotlib import pyplot
 from nbclient import NotebookClient
 
 import mortkit as mk
+from mortkit.errors import KINDS
 from mortkit.exercises import check
 
 LESSONS = sorted((Path(__file__).resolve().parents[2] / "notebooks").glob("[0-9]*.ipynb"))
@@ -62,7 +63,9 @@ def test_it_runs_and_its_solutions_pass(path, tmp_path):
     printed = "".join(
         output.get("text", "") for cell in notebook.cells for output in cell.get("outputs", [])
     )
-    assert set(re.findall(r": (\w+Warning): ", printed)) <= {"DataWarning"}
+    assert set(re.findall(r": (\w+Warning): ", printed)) <= {
+        category.__name__ for category in KINDS.values()
+    }
 
 
 @every_notebook

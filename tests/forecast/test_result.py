@@ -102,7 +102,8 @@ def test_a_hand_made_forecast_is_checked(usa):
     ],
 )
 def test_any_forecast_warns_of_an_absurd_point_or_absurd_limits(usa, factor, spread, found):
-    rates = pd.DataFrame(dict.fromkeys(range(2020, 2050), factor * usa.rates[2019]))
+    factors = {2019 + ahead: factor ** (ahead / 30) for ahead in range(1, 31)}
+    rates = pd.DataFrame({year: each * usa.rates[2019] for year, each in factors.items()})
 
     def simulate(rng, paths):
         return rates.to_numpy().T * rng.lognormal(0, spread, (paths, 1, 1))

@@ -136,9 +136,12 @@ def test_the_drift_window_changes_the_drift_alone(usa, window, first, last):
     assert_allclose(fit.forecast(1).rates[2020], fit.fitted[2019] * np.exp(fit.bx * fit.drift))
 
 
-def test_zeros_are_filled_with_one_warning_that_counts_them(denmark):
-    with pytest.warns(mk.DataWarning, match="13 zero or missing rates.*PoissonLeeCarter") as caught:
-        mk.method("BMS").fit(denmark)
+def test_filled_zeros_are_counted_in_the_summary_and_in_one_warning_if_they_matter(denmark, region):
+    with mk.errors.collect_warnings() as notes:
+        summary = repr(mk.method("BMS").fit(denmark))
+    assert not notes and "small repairs" in summary and "13 zero or missing rates" in summary
+    with pytest.warns(mk.DataWarning, match="zero or missing rates.*PoissonLeeCarter") as caught:
+        mk.method("BMS").fit(region(denmark, 600_000))
     assert len(caught) == 1
     with pytest.raises(mk.DataError, match='zeros="spread"'):
         mk.LeeCarter(zeros="raise").fit(denmark)

@@ -64,7 +64,7 @@ def test_explorers(name, monkeypatch):
 
 def test_an_explorers_message_and_notes():
     def draw(data):
-        mk.LeeCarter().fit(data)
+        mk.CairnsBlakeDowd().fit(data)
         data.select(years=(1, 2))
 
     explorer = mk.explorers.explore(draw, data=mk.explorers.population(labelled()))

@@ -4,6 +4,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 import mortkit as mk
+from mortkit.errors import collect_warnings
 
 pytestmark = pytest.mark.filterwarnings("error::mortkit.DataWarning")
 
@@ -117,8 +118,11 @@ def test_an_empty_open_age_closes_the_table_lower(denmark, at_risk):
     deaths, exposures = denmark.deaths, denmark.exposures
     deaths.loc[99, 1980], exposures.loc[99, 1980] = 0, at_risk
     data = mk.Mortality(deaths, exposures, sex="female")
-    with pytest.warns(mk.DataWarning, match=r"1 year \(1980\).*open_age=98") as caught:
+    with collect_warnings() as notes:
         e0 = data.life_expectancy()
+    assert not notes and "in 1 year (1980), so those life tables close" in repr(data)
+    with pytest.warns(mk.DataWarning, match=r"1 year \(1980\).*open_age=98") as caught:
+        data.life_expectancy(95)
     assert len(caught) == 1
     assert caught[0].filename == __file__
     assert e0[1980] == pytest.approx(data.select(open_age=98).life_expectancy()[1980])
@@ -156,5 +160,7 @@ def test_a_label_stays_text_in_html():
 
 def test_every_raw_hmd_series_has_finite_life_tables(hmd):
     for code in ("ISL", "EST", "HUN", "SWE"):
-        with pytest.warns(mk.DataWarning, match="close at a lower age"):
-            assert mk.load(code, sex="male").life_expectancy().between(5, 85).all()
+        men = mk.load(code, sex="male")
+        with collect_warnings():
+            assert men.life_expectancy().between(5, 85).all()
+        assert "close at a lower age" in repr(men)

@@ -110,9 +110,14 @@ def test_every_model_warns_of_a_late_shock_and_without_it_forecasts_as_before(na
             return model.fit([change(each) for each in sexes])[sexes[0].label]
         return model.fit(change(sexes[0]))
 
-    with pytest.warns(mk.DataWarning, match=r"sharply in 2020.*data\.without_years") as caught:
+    with pytest.warns(mk.errors.ShockWarning, match="sharply in 2020") as caught:
         fit(lambda data: data)
-    (call,) = set(re.findall(r"data\.without_years\(.*?\)", str(caught.pop().message)))
+    calls = {str(call) for note in caught.pop().message.notes for call in note.calls}
+    call = "data.without_years([2020])"
+    if name == "recommended":  # it has set the year aside, so leaving it out would change nothing
+        assert calls == {"skip_shocks=False"}
+    else:
+        assert call in calls
     assert not caught
     with warnings.catch_warnings():
         warnings.simplefilter("error")

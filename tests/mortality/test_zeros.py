@@ -9,7 +9,6 @@ from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 
 import mortkit as mk
-from mortkit.errors import collect_warnings
 from mortkit.models.methods import LABELLED
 from mortkit.mortality.zeros import spread_zeros
 
@@ -96,10 +95,11 @@ def test_ages_that_nobody_reaches_are_pooled_and_named(simulated, label):
         data = simulated(size=1e5, ages=range(111), years=range(1995, 2020), seed=seed).data
         counts = [table.mul(table.index < 106, axis=0) for table in (data.deaths, data.exposures)]
         pair.append(mk.Mortality(*counts, sex="female", name=data.name))
-    with collect_warnings() as messages:
-        found = forecasts(label, pair)[0]
+    found = forecasts(label, pair)[0]
     if label not in ("LCD", "LLD"):  # their smoother reads those ages off the others
-        assert "ages 100-110 were pooled" in messages[0] and "select(open_age=100)" in messages[0]
+        (note,) = (note for note in found.notes if note.kind == "pooled")
+        assert note.is_minor and note.calls[0].options == {"open_age": 100}
+        assert "ages 100-110 were pooled" in repr(found)
     pooled = forecasts(label, [each.select(open_age=100) for each in pair])[0]
     assert found.ages.equals(pair[0].ages)
     assert_allclose(found.life_expectancy(), pooled.life_expectancy(), atol=0.1)

@@ -88,8 +88,8 @@ def test_results_outlive_the_process_until_a_setting_changes():
 
 def test_each_repeats_the_first_warning_from_the_cache_too(denmark):
     for _ in range(2):
-        with pytest.warns(mk.DataWarning, match="1 of 1 came with warnings.*zero"):
-            mk.papers.each(lambda data: mk.LeeCarter().fit(data).drift, {"DNK": denmark})
+        with pytest.warns(mk.DataWarning, match="1 of 1 came with warnings.*straight line"):
+            mk.papers.each(lambda data: mk.CairnsBlakeDowd().fit(data).aic, {"DNK": denmark})
 
 
 def test_work_inside_work_shows_one_bar(monkeypatch):
