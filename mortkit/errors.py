@@ -109,9 +109,17 @@ KINDS: dict[str, type[DataWarning]] = {
     kind: category
     for category, kinds in {
         FailureWarning: ["failure"],
-        ShockWarning: ["shock", "fault"],
+        ShockWarning: ["shock", "set aside", "fault"],
         ForecastWarning: ["implausible", "jump", "runaway", "pace", "horizon", "sexes apart"],
-        IntervalWarning: ["wide", "narrow", "noise", "independent", "few paths", "few errors"],
+        IntervalWarning: [
+            "wide",
+            "narrow",
+            "noise",
+            "independent",
+            "few paths",
+            "few errors",
+            "untested",
+        ],
         FitWarning: ["future data", "not converged", "unsuited", "unmatched", "simplified"],
         OldAgeWarning: ["thin open group", "cut", "low open age", "closed early"],
         RepairWarning: ["missing years", "missing rates", "zeros", "pooled", "smoothing"],

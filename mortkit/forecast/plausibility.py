@@ -4,6 +4,8 @@ A result is judged by the life expectancy that the last year's rates would give 
 multiplied by a factor, so that the same bounds serve any ages and any level of mortality.
 """
 
+from collections.abc import Callable
+from functools import cached_property
 from typing import Literal
 
 import numpy as np
@@ -13,7 +15,6 @@ from mortkit.errors import spans
 from mortkit.forecast import trajectory
 from mortkit.forecast.origin import Origin, last_rates
 from mortkit.forecast.width import notes_on_width
-from mortkit.lifetable import LifeTable
 from mortkit.mortality import Mortality, before_smoothing
 from mortkit.mortality.closing import OLD_AGE
 from mortkit.mortality.coarser import coarser
@@ -25,6 +26,7 @@ from mortkit.notes import Advice, Call, Note, Part, as_note
 # the fastest pace that has lasted.
 _POINT_FACTORS, _LIMIT_FACTORS = (1.5, 1.2), (3.5, 3.5)
 _FASTEST_FALL = (60, 90), (0.04, 0.02)  # at these ages, in log rates each year
+_WIDEST = 30  # years; all the world's countries together span about so much
 _LONG_IN_OPEN_GROUP = 5  # years per head, from which e0 is a third of a year too high
 _SHORT_HISTORY, _AFTER_THE_WARS = 25, 1950
 _FEWEST_PATHS = 40  # with fewer, the 95% limits are too rough to be called narrow
@@ -38,74 +40,93 @@ class Bounds:
 
     def __init__(self, data: Mortality, point: Mortality, suspect: str, origin: Origin) -> None:
         self.data, self.point, self.suspect, self.origin = data, point, suspect, origin
-        arrays = data.arrays
-        self.age = int(arrays.ages[0])
-        self.ahead = point.arrays.years[-1] - arrays.years[arrays.has_data][-1]
-        self.rates = last_rates(data)[1]
-        self._gain = np.exp(-np.interp(arrays.ages, *_FASTEST_FALL) * self.ahead)
+        self.age = int(data.arrays.ages[0])
+        last_year, self.rates = last_rates(data)
+        self.ahead = point.arrays.years - last_year
 
     def notes_on_point(self) -> list[Note]:
         """What is wrong with the point forecast, from its start to its end."""
         data, point, origin = self.data, self.point, self.origin
         notes = trajectory.notes_on_start(data, point, origin)
         notes += trajectory.notes_on_horizon(data, point, origin)
-        tables = self._tables(_POINT_FACTORS, last_rates(point)[1][None])
-        *bounds, value = tables.life_expectancy(self.age)
-        if side := self._side_passed(value, value, bounds, _POINT_FACTORS):
+        table = data.life_tables(last_rates(point)[1])
+        value = table.life_expectancy()
+        if side := self._side_passed(value, value, -1, _POINT_FACTORS):
+            values = data.life_tables(point.arrays.closed_rates()).life_expectancy()
+            shorter = self._shorter(lambda row: values[[row, row]], _POINT_FACTORS)
             causes = self._causes(side) or [self._likeliest_cause()]
-            return [*notes, self._note("implausible", f"is {value:.1f} years", bounds[0], causes)]
+            return [*notes, self._note("implausible", f"is {value:.1f} years", causes, shorter)]
         notes += trajectory.notes_on_runaway(point, origin)
         notes += trajectory.notes_on_pace(data, point, origin)
         ages = point.arrays.ages
         is_thin = any(note.kind == "thin open group" for note in notes)
         if point.last_age_is_open and self.age < ages[-1] < 100 and not is_thin:
-            above = float(years_in_open_group(tables, self.age)[-1])
+            above = float(years_in_open_group(table, self.age))
             if above > _LONG_IN_OPEN_GROUP:
                 both = "forecast life expectancy, and above all its disparity,"
                 notes.append(note_on_low_open_age(ages, data.source_open_age, above, both))
         return notes
 
-    def notes_on_paths(self, ends: Array) -> list[Note]:
-        """What is wrong with the 95% interval; `ends` is the last year's rates, paths x ages."""
-        if not (ends[:, -1] > 0).all() or not (ends >= 0).all():
+    def notes_on_paths(self, rates: Array) -> list[Note]:
+        """What is wrong with the 95% interval of these `rates`, paths x years x ages."""
+        if not (rates[:, -1, -1] > 0).all() or not (rates[:, -1] >= 0).all():
             return []  # a life table will name the fault
-        values = self._tables(_LIMIT_FACTORS, ends).life_expectancy(self.age)
-        low, high = np.quantile(values[3:], [0.025, 0.975])
-        width = high - low if len(ends) >= _FEWEST_PATHS else np.inf
+
+        def limits_in(row: int) -> Array:
+            values = self.data.life_tables(rates[:, row]).life_expectancy()
+            return np.quantile(values, [0.025, 0.975])
+
+        low, high = limits_in(-1)
+        width = high - low if len(rates) >= _FEWEST_PATHS else np.inf
         notes = notes_on_width(self.data, self.point, self.origin, width)
-        side = self._side_passed(low, high, list(values[:3]), _LIMIT_FACTORS)
+        side = self._side_passed(low, high, -1, _LIMIT_FACTORS)
         # Without a cause of its own, too wide an interval is explained by any note on its noise.
         if side and ((causes := self._causes(side)) or not notes):
             found = f"has a 95% interval from {low:.1f} to {high:.1f} years"
-            notes.append(self._note("wide", found, values[0], causes or [self._likeliest_cause()]))
+            shorter = self._shorter(limits_in, _LIMIT_FACTORS)
+            notes.append(self._note("wide", found, causes or [self._likeliest_cause()], shorter))
         return notes
 
-    def _tables(self, factors: tuple[float, float], others: Array) -> LifeTable:
-        """Of the last observed rates, the worst and the best that are plausible, then `others`."""
-        worst, best = factors[0] * self.rates, self._gain / factors[1] * self.rates
-        return self.data.life_tables(np.vstack([self.rates, worst, best, others]))
-
     def _side_passed(
-        self, low: float, high: float, bounds: list[float], factors: tuple[float, float]
+        self, low: Array, high: Array, row: int, factors: tuple[float, float]
     ) -> Side | None:
-        """The side on which life expectancy leaves its `bounds`, if it does."""
-        _, lowest, highest = bounds
-        if high > highest:  # a return to the level before a shock is no gain
-            before = last_rates(self.data.without_years(latest_shocks(self.data)))[1]
-            best = self.data.life_tables(self._gain / factors[1] * before)
-            highest = max(highest, float(best.life_expectancy(self.age)))
-        if high > highest:
+        """The side on which life expectancy leaves its bounds in a `row` of the forecast."""
+        worse, better = factors
+        best = np.exp(-np.interp(self.data.arrays.ages, *_FASTEST_FALL) * self.ahead[row]) / better
+        scaled = np.array([self.rates * worse, self.rates * best])
+        lowest, highest = self.data.life_tables(scaled).life_expectancy()
+        # A return to the level before a shock is no gain.
+        if high > highest and high > self._expectancy(self._before_shocks * best):
             return "high"
-        return "low" if low < lowest else None
+        return "low" if low < lowest or high - low > _WIDEST else None
 
-    def _note(self, kind: str, found: str, now: float, causes: list[Note]) -> Note:
+    @cached_property
+    def _before_shocks(self) -> Array:
+        return last_rates(self.data.without_years(latest_shocks(self.data)))[1]
+
+    def _expectancy(self, rates: Array) -> float:
+        return float(self.data.life_tables(rates).life_expectancy())
+
+    def _shorter(self, limits_in: Callable[[int], Array], factors: tuple[float, float]) -> Part:
+        """The advice to stop in a year that is still plausible, found by halving; or nothing."""
+        good, bad = -1, len(self.ahead) - 1
+        while bad - good > 1:
+            row = (good + bad) // 2
+            low, high = limits_in(row)
+            good, bad = (good, row) if self._side_passed(low, high, row, factors) else (row, bad)
+        if good < 0:
+            return ""
+        shorter = Call("forecast", (good + 1) * self.data.step)
+        return Advice(f"It stays within bounds up to {self.point.years[good]}, with", shorter)
+
+    def _note(self, kind: str, found: str, causes: list[Note], shorter: Part) -> Note:
         parts: list[Part] = [
-            f"e({self.age}) in {self.point.years[-1]} {found}, from {now:.1f} at the last count. "
-            "That is not plausible."
+            f"e({self.age}) in {self.point.years[-1]} {found}, from "
+            f"{self._expectancy(self.rates):.1f} at the last count. That is not plausible."
         ]
         for place, cause in enumerate(causes):
             parts += ["Another is" if place else "A likely cause is", cause]
-        return Note(kind, *parts)
+        return Note(kind, *parts, shorter)
 
     def _causes(self, side: Side) -> list[Note]:
         """Those that the model or the data show, each with its remedy."""
@@ -141,7 +162,7 @@ class Bounds:
         young = arrays.rates[arrays.has_data][:, arrays.ages < OLD_AGE]
         if young.size and (~(young > 0)).mean() > _MANY_ZEROS:
             return Note("zeros", "chance among few deaths.", coarser(data))
-        shorter = Advice("Forecast fewer years")
-        if years[-1] - years[0] < min(_SHORT_HISTORY, self.ahead):
-            return Note("horizon", "a short history.", Advice("Fit more years"), shorter)
-        return Note("horizon", "a past in which mortality rose or swung widely.", shorter)
+        if years[-1] - years[0] < min(_SHORT_HISTORY, self.ahead[-1]):
+            return Note("horizon", "a short history.", Advice("Fit more years"))
+        swings = "a past in which mortality rose or swung widely."
+        return Note("horizon", swings, Advice("Fit a calmer period, if there is one"))

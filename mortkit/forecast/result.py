@@ -232,7 +232,7 @@ class Forecast(Summarised):
             rates.flags.writeable = False
             if (bounds := self._unchecked) is not None:
                 self._unchecked = None
-                self._note(bounds.notes_on_paths(rates[:, -1]))
+                self._note(bounds.notes_on_paths(rates))
             yield rates
 
     def life_table(self, year: int, radix: float = 1) -> pd.DataFrame:
@@ -460,7 +460,7 @@ def _then(
 ) -> Array:
     rates = np.asarray(simulate(*request), dtype=float)
     if bounds is not None:
-        warn_of(bounds.data.label, bounds.notes_on_paths(rates[:, -1]))
+        warn_of(bounds.data.label, bounds.notes_on_paths(rates))
     return change(rates)
 
 

@@ -29,6 +29,7 @@ from mortkit.models.options import (
     window_years,
 )
 from mortkit.mortality import Mortality
+from mortkit.mortality.coarser import longer_periods
 from mortkit.notes import Advice, Call, Note
 from mortkit.timeseries import RandomWalk
 
@@ -82,10 +83,13 @@ class CairnsBlakeDowd(Options):
         design = np.array([np.ones_like(ages), ages - ages.mean()])
         kt, unsettled = _fit_lines(cells, design, self.link)
         if unsettled.any():
+            pooling = longer_periods(data)[1]
             raise DataError(
                 f"{data.label} has too few deaths in {spans(cells.years[unsettled], data.step)} to "
                 "fit a line over age.",
-                Advice("Use more ages, or longer periods with", Call("group", step=5 * data.step)),
+                Advice(
+                    "Use more ages", *([", or longer periods with", *pooling] if pooling else [])
+                ),
                 kind="few deaths",
             )
         return CairnsBlakeDowdFit(self, data, cells, design, kt)

@@ -196,7 +196,7 @@ def notes_on_last_years(data: Mortality, set_aside: bool = False) -> list[Note]:
     elif data.arrays.years[data.arrays.has_data][-1] in shocks:  # an earlier one has passed
         effect = "The model set that aside, and resumes the earlier trend."
         advice = Advice("If the loss will last, use", Option(skip_shocks=False))
-        notes.append(Note("shock", rose, effect, advice))
+        notes.append(Note("set aside", rose, effect, advice))
     if faults:
         ages = spans(np.concatenate(list(faults.values())), most=4)
         problem = (

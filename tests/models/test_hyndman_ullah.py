@@ -156,3 +156,12 @@ def test_too_many_components_are_lowered_with_a_warning(smoothed):
 def test_options_that_cannot_work_name_a_remedy(denmark, options, message):
     with pytest.raises(mk.DataError, match=message):
         mk.HyndmanUllah(**options).fit(denmark)
+
+
+@pytest.mark.parametrize("window", [12, (2008, 2019)])
+def test_the_trials_of_a_decay_use_the_drift_window(usa, window):
+    model = mk.HyndmanUllah(components=2, index_model="random_walk", smoother=None)
+    trials = replace(model, decay="auto", drift_window=window).fit(usa).decay_errors
+    early = replace(model, decay=0.1, drift_window=12).fit(usa.select(years=(None, 2009)))
+    errors = np.log(early.forecast(10).rates / usa.rates.loc[:, 2010:])
+    assert trials[0.1] == pytest.approx((errors**2).mean(axis=None))

@@ -157,7 +157,7 @@ class CalibratedFit(Fit):
             advice = Advice(
                 "Give it earlier years and more windows, or use", Call("forecast", longest)
             )
-            warn(Note("few errors", problem, advice).about(self.label))
+            warn(Note("untested", problem, advice).about(self.label))
         errors = ErrorModel(self._own, self._related, point).draw(len(years), rng, paths)
         return without_skew(point, errors)
 

@@ -106,7 +106,7 @@ def without_skew(point: Mortality, errors: Array) -> Array:
     for rows in batches(np.arange(len(errors)), errors[0].size):
         for _ in range(_NEWTON_STEPS):
             tables = point.life_tables(finite_rates(log_rates[rows]))
-            slope = np.vecdot(tables.dx, tables.ex)
+            slope = np.maximum(np.vecdot(tables.dx, tables.ex), 1e-12)
             shift = np.clip((tables.ex[..., 0] - wanted[rows]) / slope, -0.5, 0.5)
             log_rates[rows] += shift[..., None]
     return log_rates

@@ -177,7 +177,8 @@ class CohortEffectFit(ByLikelihood, OneIndexFit):
                 "the cohort term: one estimated from childhood is carried into old age, and that "
                 "of the unborn is a guess."
             )
-            return Note("unsuited", cause, Advice("Use", _older_ages(self.data, 100)))
+            pensioners = Advice("Such a model is made for", _older_ages(self.data, 100))
+            return Note("unsuited", cause, _WITHOUT_COHORTS, pensioners)
         cause = "that k and g have trends which offset each other in the data, but not ahead."
         if getattr(self.model, "cohort_trend", False):
             return Note("unsuited", cause, Advice("Give the model", Option(cohort_trend=False)))

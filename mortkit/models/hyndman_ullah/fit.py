@@ -145,6 +145,14 @@ class HyndmanUllahFit(Fit):
             window_years(self._years, self.model, self.data.step), self.outlier_years
         )
 
+    def remedies(self, kind: str) -> list[Advice]:
+        if kind == "jump" and self._outlying[-1]:
+            options = Option(robust=None, jump_off="observed")
+            return [
+                Advice("To start from the last year, which it left out, give the model", options)
+            ]
+        return super().remedies(kind)
+
     def suspect(self) -> str:
         return self.wandering_scores()
 
