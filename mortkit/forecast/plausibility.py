@@ -98,7 +98,9 @@ class Bounds:
         # A return to the level before a shock is no gain.
         if high > highest and high > self._expectancy(self._before_shocks * best):
             return "high"
-        return "low" if low < lowest or high - low > _WIDEST else None
+        # Where ages were cut, a wide interval comes of the cut, which has its own note.
+        is_too_wide = high - low > _WIDEST and self.data.last_age_is_open
+        return "low" if low < lowest or is_too_wide else None
 
     @cached_property
     def _before_shocks(self) -> Array:

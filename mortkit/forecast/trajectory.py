@@ -39,9 +39,7 @@ def notes_on_start(data: Mortality, point: Mortality, origin: Origin) -> list[No
     trend = gain * (future.years[0] - year)
     jump = max(first - now - max(trend, 0), now + min(trend, 0) - first)
     if _is_thin(observed, year, tables):
-        is_inherited = abs(np.log(future.rates[0, -1] / rates[-1])) < np.log(_SOME_RISE)
-        thin = observed.arrays.years == year
-        return [note_on_thin_years(observed, thin)] if is_inherited else []
+        return [note_on_thin_years(observed, observed.arrays.years == year)]
     if not jump > MOST_JUMP or year in latest_shocks(observed):  # a shock has its own note
         return []
     steps = observed_steps(observed, observed.arrays.years[-_PACE_YEARS:])

@@ -87,9 +87,8 @@ class CairnsBlakeDowd(Options):
             raise DataError(
                 f"{data.label} has too few deaths in {spans(cells.years[unsettled], data.step)} to "
                 "fit a line over age.",
-                Advice(
-                    "Use more ages", *([", or longer periods with", *pooling] if pooling else [])
-                ),
+                Advice("Use more ages, or a larger population"),
+                Advice("Or use longer periods:", *pooling) if pooling else "",
                 kind="few deaths",
             )
         return CairnsBlakeDowdFit(self, data, cells, design, kt)

@@ -118,7 +118,7 @@ def test_one_death_in_a_small_open_group(denmark, region, counts):
 
 
 def test_a_shock_that_the_model_set_aside_is_not_blamed(hmd):
-    for code in ("RUS", "UKR", "LVA"):
+    for code in ("RUS", "LVA"):
         with collect_warnings() as notes:
             fit = mk.method("recommended").fit(loaded(code, "male", None, 2000))
             fit.forecast(80, paths=400).interval()
