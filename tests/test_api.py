@@ -16,6 +16,8 @@ LISTED = re.findall(r"`(?:mk|mortkit)\.([\w.]+)`", FIRST_CELLS)
 def exported():
     """Everything in a package's `__all__`, under its shortest path."""
     found = {name: getattr(mk, name) for name in mk.__all__}
+    classes = set(mk.errors.KINDS.values()) - {mk.DataWarning}
+    found |= {f"errors.{each.__name__}": each for each in classes}
     for _, path, is_package in pkgutil.walk_packages(mk.__path__, "mortkit."):
         if is_package:
             package = importlib.import_module(path)

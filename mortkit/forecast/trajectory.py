@@ -138,9 +138,9 @@ def notes_on_pace(data: Mortality, point: Mortality, origin: Origin) -> list[Not
 def _bands(ages: Labels, width: int, weights: Array, end: int) -> tuple[Labels, Array]:
     """The first age of each band of this `width` below `end`, and the matrix of their means."""
     band = np.where(ages < end, ages // width, -1)
-    names, firsts = np.unique(band, return_index=True)
-    inside = (band[:, None] == names[names >= 0]) * weights[:, None]
-    return ages[firsts[names >= 0]], inside / np.maximum(inside.sum(axis=0), 1e-300)
+    is_first = (np.diff(band, prepend=-1) != 0) & (ages < end)
+    inside = (band[:, None] == band[is_first]) * weights[:, None]
+    return ages[is_first], inside / np.maximum(inside.sum(axis=0), 1e-300)
 
 
 def _fastest_fall(log_rates: Array, years: Labels, count: int) -> Array:

@@ -8,6 +8,7 @@ changes     over h years they have the variance h σ² + 2 τ²                 
 from __future__ import annotations
 
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 
@@ -150,11 +151,8 @@ def _split(changes: Array, gaps: Labels, sampling: float) -> tuple[float, float]
 
     A maximum of the likelihood would often put σ at zero in a small population.
     """
-    # Neighbouring changes share one year's noise. Rotated, they are independent.
-    count, roots = len(changes), np.sqrt(gaps)
-    of_noise = 2 * np.eye(count) - np.eye(count, k=1) - np.eye(count, k=-1)
-    loadings, rotation = np.linalg.eigh(of_noise / np.outer(roots, roots))
-    values, trend = changes / roots @ rotation, roots @ rotation
+    loadings, rotation = _independent(tuple(gaps.tolist()))
+    values, trend = changes / np.sqrt(gaps) @ rotation, np.sqrt(gaps) @ rotation
 
     steps, noises = _SIZES[:, None] ** 2, sampling + _SIZES[::2] ** 2
     precisions = 1 / (steps[..., None] + noises[:, None] * loadings)
@@ -166,3 +164,14 @@ def _split(changes: Array, gaps: Labels, sampling: float) -> tuple[float, float]
     posterior = np.exp((deviance.min() - deviance) / 2) * _SIZES[::2]
     posterior /= posterior.sum()
     return float(np.sum(posterior * steps) ** 0.5), float(np.sum(posterior * noises) ** 0.5)
+
+
+@lru_cache(maxsize=128)
+def _independent(gaps: tuple[int, ...]) -> tuple[Array, Array]:
+    """The multiples of τ² that the changes have once a rotation makes them independent, and it.
+
+    Before it they are not, since neighbouring changes share one year's noise.
+    """
+    count, roots = len(gaps), np.sqrt(gaps)
+    of_noise = 2 * np.eye(count) - np.eye(count, k=1) - np.eye(count, k=-1)
+    return np.linalg.eigh(of_noise / np.outer(roots, roots))

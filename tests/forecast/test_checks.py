@@ -114,7 +114,7 @@ def test_one_death_in_a_small_open_group(denmark, region, counts):
     with collect_warnings() as notes:
         mended = town.select(**call.options) if counts else mk.extend_kannisto(town)
         e0 = mended.life_expectancy()[2012]
-    assert e0 == pytest.approx(82, abs=3) and not notes
+    assert 82 < e0 < 87 and not notes  # the nation has 82, but this town had fewer deaths
 
 
 def test_a_shock_that_the_model_set_aside_is_not_blamed(hmd):
