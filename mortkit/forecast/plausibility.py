@@ -10,7 +10,7 @@ from typing import Literal
 
 import numpy as np
 
-from mortkit._support.types import Array
+from mortkit._support.types import Array, Labels
 from mortkit.errors import spans
 from mortkit.forecast import trajectory
 from mortkit.forecast.origin import Origin, last_rates
@@ -18,8 +18,13 @@ from mortkit.forecast.width import notes_on_width
 from mortkit.mortality import Mortality, before_smoothing
 from mortkit.mortality.closing import OLD_AGE
 from mortkit.mortality.coarser import coarser
-from mortkit.mortality.open_group import note_on_low_open_age, years_in_open_group
+from mortkit.mortality.open_group import (
+    note_on_low_open_age,
+    notes_on_split_open_group,
+    years_in_open_group,
+)
 from mortkit.mortality.shocks import latest_shocks, shock_years
+from mortkit.mortality.steps import Steps, observed_steps
 from mortkit.notes import Advice, Call, Note, Part, as_note
 
 # Rates may rise by the first, which costs about 5 and 15 years of e0, or fall by the second beyond
@@ -30,6 +35,8 @@ _WIDEST = 30  # years; all the world's countries together span about so much
 _LONG_IN_OPEN_GROUP = 5  # years per head, from which e0 is a third of a year too high
 _SHORT_HISTORY, _AFTER_THE_WARS = 25, 1950
 _FEWEST_PATHS = 40  # with fewer, the 95% limits are too rough to be called narrow
+_WIDE_STEPS = 0.025  # in log rates a year: twice those of most Western countries
+_CALMER = 0.8  # a shock is blamed if without it the steps fall to this share of their size
 _MANY_ZEROS = 0.02  # of the rates below old age
 
 Side = Literal["low", "high"]
@@ -49,13 +56,14 @@ class Bounds:
         data, point, origin = self.data, self.point, self.origin
         notes = trajectory.notes_on_start(data, point, origin)
         notes += trajectory.notes_on_horizon(data, point, origin)
+        notes += notes_on_split_open_group(data)
         table = data.life_tables(last_rates(point)[1])
         value = table.life_expectancy()
         if side := self._side_passed(value, value, -1, _POINT_FACTORS):
             values = data.life_tables(point.arrays.closed_rates()).life_expectancy()
-            shorter = self._shorter(lambda row: values[[row, row]], _POINT_FACTORS)
-            causes = self._causes(side) or [self._likeliest_cause()]
-            return [*notes, self._note("implausible", f"is {value:.1f} years", causes, shorter)]
+            shorter = self._shorter("The point", lambda row: values[[row, row]], _POINT_FACTORS)
+            found = f"is {value:.1f} years"
+            return [*notes, self._note("implausible", found, self._causes(side), shorter)]
         notes += trajectory.notes_on_runaway(point, origin)
         notes += trajectory.notes_on_pace(data, point, origin)
         ages = point.arrays.ages
@@ -80,11 +88,10 @@ class Bounds:
         width = high - low if len(rates) >= _FEWEST_PATHS else np.inf
         notes = notes_on_width(self.data, self.point, self.origin, width)
         side = self._side_passed(low, high, -1, _LIMIT_FACTORS)
-        # Without a cause of its own, too wide an interval is explained by any note on its noise.
-        if side and ((causes := self._causes(side)) or not notes):
+        if side:
             found = f"has a 95% interval from {low:.1f} to {high:.1f} years"
-            shorter = self._shorter(limits_in, _LIMIT_FACTORS)
-            notes.append(self._note("wide", found, causes or [self._likeliest_cause()], shorter))
+            shorter = self._shorter("The interval", limits_in, _LIMIT_FACTORS)
+            notes.append(self._note("wide", found, self._causes(side), shorter))
         return notes
 
     def _side_passed(
@@ -109,17 +116,16 @@ class Bounds:
     def _expectancy(self, rates: Array) -> float:
         return float(self.data.life_tables(rates).life_expectancy())
 
-    def _shorter(self, limits_in: Callable[[int], Array], factors: tuple[float, float]) -> Part:
-        """The advice to stop in a year that is still plausible, found by halving; or nothing."""
-        good, bad = -1, len(self.ahead) - 1
-        while bad - good > 1:
-            row = (good + bad) // 2
+    def _shorter(
+        self, what: str, limits_in: Callable[[int], Array], factors: tuple[float, float]
+    ) -> Part:
+        """The advice to stop in a year that is still plausible; or nothing, if none is."""
+
+        def is_wrong(row: int) -> bool:
             low, high = limits_in(row)
-            good, bad = (good, row) if self._side_passed(low, high, row, factors) else (row, bad)
-        if good < 0:
-            return ""
-        shorter = Call("forecast", (good + 1) * self.data.step)
-        return Advice(f"It stays within bounds up to {self.point.years[good]}, with", shorter)
+            return self._side_passed(low, high, row, factors) is not None
+
+        return trajectory.stop_sooner(self.point, is_wrong, f"{what} stays within bounds")
 
     def _note(self, kind: str, found: str, causes: list[Note], shorter: Part) -> Note:
         parts: list[Part] = [
@@ -128,43 +134,57 @@ class Bounds:
         ]
         for place, cause in enumerate(causes):
             parts += ["Another is" if place else "A likely cause is", cause]
-        return Note(kind, *parts, shorter)
+        if shorter:
+            return Note(kind, *parts, shorter)
+        return Note(kind, *parts, "It is so from the first year.", *self.origin.remedies(kind))
 
     def _causes(self, side: Side) -> list[Note]:
-        """Those that the model or the data show, each with its remedy."""
+        """The likely causes of an absurd result, each with any remedy that it has."""
         data = before_smoothing(self.data)
-        arrays, years = data.arrays, self.origin.trend_years(data)
-        empty = ~(arrays.rates[arrays.has_data] > 0)
-        sparse = arrays.ages[empty.any(axis=0) & (arrays.ages > 100)]
-        # A shock that the model set aside, or never saw, is not to blame.
-        shocks = [year for year in shock_years(data) if year in years]
-        causes = []
-        if is_long := bool(shocks) and shocks[0] < _AFTER_THE_WARS <= years[-1] - _SHORT_HISTORY:
-            shocks = [year for year in shocks if year >= _AFTER_THE_WARS]
-            crises = f"the crises before {_AFTER_THE_WARS}, and an age pattern that has changed."
-            since = Call("select", years=(_AFTER_THE_WARS, None))
-            causes.append(Note("shock", crises, Advice("Use", since)))
-        if sparse.size and (side == "high" or is_long):
+        years = self.origin.trend_years(data)
+        steps = observed_steps(data, years)
+        is_noisy = steps is not None and steps.are_hidden
+        causes = [as_note(self.suspect)] if self.suspect else []
+        causes += _past_shocks(data, years, steps)
+        if notes_on_split_open_group(data):
+            causes.append(Note("smoothing", "the old ages that were estimated by ungrouping."))
+        empty = ~(data.arrays.rates[data.arrays.has_data] > 0)
+        sparse = data.arrays.ages[empty.any(axis=0) & (data.arrays.ages > 100)]
+        if sparse.size and not is_noisy and (side == "high" or years[0] < _AFTER_THE_WARS):
             pooling = Advice("Use", Call("select", open_age=100))
             causes.append(Note("zeros", f"the few deaths from age {sparse[0]}.", pooling))
-        if shocks and (shocks[-1] >= years[-1] - 1 or not (causes or self.suspect)):
-            shock = (
-                f"the shock of {spans(shocks, most=3)}, which widens the intervals and may pass "
-                "for a trend."
-            )
-            causes.append(Note("shock", shock, Advice("Use", Call("data.without_years", shocks))))
-        if self.suspect:
-            causes.insert(0, as_note(self.suspect))
-        return causes
-
-    def _likeliest_cause(self) -> Note:
-        """What is left to blame where `_causes` finds nothing."""
-        data = before_smoothing(self.data)
-        arrays, years = data.arrays, self.origin.trend_years(data)
-        young = arrays.rates[arrays.has_data][:, arrays.ages < OLD_AGE]
-        if young.size and (~(young > 0)).mean() > _MANY_ZEROS:
-            return Note("zeros", "chance among few deaths.", coarser(data))
+        if is_noisy:  # the note on noise has the remedies
+            causes.append(Note("noise", "chance among few deaths."))
+        if causes:
+            return causes
+        young = empty[:, data.arrays.ages < OLD_AGE]
+        if young.size and young.mean() > _MANY_ZEROS:
+            return [Note("zeros", "chance among few deaths.", coarser(data))]
+        if steps is not None and steps.sigma > _WIDE_STEPS:
+            swings = "a past in which mortality swung widely."
+            return [Note("wide", swings, Advice("These data cannot say more about the far years"))]
         if years[-1] - years[0] < min(_SHORT_HISTORY, self.ahead[-1]):
-            return Note("horizon", "a short history.", Advice("Fit more years"))
-        swings = "a past in which mortality rose or swung widely."
-        return Note("horizon", swings, Advice("Fit a calmer period, if there is one"))
+            return [Note("horizon", "a short history.", Advice("Fit more years"))]
+        return [Note("horizon", "a trend that cannot last so long.")]
+
+
+def _past_shocks(data: Mortality, years: Labels, steps: Steps | None) -> list[Note]:
+    """The shocks to blame. One that the model set aside, or never saw, is not among its `years`."""
+    shocks = [year for year in shock_years(data) if year in years]
+    causes = []
+    if shocks and shocks[0] < _AFTER_THE_WARS <= years[-1] - _SHORT_HISTORY:
+        crises = f"the crises before {_AFTER_THE_WARS}, and an age pattern that has changed."
+        since = Call("select", years=(_AFTER_THE_WARS, None))
+        causes.append(Note("shock", crises, Advice("Use", since)))
+        shocks = [year for year in shocks if year >= _AFTER_THE_WARS]
+    if not shocks:
+        return causes
+    calm = observed_steps(data, np.setdiff1d(years, shocks))
+    calms_it = steps is not None and calm is not None and calm.sigma < _CALMER * steps.sigma
+    if shocks[-1] >= years[-1] - 1 or (calms_it and not causes):
+        shock = (
+            f"the shock of {spans(shocks, most=3)}, which widens the intervals and may pass for a "
+            "trend."
+        )
+        causes.append(Note("shock", shock, Advice("Use", Call("data.without_years", shocks))))
+    return causes

@@ -25,6 +25,7 @@ from mortkit.errors import (
     require_levels,
     require_whole,
     spans,
+    warn,
     warn_all,
     warn_of,
 )
@@ -53,6 +54,7 @@ DEFAULT_SEED = 0
 _CELLS_PER_BATCH = 100_000  # life tables of this size stay in the processor's cache
 _MOST_CELLS_KEPT = 30_000_000  # of paths x years x ages, at 8 bytes each
 _MOST_CELLS = 125_000_000
+_LIKELY_PER_CENT = 10  # no stress multiplies rates by so much
 MEASURES = ("rates", "life_expectancy", "lifespan_disparity", "gini")
 
 
@@ -368,6 +370,9 @@ class Forecast(Summarised):
                 f"{spans(self.ages)}.",
                 Advice("For rates 20% lower, use", Call("scaled", 0.8)),
             )
+        if np.min(factors) >= _LIKELY_PER_CENT:
+            problem = f"Every rate is multiplied by {np.min(factors):g} or more."
+            warn(Note("other", problem, Advice("For 80% of the rates, use", Call("scaled", 0.8))))
         words = "scaled by age" if by_age else f"scaled by {factor:g}"
         return self.changed(partial(np.multiply, factors), words)
 

@@ -1,5 +1,7 @@
 """The checks of a point forecast's course: its start, its length, each age's rate, and its pace."""
 
+from collections.abc import Callable
+
 import numpy as np
 
 from mortkit._support.types import Array, Labels
@@ -9,12 +11,13 @@ from mortkit.mortality import Mortality, before_smoothing
 from mortkit.mortality.open_group import may_be_thin, note_on_thin_years, thin_years
 from mortkit.mortality.shocks import latest_shocks
 from mortkit.mortality.steps import observed_steps
-from mortkit.notes import Advice, Call, Note
+from mortkit.notes import Advice, Call, Note, Part
 
 MOST_JUMP = 0.6  # years of life expectancy beyond the trend; a bad flu costs about half of that
 _USUAL_GAIN = 0.25  # years of life expectancy a year, for a forecast too short to show its own
 _CHANCE = 2.5  # standard errors of the last observed life expectancy
-_HORIZON_PER_HISTORY = 3.5
+# The longest horizon, in multiples of the history. A few good years can look like a trend.
+_REACH, _SHORT_REACH, _SHORT_YEARS = 3.5, 2.5, 20
 _MOST_RISE = 2  # the factor by which a rate may grow
 _SOME_RISE, _GENERATION = 1.25, 20  # after so much growth it may not pass that of people so older
 # Above these ages a rate, and the pace of ten ages together, are too noisy to judge.
@@ -61,7 +64,20 @@ def _is_thin(data: Mortality, year: int, tables: LifeTable) -> bool:
 
 def longest_horizon(years: Labels, step: int) -> int:
     """How far ahead a trend from these `years` may be carried."""
-    return int(_HORIZON_PER_HISTORY * (years[-1] - years[0] + step)) // step * step
+    history = years[-1] - years[0] + step
+    return int(history * (_SHORT_REACH if history < _SHORT_YEARS else _REACH)) // step * step
+
+
+def stop_sooner(point: Mortality, is_wrong: Callable[[int], bool], what_holds: str) -> Part:
+    """The advice to end in a row that is not wrong, found by halving; or nothing, if all are."""
+    good, bad = -1, len(point.arrays.years) - 1
+    while bad - good > 1:
+        row = (good + bad) // 2
+        good, bad = (good, row) if is_wrong(row) else (row, bad)
+    if good < 0:
+        return ""
+    shorter = Call("forecast", (good + 1) * point.step)
+    return Advice(f"{what_holds} up to {point.years[good]}, with", shorter)
 
 
 def notes_on_horizon(data: Mortality, point: Mortality, origin: Origin) -> list[Note]:
@@ -105,34 +121,43 @@ def notes_on_runaway(point: Mortality, origin: Origin) -> list[Note]:
 
 def notes_on_pace(data: Mortality, point: Mortality, origin: Origin) -> list[Note]:
     """A note if life expectancy owes much to rates that fall faster than they ever did."""
-    future, past = point.arrays, before_smoothing(data).arrays
-    ahead = future.years[-1] - future.years[0]
-    rows = past.has_data & (past.years > past.years[-1] - _LONGEST_MEMORY)
-    if ahead < 5 or rows.sum() < 3 or not (future.rates[[0, -1]] > 0).all():
+    if not (problem := _excess_of_pace(data, point, -1)):
         return []
+    shorter = stop_sooner(
+        point, lambda row: bool(_excess_of_pace(data, point, row)), "They add little"
+    )
+    return [Note("pace", problem, *origin.remedies("pace"), shorter)]
+
+
+def _excess_of_pace(data: Mortality, point: Mortality, row: int) -> str:
+    """What is too fast up to a `row` of the forecast, in words; or nothing."""
+    future, past = point.arrays, before_smoothing(data).arrays
+    ahead = future.years[row] - future.years[0]
+    rows = past.has_data & (past.years > past.years[-1] - _LONGEST_MEMORY)
+    if ahead < 5 or rows.sum() < 3 or not (future.rates[[0, row]] > 0).all():
+        return ""
     starts, mean = _bands(past.ages, 10, data.life_tables(future.rates[0]).Lx, _OLDEST_PACE)
-    first, last = np.log(future.rates[[0, -1]] @ mean)
+    first, last = np.log(future.rates[[0, row]] @ mean)
     pace = (first - last) / ahead
     with np.errstate(divide="ignore"):
         observed = np.log(np.nan_to_num(past.rates[rows]) @ mean)
     fastest = _fastest_fall(observed, past.years[rows], max(3, _PACE_YEARS // data.step))
     excess = np.where(pace > _FAR_FASTER * np.fmax(fastest, _SLOWEST_BEST), pace - fastest, 0)
     if not np.nan_to_num(excess).any():
-        return []
+        return ""
     # The oldest ages, which have no band, go with the last one.
     band = (np.searchsorted(starts, past.ages, side="right") - 1).clip(min=0)
-    slowed = future.rates[-1] * np.exp(np.nan_to_num(excess)[band] * ahead)
-    tables = data.life_tables(np.array([future.rates[-1], slowed]))
+    slowed = future.rates[row] * np.exp(np.nan_to_num(excess)[band] * ahead)
+    tables = data.life_tables(np.array([future.rates[row], slowed]))
     added = float(-np.diff(tables.life_expectancy())[0])
     if added < _MOST_EXCESS:
-        return []
+        return ""
     worst = np.argmax(np.nan_to_num(excess) * np.bincount(band, tables.dx[0] * tables.ex[0]))
-    problem = (
+    return (
         f"rates from age {starts[worst]} fall by {-np.expm1(-pace[worst]):.1%} a year, where the "
         f"fastest lasting fall in the data is {-np.expm1(-fastest[worst]):.1%}. Such paces add "
-        f"{added:.1f} years to e({past.ages[0]}) in {future.years[-1]}."
+        f"{added:.1f} years to e({past.ages[0]}) in {future.years[row]}."
     )
-    return [Note("pace", problem, *origin.remedies("pace"))]
 
 
 def _bands(ages: Labels, width: int, weights: Array, end: int) -> tuple[Labels, Array]:

@@ -62,7 +62,9 @@ def _note_on_noise(data: Mortality, steps: Steps) -> Note:
         f"{steps.sampling_error:.1f} years, which hides its lasting changes. So the interval "
         "cannot be trusted: it may be far too wide, or too narrow."
     )
-    advice = [Advice("Judge the trend's uncertainty from a larger population, such as its nation")]
+    advice = [
+        Advice("Judge the trend's uncertainty from a larger population that is like this one")
+    ]
     pooled, calls = longer_periods(data)
     if calls and data.has_counts:
         remaining = observed_steps(pooled, _recent(pooled.arrays.years))

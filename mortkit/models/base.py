@@ -195,7 +195,7 @@ class Fit(Summarised, ABC):
         return ""
 
     def remedies(self, kind: str) -> list[Advice]:
-        """What would mend a "jump", "runaway" rates, too fast a "pace" or a "narrow" interval."""
+        """What would mend a forecast with a note of this `kind`, such as "jump" or "narrow"."""
         return remedies_for(kind, self.model, self.data, self.smoothed or self.data)
 
     def trend_years(self) -> Labels | None:

@@ -20,9 +20,11 @@ def remedies_for(kind: str, model: object, data: Mortality, smoothed: Mortality)
         return _for_jump(model, data, smoothed)
     if kind == "runaway":
         return [Advice("Use", RECOMMENDED, ", in which no rate keeps rising")]
-    if kind == "pace":
-        return [Advice("Use", RECOMMENDED, ", which settles to the pace of the last 30 years")]
-    return [Advice("Use", RECOMMENDED, ", whose paths take their steps from the data")]
+    if kind == "pace":  # no one model is the slower on all data; the note names a shorter horizon
+        return []
+    if kind == "narrow":
+        return [Advice("Use", RECOMMENDED, ", whose paths take their steps from the data")]
+    return [Advice("Use a steadier model, such as", RECOMMENDED)]
 
 
 def _for_jump(model: object, data: Mortality, smoothed: Mortality) -> list[Advice]:

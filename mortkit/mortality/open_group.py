@@ -10,12 +10,15 @@ from mortkit.errors import spans
 from mortkit.lifetable import LifeTable
 from mortkit.mortality.closing import OLD_AGE
 from mortkit.mortality.coarser import longer_periods
+from mortkit.mortality.smoothed import before_smoothing
 from mortkit.notes import DATA, Advice, Call, Code, Note
 
 _AGEING = 0.1  # the rise of log rates with each year of old age
 _FEW_DEATHS = 10
 _MOST_ERROR = 1  # years of life expectancy that may hang on those few deaths
 _AGES_BELOW = 10
+_HIGHEST_SPLIT = 85  # few live long enough in a later open group for its split to matter
+_KANNISTO_AGES = 15
 _YOUNGEST_OPEN_AGE = 70
 _LOWEST_ADVISED = 80  # a lower open age brings a bias of its own
 
@@ -74,6 +77,26 @@ def note_on_low_open_age(
         f"rate does not rise with age. That makes {distorted} too high."
     )
     return Note("low open age", problem, advice)
+
+
+def notes_on_split_open_group(data: Any) -> list[Note]:
+    """A note for a forecast from a `Mortality` whose wide open group was split by ungrouping."""
+    data = before_smoothing(data)
+    grouped = data.smoothing and data.smoothing.details.get("grouped")
+    if not grouped or not grouped.last_age_is_open:
+        return []
+    top = int(grouped.arrays.ages[-1])
+    if not OLD_AGE <= top <= _HIGHEST_SPLIT or data.arrays.ages[-1] <= top + 5:
+        return []
+    problem = (
+        f"the rates above age {top} were estimated from the one group {top}+, afresh in each year. "
+        "A model takes their swings for real changes, which can move its forecast by years."
+    )
+    curve = Call(
+        "mk.extend_kannisto", DATA, fit_ages=(top - _KANNISTO_AGES, top - 1), replace_from=top
+    )
+    advice = Advice("Use data with older ages, or else a steadier curve there:", curve)
+    return [Note("split open group", problem, advice)]
 
 
 def may_be_thin(tables: LifeTable) -> np.ndarray:

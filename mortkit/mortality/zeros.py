@@ -73,8 +73,9 @@ def years_with_data(data: Mortality, at_least: int) -> np.ndarray:
     arrays = data.arrays
     used = arrays.has_data
     if used.sum() < at_least:
+        unit = "year" if data.step == 1 else "period"
         raise DataError(
-            f"{data.label} has data for {counted(used.sum(), 'year')}, and this model needs at "
+            f"{data.label} has data for {counted(used.sum(), unit)}, and this model needs at "
             f"least {at_least}.",
             Advice("Select a longer period"),
             kind="few years",

@@ -242,3 +242,14 @@ def test_a_file_that_exists_is_replaced_on_request(options, denmark, tmp_path):
     file = mk.export(pd.Series([1]), tmp_path / "a.csv")
     mk.export(denmark, file, **options(lambda: mk.export(denmark, file), "overwrite="))
     assert_allclose(mk.read(file).rates, denmark.rates)
+
+
+def test_a_spline_that_runs_away_in_childhood_is_not_told_to_pool_old_ages(follow, denmark):
+    deaths = denmark.deaths
+    deaths.loc[:25, 2000] = 0
+    deaths.loc[26:30, 2000] *= [60, 25, 10, 4, 2]
+    data = mk.Mortality(deaths, denmark.exposures, sex="female")
+    with pytest.warns(mk.DataWarning, match="exceed 2 at ages 0-") as caught:
+        mk.smooth_spline(data)
+    assert "open_age" not in str(caught[0].message)
+    assert (follow(lambda: mk.smooth_spline(data), "mk.smooth_s", data).rates < 1).all(axis=None)

@@ -77,7 +77,7 @@ def test_a_rate_that_runs_away_while_life_expectancy_looks_sound(hmd):
     forecast, notes = said(mk.PoissonLeeCarter(), men, 40)
     assert forecast.rates.loc[35, 2059] > forecast.rates.loc[55, 2059]
     assert "from age 30 keep rising" in notes["runaway"] and "implausible" not in notes
-    assert not said(made_by(notes["runaway"].calls[0]), men, 40)[1]
+    assert list(said(made_by(notes["runaway"].calls[0]), men, 40)[1]) == ["horizon"]
 
 
 @pytest.mark.parametrize(("label", "ages"), [("RH", (60, 99)), ("APC", None)])
@@ -114,7 +114,7 @@ def test_one_death_in_a_small_open_group(denmark, region, counts):
     with collect_warnings() as notes:
         mended = town.select(**call.options) if counts else mk.extend_kannisto(town)
         e0 = mended.life_expectancy()[2012]
-    assert 82 < e0 < 87 and not notes  # the nation has 82, but this town had fewer deaths
+    assert 80 < e0 < 87 and not notes  # the nation has 82; the town's open group had one death
 
 
 def test_a_shock_that_the_model_set_aside_is_not_blamed(hmd):
@@ -125,6 +125,35 @@ def test_a_shock_that_the_model_set_aside_is_not_blamed(hmd):
         advised = [c for note in notes for c in note.calls if c.name == "data.without_years"]
         assert fit.shock_years and "wide" in [note.kind for note in notes]
         assert not any(set(call.arguments[0]) & set(fit.shock_years) for call in advised)
+
+
+def test_noise_does_not_hide_absurd_limits(region):
+    fund = region(mk.example("denmark", "male").select((1998, None), (60, None)), 8000)
+    forecast, notes = said(mk.method("CBD"), fund, 35)
+    assert forecast.interval()["upper"].iloc[-1] > 60
+    assert "noise" in notes and "chance among few deaths" in notes["wide"]
+    (shorter,) = notes["wide"].calls
+    assert "wide" not in said(mk.method("CBD"), fund, *shorter.arguments)[1]
+
+
+def test_old_ages_that_ungrouping_made_up_are_named():
+    men = mk.example("denmark", "male").select(years=(1993, None))
+    for open_age in (85, 95):
+        split = mk.ungroup(men.select(open_age=open_age).group("abridged"))
+        notes = said(mk.method("recommended"), split, 30)[1]
+        assert ("split open group" in notes) == (open_age == 85)
+        for call in notes["split open group"].calls if notes else []:
+            steady = mk.extend_kannisto(split, **call.options)
+            assert not said(mk.method("recommended"), steady, 30)[1]
+
+
+def test_a_short_rebound_is_not_carried_on_in_silence(hmd):
+    assert "horizon" in said(mk.method("recommended"), loaded("RUS", "male", 2005, 2014), 30)[1]
+
+
+def test_a_stress_given_in_per_cent(denmark):
+    with pytest.warns(mk.DataWarning, match=r"multiplied by 80.*scaled\(0\.8\)"):
+        mk.Naive().fit(denmark).forecast(1).scaled(80)
 
 
 def test_a_combination_is_judged_as_a_whole(hmd):

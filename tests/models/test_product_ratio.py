@@ -6,6 +6,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 import mortkit as mk
+from mortkit.timeseries import Arima
 
 pytestmark = pytest.mark.filterwarnings("ignore::mortkit.DataWarning")
 
@@ -120,3 +121,15 @@ def test_it_goes_through_holdout_and_the_group_search():
 def test_mistakes_name_their_remedy(usa, call, message):
     with pytest.raises(mk.DataError, match=message):
         call(usa)
+
+
+def test_a_score_that_wanders_is_blamed_only_if_a_random_walk_would_change_the_limits():
+    pair = [mk.example("denmark", sex) for sex in "fm"]
+    fit = mk.ProductRatio(ratio_components=2).fit(pair)[pair[0].label]
+    scores, years = fit.common.kt.to_numpy(), fit.years.to_numpy()
+    walks = [mk.timeseries.RandomWalk.fit(each, years) for each in scores.T]
+    for size, is_blamed in ((1e-4, False), (10, True)):
+        fit.common.parts.scores[:, -1] = size * np.sin(years / 5) ** 3
+        wandering = Arima.fit(fit.common.parts.scores[:, -1], years, order=(0, 2, 0))
+        fit.common.kt_models = [*walks[:-1], wandering]
+        assert ('index_model="random_walk"' in fit.suspect()) == is_blamed

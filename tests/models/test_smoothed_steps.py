@@ -97,6 +97,16 @@ def test_smoothed_members_still_share_their_shocks(surface, model):
     assert np.corrcoef(women.paths().iloc[-1], men.paths().iloc[-1])[0, 1] > 0.8
 
 
+def test_five_year_periods_leave_the_recommended_method_about_as_unsure(hmd):
+    for code in ("SWE", "FIN", "FRATNP"):
+        men = mk.load(code, "male").select(years=(1970, 2019), open_age=100)
+        yearly, pooled = (
+            width(mk.method("recommended").fit(each).forecast(30))
+            for each in (men, men.group(step=5))
+        )
+        assert 0.6 < pooled / yearly < 2
+
+
 def test_single_years_made_from_periods_are_said_to_be_too_sure(denmark):
     grouped = denmark.select(years=(1978, None)).group("abridged", step=5)
     for single_years in (True, False):

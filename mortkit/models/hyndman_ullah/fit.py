@@ -14,7 +14,7 @@ from mortkit.models.base import Fit, future_years
 from mortkit.models.hyndman_ullah.components import Components
 from mortkit.models.options import window_years
 from mortkit.mortality import Mortality, before_smoothing, grid
-from mortkit.notes import Advice, Note, Option
+from mortkit.notes import Advice, Note, Option, as_note
 from mortkit.smoothing.cells import observational_variance
 from mortkit.timeseries import RandomWalk
 
@@ -151,6 +151,8 @@ class HyndmanUllahFit(Fit):
             return [
                 Advice("To start from the last year, which it left out, give the model", options)
             ]
+        if kind == "pace" and self.suspect():
+            return as_note(self.suspect()).advice
         return super().remedies(kind)
 
     def suspect(self) -> str:

@@ -127,6 +127,8 @@ class RecentTrendFit(Fit):
         self.coefficients = pd.Series(self._outlooks[own.data.sex][1], TERMS, copy=True)
         fitted = self._start + np.outer(own.years - own.last_year, own.slopes[0])
         super().__init__(model, own.data, own.years, fitted)
+        if own.data.step > 1:  # a line through a few periods leaves too little to show their steps
+            self.missing_steps = observed_steps(own.data)
 
     @property
     def start(self) -> pd.Series:
@@ -171,12 +173,10 @@ class RecentTrendFit(Fit):
         steps = lasting_steps(log_rates, past, ages, self.data.step, own.slopes[1])
 
         observed = observed_steps(self.data, past)
-        is_noisy = observed is not None and observed.are_hidden
-        if (
-            observed is not None and is_noisy
-        ):  # most of those steps were chance, which does not last
+        noisy = observed if observed is not None and observed.are_hidden else None
+        if noisy:  # most of those steps were chance, which does not last
             level = steps @ age_weights(self.data, np.exp(self._start))
-            steps = steps * min(1, observed.sigma / np.sqrt(np.mean(level**2)))
+            steps = steps * min(1, noisy.sigma / np.sqrt(np.mean(level**2)))
 
         ahead = years - own.last_year
         # Members draw the same mixes of their own past steps, which they shared too.
@@ -190,8 +190,8 @@ class RecentTrendFit(Fit):
             np.outer(gaps.cumsum() + ahead**2 / _SLOPE_ERROR_YEARS, np.mean(steps**2, 0))
         )
         trend = walk @ steps / np.maximum(1, spread / _WIDEST_SPREAD)[:, None]
-        if observed is not None and is_noisy:
-            trend += observed.sampling * self._errors_of_the_line(ahead, rng, paths)[..., None]
+        if noisy:
+            trend += noisy.sampling * self._errors_of_the_line(ahead, rng, paths)[..., None]
         return self.project(years) + (trend + noise * np.sqrt(own.noise)).swapaxes(0, 1)
 
     def _errors_of_the_line(self, ahead: Labels, rng: np.random.Generator, paths: int) -> Array:
@@ -205,7 +205,7 @@ class RecentTrendFit(Fit):
         return self._own.years[~self._own.shocks]
 
     def remedies(self, kind: str) -> list[Advice]:
-        if kind == "jump":
+        if kind in ("jump", "pace"):
             return super().remedies(kind)
         return [Advice("Compare it with", LEE_MILLER, ", which follows the mean of all the years")]
 
