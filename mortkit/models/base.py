@@ -28,7 +28,7 @@ from mortkit.mortality import (
 )
 from mortkit.mortality.shocks import notes_on_last_years
 from mortkit.mortality.steps import Steps, observed_steps
-from mortkit.notes import Advice, Call, Note
+from mortkit.notes import Advice, Call, Note, as_note
 
 _Any = TypeVar("_Any")
 
@@ -196,7 +196,7 @@ class Fit(Summarised, ABC):
 
     def remedies(self, kind: str) -> list[Advice]:
         """What would mend a forecast with a note of this `kind`, such as "jump" or "narrow"."""
-        return remedies_for(kind, self.model, self.data, self.smoothed or self.data)
+        return remedies_for(kind, self.model, self.data, self._as_fitted)
 
     def trend_years(self) -> Labels | None:
         """The years from which the trend and its steps were estimated."""
@@ -210,10 +210,14 @@ class Fit(Summarised, ABC):
     @cached_property
     def missing_steps(self) -> Steps | None:
         """The steps of the data that smoothing has hidden from `simulate`, if there are any."""
-        smoothed = self.smoothed or self.data
-        if self.has_smoothed_steps or not mixes_years(smoothed):
+        if self.has_smoothed_steps or not mixes_years(self._as_fitted):
             return None
-        return observed_steps(smoothed, self.trend_years())
+        return observed_steps(self._as_fitted, self.trend_years())
+
+    @property
+    def _as_fitted(self) -> Mortality:
+        # A user's fit may keep something else under that name.
+        return self.smoothed if isinstance(self.smoothed, Mortality) else self.data
 
     def restored_variance(self, years: Labels) -> Array:
         """By year, the variance that the paths add to every log rate for the `missing_steps`."""
@@ -274,7 +278,7 @@ class OneIndexFit(Fit):
 def keep_notes(fit: _Any, notes: Iterable[Note]) -> _Any:
     """The `fit`, which keeps the `notes` for its summary if it is a `Fit`."""
     if isinstance(fit, Fit):
-        fit.notes = tuple(dict.fromkeys([*fit.notes, *notes]))
+        fit.notes = tuple(dict.fromkeys(map(as_note, [*fit.notes, *notes])))
     return fit
 
 

@@ -80,6 +80,7 @@ def test_the_comparison_tells_additions_from_breaks(present, broken):
 def test_a_fit_with_the_hooks_of_version_0_1_still_forecasts():
     class Frozen(mk.models.Fit):
         parameters = property(lambda self: {})
+        smoothed = np.zeros(3)  # a name that was free then
 
         def _project(self, years):
             return np.full((len(years), len(self.data.ages)), np.log(0.05))
