@@ -41,6 +41,7 @@ from mortkit.mortality.shocks import shock_years
 from mortkit.smoothing import extend_kannisto, smooth_lasso, smooth_spline, smooth_surface, ungroup
 from mortkit.sources import (
     WPP,
+    Layout,
     available,
     example,
     example_countries,
@@ -85,6 +86,7 @@ __all__ = [
     "Forecast",
     "GapModel",
     "HyndmanUllah",
+    "Layout",
     "LeeCarter",
     "LiLee",
     "LifeTable",

@@ -129,7 +129,7 @@ KINDS: dict[str, type[DataWarning]] = {
             "closed early",
         ],
         RepairWarning: ["missing years", "missing rates", "zeros", "pooled", "smoothing"],
-        ReadingWarning: ["reading", "unit"],
+        ReadingWarning: ["inferred", "reading", "unit"],
         DataWarning: ["other"],
     }.items()
     for kind in kinds

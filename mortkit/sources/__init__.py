@@ -11,11 +11,12 @@ names, limits          populations by code and name; how large a file may be
 from mortkit.sources.bundled import example, example_countries, example_life_expectancy, examples
 from mortkit.sources.database import available, load
 from mortkit.sources.fetching import fetch
-from mortkit.sources.files import populations, read, read_all
+from mortkit.sources.files import Layout, populations, read, read_all
 from mortkit.sources.wpp import WPP
 
 __all__ = [
     "WPP",
+    "Layout",
     "available",
     "example",
     "example_countries",

@@ -30,6 +30,7 @@ from mortkit.models.options import SMOOTHERS
 from mortkit.mortality import Mortality
 from mortkit.notes import Advice, Excerpt, Note, as_note
 from mortkit.plots.style import describe, to_png
+from mortkit.sources.files import WayOut
 
 _FIRST_OPEN_AGE = 100
 
@@ -240,13 +241,11 @@ class Workbench:
     def _say(self, message: Note, notes: list[Note]) -> None:
         # The reader's notes keep their code, as its options can be typed in.
         lines = (
-            str(note) if note in self._reading_notes else note.without_code()
+            _for_this_screen(note) if note in self._reading_notes else note.without_code()
             for note in gravest_first([*self._reading_notes, *notes])
         )
         self.message, self.notes = str(message), list(dict.fromkeys(filter(None, lines)))
-        # The preview shows a file's first rows, so the alert leaves them out.
-        sentences = [str(part) for part in message.parts if not isinstance(part, Excerpt)]
-        alert = alert_html(" ".join(sentences)) if message else ""
+        alert = alert_html(_for_this_screen(message)) if message else ""
         self._data_message.value = alert if self.data is None else ""
         self._message.value = "" if self.data is None else alert
         self._notes.value = notes_html(self.notes)
@@ -281,6 +280,11 @@ class Workbench:
 
     def _ipython_display_(self) -> None:
         show(self.widget, self.picture, repr(self))
+
+
+def _for_this_screen(note: Note) -> str:
+    """A note without a file's first rows, which the preview shows, or advice for a code cell."""
+    return " ".join(str(part) for part in note.parts if not isinstance(part, Excerpt | WayOut))
 
 
 def _range(label: str) -> widgets.Widget:

@@ -19,6 +19,7 @@ provider or program is in formats/.
 from mortkit.sources.files.formats.hmd_title import Title, parse_title
 from mortkit.sources.files.formats.wpp import wpp_countries
 from mortkit.sources.files.hints import Hints
+from mortkit.sources.files.layout import Layout
 from mortkit.sources.files.reading import (
     populations,
     populations_in,
@@ -27,7 +28,7 @@ from mortkit.sources.files.reading import (
     read_all,
     read_table,
 )
-from mortkit.sources.files.seen import Seen
+from mortkit.sources.files.seen import Seen, WayOut
 from mortkit.sources.files.stage1_open import File
 from mortkit.sources.files.stage2_decode import decode
 from mortkit.sources.files.stage3_split import from_text

@@ -21,6 +21,7 @@ PAIR = Code('holds=("deaths", "exposures")')
 ROLES = ("year", "age", "sex", "name", "measure", "ignore")
 # The initials of men and of women. In Spanish and Portuguese, M is women.
 _INITIALS = [tuple(pair) for pair in ("hm", "hf", "mf", "mw", "mv", "mk")]
+_VARON_MUJER = ("v", "m")  # in Dutch, the same letters are the other way round
 
 
 class Hints(TypedDict, total=False):
@@ -50,6 +51,7 @@ class Options:
     encoding: str | None = None
     year: int | None = None
     years: Range | None = None
+    is_iberian: bool = False  # whether the file's words are Spanish or Portuguese
 
     def __post_init__(self) -> None:
         require_choice("decimal", self.decimal, (".", ",", None))
@@ -85,9 +87,10 @@ class Options:
     def sex_codes(self, cells: Iterable[object]) -> dict[str, str]:
         """What codes mean among these `cells`. A single letter alone may mean anything."""
         keys = set(map(key, cells))
+        initials = [_VARON_MUJER, *_INITIALS] if self.is_iberian else _INITIALS
         pairs = (
             {m: "male", w: "female", "t": "total", "u": "total"}
-            for m, w in _INITIALS
+            for m, w in initials
             if {m, w} <= keys
         )
         return {**next(pairs, {}), **self.sexes}

@@ -1,31 +1,42 @@
 """A large table is split by population in one pass, and only those that are asked for are read."""
 
+import io
 from array import array
 from dataclasses import replace
 from functools import cache
 
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
 from mortkit.notes import Advice, Code, Note
 from mortkit.sources.files.labels import AXES
-from mortkit.sources.files.seen import UnclearError
+from mortkit.sources.files.plan import Plan
+from mortkit.sources.files.seen import Seen, UnclearError
 from mortkit.sources.files.stage3_split import Sheet, filled, name_key, unescaped
-from mortkit.sources.files.stage4_header import Layout
+from mortkit.sources.files.stage4_header import Header
 from mortkit.sources.files.words import as_text, key, says
 from mortkit.sources.limits import MOST_CELLS
 
 _LARGE_CELLS = 500_000
 
 
-def by_population(sheet: Sheet, layout: Layout) -> dict[str, "array[int]"]:
-    """The rows of each population, and under "" those of all; nothing if the table is small."""
-    if len(sheet.rows) * len(layout.header) < _LARGE_CELLS:
-        return {}
+def column_of_names(sheet: Sheet, layout: Header) -> int | None:
+    """The column that tells a large table's populations apart, if there is one."""
     top, free = sheet.rows[layout.start + 1 : layout.start + 50], layout.others
     named = [at for at in free if key(layout.header[at]) == "population"]
     named = [
         at for at in named if any(as_text(c)[:1].isalpha() for row in top for c in row[at : at + 1])
     ]
     places = [at for at, cell in enumerate(layout.header) if says("place", cell)]
-    column = layout.labels.get("name", next(iter(named + places), None))
+    return layout.labels.get("name", next(iter(named + places), None))
+
+
+def by_population(sheet: Sheet, layout: Header) -> dict[str, "array[int]"]:
+    """The rows of each population, and under "" those of all; nothing if the table is small."""
+    if len(sheet.rows) * len(layout.header) < _LARGE_CELLS:
+        return {}
+    column = column_of_names(sheet, layout)
     if column is None:
         return {}
     shared, spellings = array("i"), dict[str, str]()
@@ -50,13 +61,55 @@ def by_population(sheet: Sheet, layout: Layout) -> dict[str, "array[int]"]:
     return found if len(found) > 2 else {}
 
 
+def rows_by_name(plan: Plan) -> dict[str, NDArray[np.intp]]:
+    """The rows of each population in a long text, found by pandas; nothing if it is not one."""
+    sheet, rows = plan.sheet, plan.rows
+    if not sheet.encoded or "name" not in plan.labels or sheet.delimiter == " ":
+        return {}
+    column = plan.labels["name"]
+    cells = pd.read_csv(
+        io.BytesIO(sheet.encoded),
+        sep=sheet.delimiter,
+        names=range(max(len(sheet.rows[rows.start]), column + 1)),
+        usecols=[column],
+        skiprows=rows.start,
+        nrows=len(rows),
+        dtype="category",
+        keep_default_na=False,
+        na_values=[""],
+        skip_blank_lines=False,
+        skipinitialspace=True,
+        index_col=False,
+    )[column].ffill()  # merged cells are empty
+    if len(rows) - len(cells) > 1:  # a cell goes on over several lines, so the rows do not line up
+        return {}
+    spellings: dict[str, str] = {}
+    found: dict[str, list[NDArray[np.intp]]] = {}
+    for cell, places in cells.groupby(cells, observed=True, sort=False).indices.items():
+        name = spellings.setdefault(name_key(cell), unescaped(as_text(cell)))
+        found.setdefault(name, []).append(places + rows.start)
+    return {name: np.sort(np.concatenate(places)) for name, places in found.items()}
+
+
+def within(plan: Plan, rows: NDArray[np.intp]) -> Plan:
+    """The plan for some of its `rows` alone, on a sheet that has only those and the header."""
+    top = 0 if plan.header is None else plan.header + 1
+    kept = [at for at in rows.tolist() if at not in plan.skip]
+    sheet = part_of(plan.sheet, [*range(top), *kept])
+    return replace(plan, sheet=sheet, rows=range(top, len(sheet.rows)), skip=frozenset())
+
+
 def part_of(sheet: Sheet, rows: list[int]) -> Sheet:
-    labels = [at + 1 if sheet.row_labels is None else sheet.row_labels[at] for at in rows]
-    return replace(sheet, rows=[sheet.rows[at] for at in rows], row_labels=labels)
+    labels = [sheet.label_of(at) for at in rows]
+    return replace(sheet, rows=[sheet.rows[at] for at in rows], row_labels=labels, encoded=b"")
 
 
-def check_cells(sheet: Sheet, layout: Layout, rows: int) -> None:
-    if rows * len(layout.header) > MOST_CELLS:
+def check_cells(sheet: Sheet, layout: Header, rows: int) -> None:
+    check_size(sheet, rows * len(layout.header), layout.seen_in(sheet))
+
+
+def check_size(sheet: Sheet, cells: int, seen: Seen) -> None:
+    if cells > MOST_CELLS:
         raise UnclearError(
             Note(
                 "limit",
@@ -68,5 +121,5 @@ def check_cells(sheet: Sheet, layout: Layout, rows: int) -> None:
                     "; otherwise save only the rows that you need",
                 ),
             ),
-            layout.seen_in(sheet),
+            seen,
         )

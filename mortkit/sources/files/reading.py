@@ -1,6 +1,7 @@
 """`read`, `read_all` and `populations`: choosing among the populations in one or two files."""
 
 from collections.abc import Mapping, Sequence
+from contextlib import AbstractContextManager, nullcontext
 from dataclasses import replace
 from pathlib import Path
 from typing import Any, Unpack
@@ -13,12 +14,23 @@ from mortkit.mortality import Mortality
 from mortkit.mortality.grid import Range
 from mortkit.notes import Advice, Code, Note, Option
 from mortkit.sources.files.hints import PAIR, Hints, Options, checked
-from mortkit.sources.files.parsing import Parsed, Streamed, parse
+from mortkit.sources.files.layout import Layout
+from mortkit.sources.files.parsing import (
+    Parsed,
+    Streamed,
+    failures_named,
+    from_plans,
+    parse,
+    stated_sheet,
+)
 from mortkit.sources.files.seen import Seen
-from mortkit.sources.files.stage1_open import Input, open_input
+from mortkit.sources.files.stage1_open import Input, Loaded, open_input
 from mortkit.sources.files.stage9_assemble import assemble, sexes_in
 from mortkit.sources.files.table import Table
+from mortkit.sources.files.translating import plan_of, pointing_the_way_out
 from mortkit.sources.names import find_name
+
+Layouts = Layout | Sequence[Layout | None] | None
 
 _MOST_STREAMED = 5  # each country takes a pass through the file
 
@@ -40,6 +52,7 @@ def read(
     encoding: str | None = None,
     year: int | None = None,
     years: Range | None = None,
+    layout: Layouts = None,
 ) -> Mortality:
     """Read one population from text, workbooks, or R, Stata or Parquet files, in most layouts.
 
@@ -57,6 +70,9 @@ def read(
     - `sexes`: what codes mean, as {1: "male", 2: "female"}
     - `decimal` ("." or ","), `per` (1000 for rates per 1,000), `sheet` and `encoding`
 
+    Or give a `Layout`, or a pair for two files, and nothing is guessed. The result's summary says
+    which cells were read, and as what.
+
     >>> table = b'''Year;Age;Deaths;Exposure
     ... 2020;80-84;60;1.200,0
     ... 2020;85+;150;1.000,0'''
@@ -65,10 +81,12 @@ def read(
     """
     more = {"decimal": decimal, "per": per, "sheet": sheet, "encoding": encoding}
     options = checked(holds, columns, sexes, **more, year=year, years=years)
-    files = _open(file, second_file, options)
-    tables = [table for each in files for table in each.tables(population)]
-    is_named = any(table.name for table in tables)
-    return assemble(tables, sex, name or (None if is_named else population), infant_rule, options)
+    with _way_out(layout):
+        files = _open(file, second_file, options, layout)
+    with _way_out(layout, was_guessed=any(getattr(each, "seen", None) for each in files)):
+        tables = [table for each in files for table in each.tables(population)]
+        name = name or (None if any(table.name for table in tables) else population)
+        return assemble(tables, sex, name, infant_rule, options)
 
 
 def read_all(
@@ -77,16 +95,19 @@ def read_all(
     *,
     population: str | None = None,
     infant_rule: InfantRule = "andreev-kingkade",
+    layout: Layouts = None,
     **hints: Unpack[Hints],
 ) -> dict[tuple[str, Sex], Mortality]:
     """Read every population and sex, or every sex of `population`, keyed by (name, sex).
 
-    The `hints` are those of `read`. Any that cannot be read is left out, with a warning.
+    The `layout` and `hints` are those of `read`. Any that cannot be read is left out, with a warning.
 
     >>> list(read_all(b"country,sex,year,age,mx\\nA,F,2020,85+,0.15\\nB,M,2020,85+,0.2"))
     [('A', 'female'), ('B', 'male')]
     """
-    files = _open(file, second_file, options := checked(**hints))
+    options = checked(**hints)
+    with _way_out(layout):
+        files = _open(file, second_file, options, layout)
     names = _shared_names(files) if population is None else [population]
     if len(names) > _MOST_STREAMED and any(isinstance(each, Streamed) for each in files):
         raise DataError(
@@ -127,13 +148,16 @@ def read_all(
     return found
 
 
-def populations(file: Input, second_file: Input | None = None, **hints: Unpack[Hints]) -> list[str]:
+def populations(
+    file: Input, second_file: Input | None = None, *, layout: Layouts = None, **hints: Unpack[Hints]
+) -> list[str]:
     """The names that `read` takes as `population=`; empty if the files name none.
 
     >>> populations(b"country,year,age,mx\\nA,2020,85+,0.15\\nB,2020,85+,0.2")
     ['A', 'B']
     """
-    files = _open(file, second_file, checked(**hints))
+    with _way_out(layout):
+        files = _open(file, second_file, checked(**hints), layout)
     return [name for name in _shared_names(files) if name]
 
 
@@ -156,7 +180,45 @@ def populations_in(path: Path, origin: str) -> list[str]:
     return parse(path, origin, Options()).names()
 
 
-def _open(file: Input, second: Input | None, options: Options) -> list[Parsed | Streamed]:
+def _way_out(layout: Layouts, was_guessed: bool = False) -> AbstractContextManager[None]:
+    """Whoever gave a layout needs no draft of one."""
+    return pointing_the_way_out(was_guessed) if layout is None else nullcontext()
+
+
+def _each_layout(layout: Layouts, files: int, options: Options) -> list[Layout | None]:
+    """A layout for each file, or None where it is to be guessed."""
+    given: list[Any] = list(layout) if isinstance(layout, tuple | list) else [layout] * files
+    is_one_for_two = isinstance(layout, Layout) and files == 2
+    if (
+        is_one_for_two
+        or len(given) != files
+        or not all(isinstance(e, Layout | None) for e in given)
+    ):
+        raise DataError(
+            "layout= takes one mk.Layout for one file, and a pair for two.",
+            Advice(
+                "For two, write", Code("layout=(first, second)"), ", with None for any to guess"
+            ),
+        )
+    if all(given) and options != Options(years=options.years):
+        raise DataError(
+            "A layout says all there is to say, so hints beside it would do nothing.",
+            Advice("Put them in the layout, or give them to", Code("mk.Layout.guess")),
+        )
+    return given
+
+
+def _by_layout(file: Loaded, origin: str, layout: Layout, years: Range | None) -> Parsed:
+    opened: dict[Any, Any] = {}
+    with failures_named(file, origin):
+        tables = [layout, *layout.more]
+        plans = [plan_of(each, stated_sheet(file, origin, each, opened)) for each in tables]
+        return from_plans(plans, origin, Options(years=years))
+
+
+def _open(
+    file: Input, second: Input | None, options: Options, layout: Layouts = None
+) -> list[Parsed | Streamed]:
     if isinstance(second, str) and second.lower() in ("female", "male", "total"):
         raise DataError(
             f"{second!r} stands in the place of the second file.",
@@ -169,14 +231,18 @@ def _open(file: Input, second: Input | None, options: Options) -> list[Parsed | 
             Advice("Say what each file holds, in order, as in", PAIR),
         )
     names_differ = len({name for _, name in loaded}) == len(loaded)
-    files = []
+    layouts = _each_layout(layout, len(loaded), options)
+    files: list[Parsed | Streamed] = []
     for at, (content, name) in enumerate(loaded):
         if not (name and names_differ):
             noun = "DataFrame" if isinstance(content, pd.DataFrame) else "file"
             order = ("first ", "second ")[at] if len(loaded) == 2 else ""
             name = str(content) if isinstance(content, Path) else f"the {order}{noun}"
         own = options if len(loaded) == 1 else replace(options, holds=options.holds[at : at + 1])
-        files.append(parse(content, name, own))
+        stated = layouts[at]
+        files.append(
+            _by_layout(content, name, stated, own.years) if stated else parse(content, name, own)
+        )
     return files
 
 

@@ -13,6 +13,16 @@ from mortkit.sources.files.table import Kind, Table
 from mortkit.sources.names import code_of, simplified
 
 FRACTIONS = ("rates", "probabilities")
+# Each kind as users write it.
+WRITTEN = {
+    "deaths": "deaths",
+    "exposures": "exposures",
+    "population": "1 January",
+    "december": "31 December",
+    "rates": "rates",
+    "probabilities": "probabilities",
+    "survivors": "survivors",
+}
 _TOPS: tuple[Kind, ...] = ("deaths", "rates", "probabilities", "survivors")
 _BOTTOMS: tuple[Kind, ...] = ("exposures", "population")
 _CALL = Code('mk.read("Deaths_1x1.txt", "Exposures_1x1.txt")')
@@ -21,10 +31,7 @@ _TITLES = '"Deaths", "Exposure to risk", "Population size" or "Death rates"'
 
 def assign_roles(tables: Sequence[Table], notes: list[Note]) -> dict[Kind, Table]:
     """The tables by what they hold, if they can make death rates."""
-    names = {code_of(table.name) or simplified(table.name) for table in tables if table.name}
-    if len(names) > 1:
-        listed = " and ".join(f"{table.origin} is for {table.name}" for table in tables)
-        raise DataError(f"{listed}.", Advice("Give two files of one population"), kind="data")
+    _require_one_population(tables)
     tables = [_as_january(table, notes) for table in tables]
     roles = {table.kind or _infer(table, tables, notes): table for table in tables}
     bottom = [kind for kind in _BOTTOMS if kind in roles][:1]
@@ -35,9 +42,21 @@ def assign_roles(tables: Sequence[Table], notes: list[Note]) -> dict[Kind, Table
         if top == ["deaths"] and "rates" in roles:
             _compare(roles, notes)
         return {kind: roles[kind] for kind in top + bottom}
+    raise _no_rates(tables, roles)
+
+
+def _require_one_population(tables: Sequence[Table]) -> None:
+    names = {code_of(table.name) or simplified(table.name) for table in tables if table.name}
+    if len(names) > 1:
+        listed = " and ".join(f"{table.origin} is for {table.name}" for table in tables)
+        raise DataError(f"{listed}.", Advice("Give two files of one population"), kind="data")
+
+
+def _no_rates(tables: Sequence[Table], roles: dict[Kind, Table]) -> DataError:
+    """The error for tables that cannot make death rates between them."""
     if len(tables) == 1:
         absent = "exposures or 1 January populations" if "deaths" in roles else "deaths"
-        raise DataError(
+        return DataError(
             f"{tables[0].origin} holds {next(iter(roles))} alone, and a rate "
             "is deaths over exposure.",
             Advice(f"Add a file of {absent}, as in", _CALL),
@@ -46,7 +65,7 @@ def assign_roles(tables: Sequence[Table], notes: list[Note]) -> dict[Kind, Table
             kind="half a pair",
         )
     held = " and ".join(roles) if len(roles) > 1 else f"the same thing, {next(iter(roles))}"
-    raise DataError(
+    return DataError(
         f"{tables[0].origin} and {tables[1].origin} hold {held}.",
         Advice("Give deaths with exposures, as in", _CALL, ", or a file of rates by itself"),
         kind="data",

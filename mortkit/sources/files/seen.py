@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from itertools import islice, zip_longest
 
 from mortkit.errors import DataError
-from mortkit.notes import Excerpt, as_note
+from mortkit.notes import Advice, Excerpt, as_note
 from mortkit.sources.files.stage3_split import Sheet
 from mortkit.sources.files.words import as_text, key
 
@@ -18,6 +18,9 @@ class Seen:
 
     rows: list[list[str]]
     taken: list[str]  # "" for a column that is not used
+    start: int = 0  # the first of those rows
+    sheet: str = ""
+    is_headless: bool = False  # whether the first row is data
 
     @classmethod
     def of(cls, sheet: Sheet, start: int, taken: Mapping[int, str]) -> "Seen":
@@ -27,7 +30,7 @@ class Seen:
         while columns and not any(columns[-1]):
             columns.pop()
         padded = [list(row) for row in zip(*columns, strict=True)]
-        return cls(padded, [taken.get(at, "") for at in range(len(columns))])
+        return cls(padded, [taken.get(at, "") for at in range(len(columns))], start, sheet.name)
 
     def name_of(self, place: int) -> str:
         """What `columns=` may call a column: its heading, if that is its own, else its place."""
@@ -42,6 +45,10 @@ class Seen:
         more = " | …" * (len(self.taken) > _COLUMNS)
         lines = ("  " + " | ".join(map(str.ljust, row, widths)).rstrip() + more for row in cut)
         return "\n".join(["Its first rows, and what each column was taken for:", *lines])
+
+
+class WayOut(Advice):
+    """The advice to state a layout or to use pandas. A screen that has neither leaves it out."""
 
 
 class UnclearError(DataError):

@@ -7,7 +7,6 @@ import re
 import unicodedata
 import warnings
 import zipfile
-from array import array
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
@@ -37,10 +36,15 @@ class Sheet:
     is_text: bool = False
     row_labels: Sequence[object] | None = None  # if rows are not simply counted from 1
     beside: Sequence[str] = ()  # the names of all the workbook's sheets
+    delimiter: str = ""  # of a text
+    member: str | None = None  # the name by which a text was chosen from a zip
+    encoded: bytes = b""  # a long text in UTF-8, from which one column can be read fast
+
+    def label_of(self, row: int) -> object:
+        return row + 1 if self.row_labels is None else self.row_labels[row]
 
     def place(self, row: int) -> str:
-        label = row + 1 if self.row_labels is None else self.row_labels[row]
-        return f"{self.origin}, {'line' if self.is_text else 'row'} {label}"
+        return f"{self.origin}, {'line' if self.is_text else 'row'} {self.label_of(row)}"
 
 
 class Lazily(Sequence[Any]):
@@ -62,11 +66,14 @@ class Lazily(Sequence[Any]):
 
 def from_long_text(content: str, origin: str, delimiter: str) -> Sheet:
     """As `from_text`, but a cell cannot go on over several lines."""
-    starts = array("q", [0])
-    starts.extend(match.end() for match in re.finditer(r"\r\n?|\n|$", content))
+    encoded = content.encode(errors="replace")
+    if b"\n" not in encoded[:100_000]:
+        encoded = encoded.replace(b"\r", b"\n")
+    ends = np.flatnonzero(np.frombuffer(encoded, np.uint8) == ord("\n")) + 1
+    starts = np.concatenate([[0], ends, [len(encoded)]])
 
     def row_at(at: int) -> Row:
-        line = content[starts[at] : starts[at + 1]]
+        line = encoded[starts[at] : starts[at + 1]].decode()
         if '"' not in line:
             return line.split() if delimiter == " " else [c.strip() for c in line.split(delimiter)]
         line = line.replace("\t", " ").strip() if delimiter == " " else line
@@ -75,7 +82,8 @@ def from_long_text(content: str, origin: str, delimiter: str) -> Sheet:
         )
         return [cell.strip() for cell in next(cells)]
 
-    return Sheet(origin, Lazily(len(starts) - 1, row_at), is_text=True)
+    rows = Lazily(len(starts) - 1, row_at)
+    return Sheet(origin, rows, is_text=True, delimiter=delimiter, encoded=encoded)
 
 
 def from_text(content: str, origin: str, delimiter: str, most_rows: int | None = None) -> Sheet:
@@ -95,7 +103,7 @@ def from_text(content: str, origin: str, delimiter: str, most_rows: int | None =
             Advice("Look there for a quotation mark that is never closed"),
             kind="file",
         ) from None
-    return Sheet(origin, rows, is_text=True, row_labels=numbers)
+    return Sheet(origin, rows, is_text=True, row_labels=numbers, delimiter=delimiter)
 
 
 def from_frame(frame: pd.DataFrame, origin: str) -> Sheet:
@@ -203,6 +211,18 @@ def name_key(cell: object) -> str:
     """The same for names that differ only in case or typography."""
     name = unicodedata.normalize("NFKC", unescaped(as_text(cell))).casefold().rstrip(".")
     return name.replace("’", "'").replace("–", "-")
+
+
+def line_of(row: Row) -> str:
+    return " ".join(as_text(cell) for cell in row if cell != "")
+
+
+def as_array(rows: Sequence[Row], width: int) -> NDArray[Any]:
+    """The rows, padded or cut to one `width`."""
+    body, padding = np.empty((len(rows), width), dtype=object), [""] * width
+    if len(rows):
+        body[:] = [(row + padding)[:width] for row in rows]
+    return body
 
 
 def filled(row: Row) -> int:

@@ -22,7 +22,7 @@ _CODES = ("code", "id")
 
 
 @dataclass(frozen=True)
-class Layout:
+class Header:
     start: int  # the header's row
     header: Row
     labels: dict[str, int]  # the column of the year, age, sex, name and measure, where there is one
@@ -46,7 +46,7 @@ class Layout:
         return self.across and AXES[self.across](cell)
 
 
-def find_header(sheet: Sheet, options: Options, way: Way) -> Layout | None:
+def find_header(sheet: Sheet, options: Options, way: Way) -> Header | None:
     """The first row that names the axes and is followed by such labels."""
     rows = list(itertools.islice(sheet.rows, 2 * TOP_ROWS))
     for start, row in enumerate(rows[:TOP_ROWS]):
@@ -76,10 +76,12 @@ def no_header(sheet: Sheet, options: Options) -> UnclearError:
     start = next((at for at, width in enumerate(widths) if width >= max(usual - 1, 2)), 0)
     header = top[start] if top else []
     taken = {at: role for role, at in _label_columns(header, options).items()}
+    cells = [cell for cell in header if cell != ""]
+    is_headless = bool(cells) and all(is_number(cell) or parse_age(cell) for cell in cells)
     if "age" in taken.values():
         lack = "rows with an age, written as 0, 1-4 or 85+, and a number"
         advice = Advice("Check its first rows")
-    elif header and all(is_number(cell) or parse_age(cell) for cell in header if cell != ""):
+    elif is_headless:
         lack, advice = "a line of headings", Advice('Add one, such as "year,age,deaths,exposure"')
     else:
         lack = "ages, down a column or across a row"
@@ -88,23 +90,23 @@ def no_header(sheet: Sheet, options: Options) -> UnclearError:
             Code('columns={"its heading": "age"}'),
         )
     note = Note("file", f"{sheet.origin} lacks {lack}.", advice)
-    return UnclearError(note, Seen.of(sheet, start, taken))
+    return UnclearError(note, replace(Seen.of(sheet, start, taken), is_headless=is_headless))
 
 
-def _is_data(layout: Layout) -> bool:
+def _is_data(layout: Header) -> bool:
     """A hint by place fits every row, and a row of data may have an age or two in it."""
     is_title = filled(layout.header) < 2 and not layout.across
     return is_title or any(AXES[axis](layout.header[at]) for axis, at in layout.down.items())
 
 
-def _has_labels(row: Row, layout: Layout) -> bool:
+def _has_labels(row: Row, layout: Header) -> bool:
     has_number = any(is_number(row[at]) for at in layout.others if at < len(row))
     return (has_number or layout.way == "plain") and all(
         at < len(row) and AXES[axis](row[at]) for axis, at in layout.down.items()
     )
 
 
-def _is_upper_row(layout: Layout, named: dict[str, int], following: Row, options: Options) -> bool:
+def _is_upper_row(layout: Header, named: dict[str, int], following: Row, options: Options) -> bool:
     """Whether `following` is a second row of this header, and not the header itself."""
     corner = layout.header[: min(layout.others)]
     is_plain = filled(corner) == len(_label_columns(corner, options, by_place=False))
@@ -112,21 +114,16 @@ def _is_upper_row(layout: Layout, named: dict[str, int], following: Row, options
     return bool(layout.across) and is_plain and not is_whole
 
 
-def _with_labels(layout: Layout, named: dict[str, int]) -> Layout:
+def _with_labels(layout: Header, named: dict[str, int]) -> Header:
     labels = layout.labels | {role: at for role, at in named.items() if role != layout.across}
     return replace(
         layout, labels=labels, others=[c for c in layout.others if c not in named.values()]
     )
 
 
-def _as_header(row: Row, start: int, below: list[Row], options: Options, way: Way) -> Layout | None:
-    labels = _label_columns(_without_empty_twins(row, below), options)
-    if way != "plain":
-        labels = _labels_among_words(row, below, labels)
-    if way == "without years":
-        if "year" in labels and not any(map(parse_period, _column(below, labels["year"]))):
-            del labels["year"]  # the unit of a life expectancy
-        labels = _unnamed_ages(row, below, labels) | labels
+def _as_header(row: Row, start: int, below: list[Row], options: Options, way: Way) -> Header | None:
+    """The header that this row would be: of a long table, or of one with years or ages across."""
+    labels = _labels_of(row, below, options, way)
     # Where a header has two rows, the lower may be the longer.
     width = max(map(len, [row, *below[:2]]))
     rest = [
@@ -135,36 +132,63 @@ def _as_header(row: Row, start: int, below: list[Row], options: Options, way: Wa
         if at not in labels.values() and options.role_of(cell, at) != "ignore"
     ]
     if "age" in labels and ("year" in labels or (way == "without years" and filled(row) > 1)):
-        return Layout(start, row, labels, None, rest, way)
+        return Header(start, row, labels, None, rest, way)
     for across, down in (("year", "age"), ("age", "year")):
-        layout = Layout(start, row, labels, across, rest, way)
-        values = [at for at in rest if at < len(row) and layout.axis_of(row[at])]
-        is_titled = across == "year" and len(row) == 2 and _is_corner(row[0])
-        if len(values) < (1 if down in labels or is_titled else 2):
-            continue
-        after = [at for at in rest if values[0] <= at < len(row) and row[at] != ""]
-        # A column of remarks says nothing against the headings beside it.
-        rivals = [at for at in after if at not in values and not _is_words(_column(below, at))]
-        if way != "plain" and len(values) - len(values) // 2 <= len(rivals):
-            continue
-        if any(parse_age(row[at]) and not is_number(row[at]) for at in after if at not in values):
-            continue  # a row of data, some of whose numbers look like years
-        if values[0] == 0 and down not in labels:  # R leaves out the corner
+        wide = Header(start, row, labels, across, rest, way)
+        values = _headed_by_axis(wide, down, below)
+        if values and values[0] == 0 and down not in labels:  # R leaves out the corner
             is_all = len(values) == len(row) > 1
             return _as_header([down, *row], start, below, options, way) if is_all else None
-        before = [at for at in rest if at < values[0]]
-        if any(is_number(row[at]) or parse_age(row[at]) for at in before):
-            continue
-        # The corner may be empty, name the other axis, or say what the table holds.
-        corner = [*([labels[across]] if across in labels else []), *reversed(before)]
-        fitting = [at for at in corner if any(map(AXES[down], _column(below, at)))]
-        column = labels.get(down, next(iter(fitting), None))
-        kept = {role: at for role, at in labels.items() if role != across}
-        if column is not None:
-            others = [at for at in rest if at > column or at in values]
-            return replace(layout, labels=kept | {down: column}, others=others)
-        if way == "without years" and across == "age" and len(values) > 2:
-            return replace(layout, labels=kept, others=values)
+        if values and (found := _with_corner(wide, down, values, below)):
+            return found
+    return None
+
+
+def _labels_of(row: Row, below: list[Row], options: Options, way: Way) -> dict[str, int]:
+    """The columns of labels that can be found in this `way`."""
+    labels = _label_columns(_without_empty_twins(row, below), options)
+    if way != "plain":
+        labels = _labels_among_words(row, below, labels)
+    if way == "without years":
+        if "year" in labels and not any(map(parse_period, _column(below, labels["year"]))):
+            del labels["year"]  # the unit of a life expectancy
+        labels = _unnamed_ages(row, below, labels) | labels
+    return labels
+
+
+def _headed_by_axis(wide: Header, down: str, below: list[Row]) -> list[int]:
+    """The columns under years or ages; none if the row does not look like such a header."""
+    row = wide.header
+    values = [at for at in wide.others if at < len(row) and wide.axis_of(row[at])]
+    is_titled = wide.across == "year" and len(row) == 2 and _is_corner(row[0])
+    if len(values) < (1 if down in wide.labels or is_titled else 2):
+        return []
+    between = [at for at in wide.others if values[0] <= at < len(row) and at not in values]
+    between = [at for at in between if row[at] != ""]
+    # A column of remarks says nothing against the headings beside it.
+    rivals = [at for at in between if not _is_words(_column(below, at))]
+    if wide.way != "plain" and len(values) - len(values) // 2 <= len(rivals):
+        return []
+    is_data = any(parse_age(row[at]) and not is_number(row[at]) for at in between)
+    return [] if is_data else values  # some numbers in a row of data look like years
+
+
+def _with_corner(wide: Header, down: str, values: list[int], below: list[Row]) -> Header | None:
+    """The `wide` header with its column of the axis that runs `down`, if it can have one."""
+    row, labels, across = wide.header, wide.labels, wide.across
+    before = [at for at in wide.others if at < values[0]]
+    if any(is_number(row[at]) or parse_age(row[at]) for at in before):
+        return None
+    # The corner may be empty, name the other axis, or say what the table holds.
+    corner = [at for role, at in labels.items() if role == across] + before[::-1]
+    fitting = [at for at in corner if any(map(AXES[down], _column(below, at)))]
+    column = labels.get(down, next(iter(fitting), None))
+    kept = {role: at for role, at in labels.items() if role != across}
+    if column is not None:
+        others = [at for at in wide.others if at > column or at in values]
+        return replace(wide, labels=kept | {down: column}, others=others)
+    if wide.way == "without years" and across == "age" and len(values) > 2:
+        return replace(wide, labels=kept, others=values)
     return None
 
 

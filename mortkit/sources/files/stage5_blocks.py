@@ -16,8 +16,9 @@ from mortkit.sources.files.formats import eurostat
 from mortkit.sources.files.hints import Options
 from mortkit.sources.files.labels import AXES, Period, is_total, is_unknown, parse_period, year_in
 from mortkit.sources.files.numbers import is_number
-from mortkit.sources.files.stage3_split import Row, Sheet, each_distinct, filled
-from mortkit.sources.files.stage4_header import Layout, no_header
+from mortkit.sources.files.stage3_split import Row, Sheet, as_array, each_distinct, filled, line_of
+from mortkit.sources.files.stage4_header import Header, no_header
+from mortkit.sources.files.stage7_records import lend_labels
 from mortkit.sources.files.words import (
     Quantity,
     as_text,
@@ -38,7 +39,7 @@ class Block:
     """Rows of data under one header: a whole sheet, or the part for one sex, year or quantity."""
 
     sheet: Sheet
-    layout: Layout
+    layout: Header
     rows: NDArray[np.intp]  # where in the sheet those of `body` are
     body: NDArray[Any]
     above: list[Row]  # the title, and perhaps upper rows of the header
@@ -68,7 +69,10 @@ class Block:
                 raise DataError(
                     f"{sheet.origin} says {line[:80]!r}, and mortkit works by "
                     "calendar year, not year of birth.",
-                    Advice("Use a period table; if this is one, delete those words"),
+                    Advice(
+                        "Use a table by age and calendar year. Counts by year of birth will not "
+                        "do: at age 0 their mean population is only half the exposure"
+                    ),
                     kind="file",
                 )
         title, name = _said_in(lines), quantity(year_in(sheet.name)[1])
@@ -104,17 +108,11 @@ class Block:
         return parse_period(options.year) if options.year else own
 
 
-def line_of(row: Row) -> str:
-    return " ".join(as_text(cell) for cell in row if cell != "")
-
-
-def blocks(sheet: Sheet, layout: Layout) -> list[Block]:
+def blocks(sheet: Sheet, layout: Header) -> list[Block]:
     """The data below a header, without empty rows, notes, totals and repeated headers."""
     first, width = layout.start + 1, max(len(layout.header), max(layout.others, default=0) + 1)
-    padding = [""] * width
-    body = np.empty((len(sheet.rows) - first, width), dtype=object)
-    body[:] = [(row + padding)[:width] for row in sheet.rows[first:]]
-    layout = replace(layout, header=(layout.header + padding)[:width])
+    body = as_array(sheet.rows[first:], width)
+    layout = replace(layout, header=(layout.header + [""] * width)[:width])
     if layout.header[0] == "" and 0 not in layout.labels.values() and _numbers_rows(body[:, 0]):
         body[:, 0] = ""  # or an empty row would not look empty
     is_data, words, notes = _sorted_rows(body, layout, sheet.origin)
@@ -149,7 +147,7 @@ def _numbers_rows(cells: NDArray[Any]) -> bool:
 
 
 def _sorted_rows(
-    body: NDArray[Any], layout: Layout, origin: str
+    body: NDArray[Any], layout: Header, origin: str
 ) -> tuple[NDArray[np.bool_], list[int], list[Note]]:
     """Which rows are data, which are words, and notes on what is left out."""
     parsed = [each_distinct(body[:, at], AXES[axis]) for axis, at in layout.down.items()]
@@ -159,33 +157,42 @@ def _sorted_rows(
     words, notes = [], dict[str, None]()
     for at in np.flatnonzero(~is_data).tolist():
         row, labels = body[at].tolist(), body[at, list(layout.down.values())].tolist()
-        cells = (str(eurostat.without_flags(row[column])) for column in layout.others)
-        numbers = [cell for cell in cells if is_number(cell)]
+        numbers = _numbers_in(row, layout)
         opening = next((as_text(cell) for cell in row if cell != ""), "")
-        is_year = "year" not in (*layout.labels, layout.across) and filled(row) == 1
         if not opening or _is_note(opening):
             continue
         if any(map(is_unknown, labels)):
             if re.search("[1-9]", "".join(numbers)):
                 notes[f"{origin} has counts of unknown age, which were left out."] = None
-        elif not numbers or _is_header(row, layout) or (is_year and parse_period(opening)):
+        elif not numbers or _is_header(row, layout) or _is_lone_year(row, layout):
             words.append(at)
-        elif filled(row) == 2 and is_number(row[0]) and re.search(r"[^\W\d]{3}", str(row[1])):
-            continue  # a numbered footnote
+        elif _is_footnote(row):
+            continue
         elif partial := [label for label in labels if says("partial", label)]:
             notes[f"{partial[0]!r} in {origin} is not a whole year, and was left out."] = None
         elif any(map(is_total, labels)):
-            # A merged label, such as the sex, may stand on its block's total alone.
-            own = next(column for column in layout.down.values() if is_total(row[column]))
-            for following in body[at + 1 : at + 2]:
-                if following[own] != "":
-                    np.copyto(following[:own], body[at, :own], where=following[:own] == "")
+            lend_labels(body, at, next(c for c in layout.down.values() if is_total(row[c])))
         else:
             is_data[at] = not (is_total(opening) and "" in labels)
     return is_data, words, [Note("reading", text) for text in notes]
 
 
-def _is_header(row: Row, layout: Layout) -> bool:
+def _numbers_in(row: Row, layout: Header) -> list[str]:
+    cells = (str(eurostat.without_flags(row[column])) for column in layout.others)
+    return [cell for cell in cells if is_number(cell)]
+
+
+def _is_lone_year(row: Row, layout: Header) -> bool:
+    """Whether a row is the caption of a block for one year."""
+    has_years = "year" in (*layout.labels, layout.across)
+    return not has_years and filled(row) == 1 and bool(parse_period(line_of(row)))
+
+
+def _is_footnote(row: Row) -> bool:
+    return filled(row) == 2 and is_number(row[0]) and bool(re.search(r"[^\W\d]{3}", str(row[1])))
+
+
+def _is_header(row: Row, layout: Header) -> bool:
     is_alike = all(row[at] == layout.header[at] for at in layout.labels.values())
     cells = [row[at] for at in layout.others if row[at] != ""]
     if layout.across:

@@ -14,7 +14,7 @@ from mortkit.sources.files.hints import Options
 from mortkit.sources.files.labels import AMONG_WORDS, Period, is_total, parse_period
 from mortkit.sources.files.numbers import is_number
 from mortkit.sources.files.stage3_split import Row, each_distinct
-from mortkit.sources.files.stage4_header import Layout
+from mortkit.sources.files.stage4_header import Header
 from mortkit.sources.files.stage5_blocks import Block
 from mortkit.sources.files.words import (
     Quantity,
@@ -40,49 +40,63 @@ class Column:
     year: Period | None = None  # from another row of the header, if no column has the years
 
 
-def with_unnamed_labels(block: Block, options: Options) -> Layout:
+def with_unnamed_labels(block: Block, options: Options) -> Header:
     """Find the columns of sexes, measures and names that no heading gave away."""
     layout, body = block.layout, block.body
     labels, places = dict(layout.labels), []
     for at, heading in enumerate(layout.header):
         if at in labels.values() or options.role_of(heading, at):
             continue
+        _require_same_rows(block, at)
         cells = set(body[:, at].tolist()) - {""}
-        for axis, own in layout.down.items():
-            if heading == layout.header[own] != "" and (body[:, at] != body[:, own]).any():
-                raise DataError(
-                    f"{block.sheet.origin} has tables side by side whose {axis}s differ.",
-                    Advice("Line up their rows, or give each table a sheet"),
-                    kind="file",
-                )
         if key(heading) in ("population", "pop"):
             if _names_populations(at, cells, block) and "name" not in options.columns.values():
                 labels["name"] = at
         elif cells and not layout.axis_of(heading) and not any(map(is_number, cells)):
-            codes = options.sex_codes(cells)
-            sexes = {codes.get(key(cell)) or parse_sex(cell) for cell in cells}
-            words = [cell for cell in cells if len(key(cell)) > 1]  # the others may be flags
-            is_plain = sexes != {"total"} or any(says("both", cell) for cell in cells)
-            if None not in sexes and is_plain and (words or len(cells) > 1):
-                labels.setdefault("sex", at)
-            elif any(each.kind for each in understood(words, options).values()):
-                if len(cells) > 1 or not options.holds:
-                    labels.setdefault("measure", at)
-            elif len(cells) > 1 and (heading == "" or says("place", heading)):
+            role = _role_of_words(heading, cells, options)
+            if role == "name":
                 places.append(at)
+            elif role:
+                labels.setdefault(role, at)
     if places and _has_repeats(body, list(labels.values())):
         labels.setdefault("name", places[0])
     others = [at for at in layout.others if at not in labels.values()]
     return replace(layout, labels=labels, others=others)
 
 
-def without_breakdowns(block: Block) -> Block:
-    """Where rows repeat by marital status, cause or the like, keep those of the total.
+def _require_same_rows(block: Block, at: int) -> None:
+    """Refuse a second column of ages or years that differs from the first."""
+    layout, body = block.layout, block.body
+    for axis, own in layout.down.items():
+        if layout.header[at] == layout.header[own] != "" and (body[:, at] != body[:, own]).any():
+            raise DataError(
+                f"{block.sheet.origin} has tables side by side whose {axis}s differ.",
+                Advice("Line up their rows, or give each table a sheet"),
+                kind="file",
+            )
+
+
+def _role_of_words(heading: object, cells: set[object], options: Options) -> str:
+    """Whether a column of words holds the "sex", the "measure" or perhaps the "name"; or ""."""
+    codes = options.sex_codes(cells)
+    sexes = {codes.get(key(cell)) or parse_sex(cell) for cell in cells}
+    words = [cell for cell in cells if len(key(cell)) > 1]  # the others may be flags
+    is_plain = sexes != {"total"} or any(says("both", cell) for cell in cells)
+    if None not in sexes and is_plain and (words or len(cells) > 1):
+        return "sex"
+    if any(each.kind for each in understood(words, options).values()):
+        return "measure" if len(cells) > 1 or not options.holds else ""
+    return "name" if len(cells) > 1 and (heading == "" or says("place", heading)) else ""
+
+
+def without_breakdowns(block: Block) -> tuple[Block, dict[int, frozenset[str]]]:
+    """The rows of the total, where rows repeat by marital status or the like, and its cells.
 
     Unless the sex and the population have columns already, this one might be either.
     """
+    totals: dict[int, frozenset[str]] = {}
     if not {"sex", "name"} <= block.layout.labels.keys():
-        return block
+        return block, totals
     labels = list(block.layout.labels.values())
     for at in block.layout.others:
         heading, cells = as_text(block.layout.header[at]), block.body[:, at]
@@ -92,7 +106,8 @@ def without_breakdowns(block: Block) -> Block:
                 note = f"{block.sheet.origin} is split by {heading!r}; only its total was read."
                 notes = [*block.notes, Note("reading", note)]
                 block = replace(block, rows=block.rows[kept], body=block.body[kept], notes=notes)
-    return block
+                totals[at] = frozenset(as_text(cell).lower() for cell in set(cells[kept]))
+    return block, totals
 
 
 def _has_repeats(body: NDArray[Any], columns: list[int]) -> bool:
@@ -179,37 +194,71 @@ def _columns(
     ]
     hinted = {at: role for at in places if (role := options.role_of(None, at))}
     found = {at: Column() for at in places if at in hinted or any(at in row for row in rows)}
-    names, named, doubted = dict[int, str](), set[int](), set[int]()
+    reading = _Headings(found, layout, options, is_lone_row=len(rows) == 1)
     for depth, own in reversed(list(enumerate(rows))):
-        cells = _spread(own, found, rows[:depth]) if len(rows) > 1 else own
+        cells = _spread(own, reading.found, rows[:depth]) if len(rows) > 1 else own
         if layout.across and depth == len(upper):
-            axes = {at: layout.axis_of(cells.get(at, "")) for at in found}
-            found = {at: replace(found[at], axis=axis) for at, axis in axes.items() if axis}
-            split, has_words = AMONG_WORDS[layout.across], layout.way == "among words"
-            cells = {at: split(cell)[1] for at, cell in cells.items() if has_words}
-        cells = {at: cell for at, cell in cells.items() if at in found and cell != ""}
-        meanings = understood(cells.values(), options)
+            cells = reading.take_axes(cells)
+        reading.take_row(cells, own)
+    return reading.columns(hinted)
+
+
+class _Headings:
+    """What the rows of a header have said of each column so far."""
+
+    def __init__(
+        self, found: dict[int, Column], layout: Header, options: Options, is_lone_row: bool
+    ) -> None:
+        self.found, self._layout, self._options = found, layout, options
+        self._is_plain = is_lone_row and not layout.across  # each heading names its own column
+        self._names: dict[int, str] = {}
+        self._named: set[int] = set()  # columns whose own heading says their kind
+        self._doubted: set[int] = set()  # columns under words that are not understood
+
+    def take_axes(self, cells: dict[int, object]) -> dict[int, object]:
+        """Keep the columns under a year or an age, and return the words that stand beside it."""
+        layout = self._layout
+        axes = {at: layout.axis_of(cells.get(at, "")) for at in self.found}
+        self.found = {at: replace(self.found[at], axis=axis) for at, axis in axes.items() if axis}
+        if layout.way != "among words":
+            return {}
+        return {at: AMONG_WORDS[str(layout.across)](cell)[1] for at, cell in cells.items()}
+
+    def take_row(self, cells: dict[int, object], own: dict[int, object]) -> None:
+        """Add what a row's `cells` say. Only its `own` were written over that very column."""
+        cells = {at: cell for at, cell in cells.items() if at in self.found and cell != ""}
+        meanings = understood(cells.values(), self._options)
         for at, cell in cells.items():
-            if options.role_of(cell) == "ignore":
-                del found[at]
-            elif layout.way == "without years" and (year := parse_period(cell)):
-                found[at] = replace(found[at], year=year)
+            if self._options.role_of(cell) == "ignore":
+                del self.found[at]
+            elif self._layout.way == "without years" and (year := parse_period(cell)):
+                self.found[at] = replace(self.found[at], year=year)
             elif said := meanings.get(cell):
-                if said.sex == "total" and len(meanings) == 1 and (layout.across or len(rows) > 1):
-                    said = said if says("both", cell) else replace(said, sex=None)
-                found[at] = replace(found[at], said=found[at].said.within(said))
-                named |= {at} if said.kind and at in own else set()
-            elif meanings or not (layout.across or len(rows) > 1):
-                doubted.add(at)
+                is_any_total = len(meanings) == 1 and not self._is_plain and not says("both", cell)
+                self._add(
+                    at, replace(said, sex=None) if said.sex == "total" and is_any_total else said
+                )
+                if said.kind and at in own:
+                    self._named.add(at)
+            elif meanings or self._is_plain:
+                self._doubted.add(at)
             elif len(set(cells.values())) > 1:
-                names.setdefault(at, _unnumbered(cell))
+                self._names.setdefault(at, _unnumbered(cell))
             elif (sex := quantity(cell).sex) in ("female", "male"):  # among words that are unknown
-                found[at] = replace(found[at], said=found[at].said.within(Quantity(sex=sex)))
-    for at in hinted.keys() & found.keys():
-        said = _hinted(hinted[at], layout.header[at], False)
-        found[at] = replace(found[at], said=said.within(replace(found[at].said, kind=None)))
-    found = {at: c for at, c in found.items() if at in {*named, *hinted} or at not in doubted}
-    return _of_use(found, set(hinted), names)
+                self._add(at, Quantity(sex=sex))
+
+    def _add(self, at: int, said: Quantity) -> None:
+        self.found[at] = replace(self.found[at], said=self.found[at].said.within(said))
+
+    def columns(self, hinted: dict[int, str]) -> dict[int, Column]:
+        """The columns of use, with the roles that were `hinted` for some."""
+        found = dict(self.found)
+        for at in hinted.keys() & found.keys():
+            said = _hinted(hinted[at], self._layout.header[at], False)
+            found[at] = replace(found[at], said=said.within(replace(found[at].said, kind=None)))
+        unsure = self._doubted - self._named - hinted.keys()
+        sure = {at: each for at, each in found.items() if at not in unsure}
+        return _of_use(sure, set(hinted), self._names)
 
 
 def _of_use(found: dict[int, Column], hinted: set[int], names: dict[int, str]) -> dict[int, Column]:

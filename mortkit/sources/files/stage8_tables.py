@@ -129,7 +129,7 @@ def _table(
 def _is_our_export(part: Records) -> bool:
     """`mk.export` marks every open group, so in its files a bare last age was cut."""
     is_file = part.sheet.is_text or part.sheet.name
-    return bool(is_file) and part.layout.header[:5] == ["population", "sex", "year", "age", "rate"]
+    return bool(is_file) and part.header[:5] == ["population", "sex", "year", "age", "rate"]
 
 
 def _place(record: Any, parts: Sequence[Records]) -> str:
@@ -191,7 +191,7 @@ def _remedy_for_repeat(first: Any, second: Any, parts: Sequence[Records]) -> lis
         advice = Advice("Drop one, as in", hint, ', or by its place, as in "column 4"')
         return ["Two columns hold the same thing.", advice, Excerpt(part.seen)]
     rows = part.sheet.rows[first.row], part.sheet.rows[second.row]
-    cells = zip(part.layout.header, part.seen.taken, *rows, strict=False)
+    cells = zip(part.header, part.seen.taken, *rows, strict=False)
     differing = [(heading, taken, one) for heading, taken, one, other in cells if one != other]
     in_words = [heading for heading, _, cell in differing if key(cell)[:1].isalpha()]
     unused = [heading for heading, taken, _ in differing if not taken]
