@@ -24,6 +24,7 @@ from mortkit.sources.limits import check_size
 
 Row = list[Any]
 DELIMITERS = ("\t", ";", "|", ",", " ")
+_SHEET_ROWS = 1_048_576  # no spreadsheet program writes more
 
 
 @dataclass(frozen=True)
@@ -194,12 +195,30 @@ def _xls_pages(content: bytes) -> dict[str, Iterable[Sequence[Any]]]:
 
 
 def _rows(page: Iterable[Sequence[Any]], origin: str) -> list[Row]:
-    rows, size = [], 0
-    for cells in page:
-        size += 8 * (len(cells) + 8)  # empty cells take memory, though none in the file
-        check_size(size, origin, at_once=True)
-        rows.append(["" if c is None else c.strip() if isinstance(c, str) else c for c in cells])
+    """Without the empty cells and rows at the ends, which mere formatting can put anywhere."""
+    rows: list[Row] = []
+    size = 0
+    for at, cells in enumerate(page):
+        row = _up_to_last_value(cells)
+        if row or at >= _SHEET_ROWS:
+            skipped = at - len(rows)
+            size += 8 * (len(row) + 8 * (skipped + 1))  # gaps take memory, though none in the file
+            check_size(size, origin, at_once=True)
+            rows += [*([] for _ in range(skipped)), row]
     return rows
+
+
+def _up_to_last_value(cells: Sequence[Any]) -> Row:
+    row: Row = []
+    left = len(cells) - cells.count(None)  # counting is far faster than visiting 16,384 cells
+    for cell in cells:
+        if not left:
+            break
+        left -= cell is not None
+        row.append("" if cell is None else cell.strip() if isinstance(cell, str) else cell)
+    while row and row[-1] == "":
+        row.pop()
+    return row
 
 
 def unescaped(label: str) -> str:
