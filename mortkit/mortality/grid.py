@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from mortkit._support.ages import OPEN, UNSTATED, Age, parse_age
 from mortkit._support.types import Array, Labels
 from mortkit.errors import DataError, require_at_most, require_whole, spans, warn
 from mortkit.notes import Advice, Call, Code, Note, Option
@@ -190,10 +191,10 @@ def _lower_bounds(labels: pd.Index, axis: str, what: str) -> Labels:
     if labels.dtype.kind in "iu" and labels.min() >= 0:
         bounds = labels.to_numpy(dtype=np.intp)
     else:
-        matches = [_LABEL.fullmatch(str(label).strip()) for label in labels]
-        if not all(matches):
+        starts = _first_ages(labels) if axis == "age" else [*map(_first_number, labels)]
+        if None in starts:
             raise DataError(
-                f"{labels[matches.index(None)]!r} in {what} is no {axis}.",
+                f"{labels[starts.index(None)]!r} in {what} is no {axis}.",
                 Advice("Put ages (0, '1-4', '85+') in the index and years in the columns"),
                 Advice(
                     "A long table needs",
@@ -202,7 +203,7 @@ def _lower_bounds(labels: pd.Index, axis: str, what: str) -> Labels:
                 ),
                 kind="data",
             )
-        bounds = np.array([int(match[1]) for match in matches if match], dtype=np.intp)
+        bounds = np.array(starts, dtype=np.intp)
     unique, counts = np.unique(bounds, return_counts=True)
     if (counts > 1).any():
         raise DataError(
@@ -211,6 +212,49 @@ def _lower_bounds(labels: pd.Index, axis: str, what: str) -> Labels:
             kind="data",
         )
     return bounds
+
+
+def _first_number(label: object) -> int | None:
+    match = _LABEL.fullmatch(str(label).strip())
+    return int(match[1]) if match else None
+
+
+def _first_ages(labels: pd.Index) -> list[int | None]:
+    """Numbers too high for an age are kept, so that a table on its side can be named as one."""
+    ages = _parsed(labels)
+    return [age.first if age else _first_number(at) for at, age in zip(labels, ages, strict=True)]
+
+
+def _parsed(labels: pd.Index) -> list[Age | None]:
+    """An open group that names no age, as Eurostat's does, starts where the others end."""
+    ages = [parse_age(label) for label in labels]
+    ends = [max(age.first, age.last) + 1 for age in ages if age and age.last != OPEN]
+    after = Age(max(ends), OPEN) if ends else None
+    return [after if age and age.first == UNSTATED else age for age in ages]
+
+
+def ends_open(label: str, tables: dict[str, pd.DataFrame | None]) -> bool:
+    """Whether the last age group of aligned `tables` is open: it is, unless it is a range."""
+    is_open: dict[str, bool] = {}
+    dates: set[Age] = set()
+    for what, table in tables.items():
+        if table is None or table.index.dtype.kind in "iuf":
+            continue
+        ages = [age for age in _parsed(table.index) if age]
+        dates |= {age for age in ages if age.was_date}
+        if ages and max(ages).last != UNSTATED:
+            is_open[what] = max(ages).last == OPEN
+    if len(set(is_open.values())) > 1:
+        closed, opened = sorted(is_open, key=is_open.__getitem__)
+        raise DataError(
+            f"{label}: the last age group is open in {opened}, but a closed range in {closed}.",
+            Advice("If both cover the same ages, give them the same label"),
+            kind="data",
+        )
+    if dates:
+        listed = ", ".join(f"{age.first}-{age.last}" for age in sorted(dates))
+        warn(Note("reading", f"ages that look like dates were read as {listed}.").about(label))
+    return all(is_open.values())
 
 
 def _numbers(table: pd.DataFrame, what: str) -> Array:

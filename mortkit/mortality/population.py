@@ -50,9 +50,10 @@ class Mortality(Summarised):
     """Death rates m = deaths / exposures of one population, per person-year.
 
     Give `deaths` and `exposures`, or `rates` (with `exposures` if you have them), as DataFrames
-    with ages down and years across. Labels are lower bounds: 0, "1-4" and "85+" all do, and the
-    last age group is open. NaN is missing, as are years absent from a regular sequence. `step`,
-    the years from one column to the next, is read from the columns unless given.
+    with ages down and years across. Ages are written as for `read`: 0, "<1 year", "1-4" and "85+"
+    all do. The last age group is open, unless it is a range such as "80-84". NaN is missing, as are
+    years absent from a regular sequence. `step`, the years from one column to the next, is read
+    from the columns unless given.
 
     `infant_rule` is "andreev-kingkade", as in the Human Mortality Database, or "coale-demeny",
     as in R's demography package. `label` defaults to `name` and `sex`; `source` is the credit.
@@ -89,7 +90,6 @@ class Mortality(Summarised):
         self.label = str(label or f"{self.name}, {self.sex}")
         self.source = source
         self.infant_rule = infant_rule
-        self.last_age_is_open = True
         if (deaths is None) == (rates is None) or (deaths is not None and exposures is None):
             raise DataError(
                 "A population needs deaths and exposures, or rates, which may come with exposures.",
@@ -102,6 +102,7 @@ class Mortality(Summarised):
             )
         given = {"deaths": deaths, "exposures": exposures, "rates": rates}
         tables, ages, years, self.step = grid.align(self.label, given, step)
+        self.last_age_is_open = grid.ends_open(self.label, given)
         if rates is None:
             tables["rates"] = grouping.ratio(tables["deaths"], tables["exposures"])
         elif exposures is not None:

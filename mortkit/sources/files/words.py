@@ -1,13 +1,15 @@
 """What a heading or title says: a quantity, a sex and a unit. The words are in data/words.toml."""
 
 import re
-import tomllib
-import unicodedata
 from dataclasses import dataclass
 from functools import cache, lru_cache
 from typing import Literal
 
-from mortkit._support.resources import DATA
+from mortkit._support.text import as_text as as_text
+from mortkit._support.text import folded as folded
+from mortkit._support.text import phrases as phrases
+from mortkit._support.text import unmarked as unmarked
+from mortkit._support.text import words_of as words_of
 from mortkit.errors import DataError
 from mortkit.lifetable import Sex, normalise_sex
 from mortkit.sources.files.table import Kind
@@ -21,11 +23,6 @@ _KINDS: tuple[Said, ...] = (
 _SYMBOLS: dict[str, Kind] = {"d": "deaths", "dx": "deaths", "e": "exposures", "ex": "exposures"}
 _SYMBOLS |= {"q": "probabilities", "expo": "exposures"}
 _SEXES: dict[str, Sex] = {"both": "total", "female": "female", "male": "male", "total": "total"}
-_MARKS = re.compile(
-    r"(?:\s*(?:[*†‡⁰¹²³⁴-⁹⁾⁽]+|\[[\w ,]{1,12}\]|\(\d\))|\s+[\da-z]\)|\s+\([a-w]\))+$"
-)
-_NOTE_NUMBERS = re.compile(r"(?<=[^\W\d]{4})(?<!year)(?: [1-9]\d?)+$")
-_LETTERS = str.maketrans({"æ": "ae", "ø": "o", "’": "'"})
 
 
 @dataclass(frozen=True)
@@ -45,51 +42,14 @@ class Quantity:
         return Quantity(self.kind or outer.kind, self.sex or outer.sex, scale)
 
 
-def as_text(cell: object) -> str:
-    """A cell as it would be typed: a spreadsheet's 85.0 is 85."""
-    if isinstance(cell, float) and cell.is_integer():
-        return str(int(cell))
-    return " ".join(unicodedata.normalize("NFC", str(cell)).split())
-
-
-def unmarked(text: str) -> str:
-    """Without the marks of footnotes."""
-    return _MARKS.sub("", text) or text
-
-
-@lru_cache(4096)
-def folded(text: str) -> str:
-    """Without case or accents."""
-    letters = unicodedata.normalize("NFKD", text.casefold()).translate(_LETTERS)
-    return "".join(each for each in letters if not unicodedata.combining(each))
-
-
 def spaced(cell: object) -> str:
     """With "DeathRate" as two words."""
     return re.sub(r"(?<=[a-z]{2})(?=[A-Z])", " ", as_text(cell))
 
 
-def words_of(cell: object) -> str:
-    """A cell as the vocabulary is written: folded, with spaces for punctuation."""
-    text = _NOTE_NUMBERS.sub("", re.sub("[¹²³⁰⁴-⁹]", "", unmarked(as_text(cell))))
-    return re.sub(r"[\W_]+", " ", folded(text)).strip()
-
-
 def key(cell: object) -> str:
     """A heading without case, accents, spaces or punctuation."""
     return re.sub(r"[\W_]", "", folded(as_text(cell)))
-
-
-@cache
-def _languages() -> list[dict[str, str]]:
-    return list(tomllib.loads((DATA / "words.toml").read_text(encoding="utf-8")).values())
-
-
-@cache
-def phrases(*names: str) -> str:
-    """A regular expression for these entries of the vocabulary, in every language."""
-    found = [each[name] for name in names for each in _languages() if name in each]
-    return f"(?:{folded('|'.join(found))})"
 
 
 def says(name: str, cell: object) -> bool:
