@@ -40,11 +40,7 @@ def assemble(
     top = roles.get("deaths") or roles["rates"]
     step, periods = _regular_periods(top, notes)
     values = _of_sex(top, chosen, additive="deaths" in roles)
-    first, last = options.span
-    if not (periods := [year for year in periods if first <= year <= last]):
-        raise DataError(
-            f"{top.origin} has only {_describe_periods(top)}.", Advice("Ask for some of those")
-        )
+    periods = _periods_in(top, periods, options.span)
     values = values[[year for year in periods if year in values]]
     if options.per and "deaths" not in roles:
         _check_unit(values, options.per, top.origin)
@@ -53,28 +49,12 @@ def assemble(
     if bottom := roles.get("exposures") or roles.get("population"):
         if "population" in roles:
             exposures = _person_years(bottom, chosen, periods, step)
-            notes.append(
-                Note(
-                    "reading",
-                    f"{bottom.origin} counts people on 1 January, so each year's exposure was "
-                    "taken as the mean of that count and the next. True exposures are more exact.",
-                )
-            )
-            notes += _jumps(bottom, chosen, periods)
+            notes += [_note_on_person_years(bottom), *_jumps(bottom, chosen, periods)]
         else:
-            exposures = _of_sex(bottom, chosen, additive=True)
-            wanted = [year for year in exposures if first <= year <= last]
-            exposures = exposures[[year for year in wanted if bottom.lengths[year] == step]]
+            exposures = _exposures_in(bottom, chosen, options.span, step)
         shared = _shared_years(top, bottom, values, exposures, step, notes)
         frames = {key: frame[shared] for key, frame in (frames | {"exposures": exposures}).items()}
-        if top.released and bottom.released and top.released != bottom.released:
-            notes.append(
-                Note(
-                    "reading",
-                    f"{top.origin} is of {top.released} and {bottom.origin} of {bottom.released}.",
-                    Advice("Releases revise past years, so download the two together"),
-                )
-            )
+        notes += _of_two_releases(top, bottom)
 
     if "deaths" in roles:
         notes += _without_exposure(frames["deaths"], frames["exposures"])
@@ -131,6 +111,42 @@ def _choose_sex(tables: Sequence[Table], sex: str | None) -> Sex:
                 Advice("Add", Option(sex="female"), ', "male" or "total"'),
             )
     return "total"
+
+
+def _periods_in(table: Table, periods: list[int], span: tuple[int, int]) -> list[int]:
+    first, last = span
+    if kept := [year for year in periods if first <= year <= last]:
+        return kept
+    raise DataError(
+        f"{table.origin} has only {_describe_periods(table)}.", Advice("Ask for some of those")
+    )
+
+
+def _exposures_in(table: Table, sex: Sex, span: tuple[int, int], step: int) -> pd.DataFrame:
+    first, last = span
+    exposures = _of_sex(table, sex, additive=True)
+    wanted = [year for year in exposures.columns if first <= year <= last]
+    return exposures[[year for year in wanted if table.lengths[year] == step]]
+
+
+def _note_on_person_years(people: Table) -> Note:
+    return Note(
+        "reading",
+        f"{people.origin} counts people on 1 January, so each year's exposure was "
+        "taken as the mean of that count and the next. True exposures are more exact.",
+    )
+
+
+def _of_two_releases(top: Table, bottom: Table) -> list[Note]:
+    if not (top.released and bottom.released) or top.released == bottom.released:
+        return []
+    return [
+        Note(
+            "reading",
+            f"{top.origin} is of {top.released} and {bottom.origin} of {bottom.released}.",
+            Advice("Releases revise past years, so download the two together"),
+        )
+    ]
 
 
 def _check_unit(rates: pd.DataFrame, per: float, origin: str) -> None:

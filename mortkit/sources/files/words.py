@@ -100,12 +100,7 @@ def _quantity(heading: str) -> Quantity:
     symbol = "".join(rest) if not kinds and "".join(rest) in _SYMBOLS else ""
     if symbol:
         kinds, rest = [_SYMBOLS[symbol]], []
-    if set(kinds) - {"december", "people"} or (rest and "people" not in kinds):  # "Age at year end"
-        kinds = [kind for kind in kinds if kind != "december"]
-    if "probabilities" in kinds:  # "of 100,000 survivors"
-        kinds = [kind for kind in kinds if kind != "survivors"]
-    # "Deaths, total female population" is about female deaths.
-    kinds = [kind for kind in kinds if kind != "people"] or kinds or ["deaths"] * bool(of_death)
+    kinds = _main_kinds(kinds, bool(rest)) or ["deaths"] * bool(of_death)
     sexes = [each for each in sexes if each != "total"] or sexes[:1]
     return Quantity(
         kinds[0] if len(kinds) == 1 else None,
@@ -114,6 +109,17 @@ def _quantity(heading: str) -> Quantity:
         " ".join(rest if len(kinds) < 2 else [*kinds, *rest]),
         symbol,
     )
+
+
+def _main_kinds(kinds: list[Said], has_other_words: bool) -> list[Said]:
+    """Leave out the quantities that a heading names only in passing."""
+    # "Age at year end" is no count of people.
+    if set(kinds) - {"december", "people"} or (has_other_words and "people" not in kinds):
+        kinds = [kind for kind in kinds if kind != "december"]
+    if "probabilities" in kinds:  # "of 100,000 survivors"
+        kinds = [kind for kind in kinds if kind != "survivors"]
+    # "Deaths, total female population" is about female deaths.
+    return [kind for kind in kinds if kind != "people"] or kinds
 
 
 def _without_unit(heading: str) -> tuple[str, float]:
