@@ -19,6 +19,7 @@ from mortkit.sources.files.table import Kind, Table
 from mortkit.sources.files.words import key
 
 _LOWEST_BARE_OPEN_AGE = 85
+_EXPORTED = frozenset(("population", "sex", "year", "age", "rate"))
 
 
 def to_tables(
@@ -129,7 +130,7 @@ def _table(
 def _is_our_export(part: Records) -> bool:
     """`mk.export` marks every open group, so in its files a bare last age was cut."""
     is_file = part.sheet.is_text or part.sheet.name
-    return bool(is_file) and part.header[:5] == ["population", "sex", "year", "age", "rate"]
+    return bool(is_file) and _EXPORTED.issubset(part.header)
 
 
 def _place(record: Any, parts: Sequence[Records]) -> str:
