@@ -116,6 +116,7 @@ def _table(
             and not _is_our_export(used[0])
         ),
         can_be_pooled_to=is_marked_open,
+        end_age=None if top.last_age in (OPEN, UNSTATED) else _end_age(top, is_shared.any()),
         periods_are_stated=bool((records.last_year != UNSTATED).any()),
         before_border_change=surfaces(records[records.old_borders == 1]),
         name=name,
@@ -125,6 +126,11 @@ def _table(
         seen=str(used[0].seen),
         has_unused_columns="" in used[0].seen.taken,
     )
+
+
+def _end_age(top: Any, shares_ends: bool) -> int:
+    """After "80-85", a last "85-90" ends at 90 too, although no group starts there."""
+    return int(top.last_age if shares_ends and top.last_age > top.age else top.last_age + 1)
 
 
 def _is_our_export(part: Records) -> bool:

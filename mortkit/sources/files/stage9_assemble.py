@@ -12,9 +12,10 @@ from mortkit.lifetable import InfantRule, LifeTable, Sex, normalise_sex
 from mortkit.mortality import Mortality
 from mortkit.mortality.grid import unit_of, write_ages
 from mortkit.notes import DATA, Advice, Call, Code, Excerpt, Note, Option
+from mortkit.sources.files.common_ages import with_common_ages
 from mortkit.sources.files.hints import Options
 from mortkit.sources.files.roles import assign_roles
-from mortkit.sources.files.table import Kind, Table
+from mortkit.sources.files.table import Table
 
 _JUMP = 0.04  # of a population in one year, beyond its growth in the years around
 
@@ -36,7 +37,7 @@ def assemble(
         roles["probabilities"] = _as_probabilities(roles.pop("survivors"), chosen)
     if "probabilities" in roles:
         roles["rates"] = _as_rates(roles.pop("probabilities"), chosen, infant_rule, notes)
-    roles = _with_common_open_age(roles, notes)
+    roles = with_common_ages(roles, notes)
     top = roles.get("deaths") or roles["rates"]
     step, periods = _regular_periods(top, notes)
     values = _of_sex(top, chosen, additive="deaths" in roles)
@@ -234,32 +235,6 @@ def _as_rates(table: Table, sex: Sex, infant_rule: InfantRule, notes: list[Note]
             )
         q, table = q.iloc[:-1], replace(table, last_age_is_open=False)
     return replace(table, kind="rates", values={sex: to_rates(q, sex, infant_rule, ends[len(q) :])})
-
-
-def _with_common_open_age(roles: dict[Kind, Table], notes: list[Note]) -> dict[Kind, Table]:
-    """Pool the counts that run to the higher age, if both tables mark their open group."""
-    if "deaths" not in roles or not all(table.can_be_pooled_to for table in roles.values()):
-        return roles
-    ages = {kind: next(iter(table.values.values())).index for kind, table in roles.items()}
-    short, long = sorted(ages, key=lambda kind: len(ages[kind]))
-    kept, top = ages[short], ages[short][-1]
-    if len(kept) == len(ages[long]) or not kept.equals(ages[long][: len(kept)]):
-        return roles
-
-    def pooled(frames: dict[Sex | None, pd.DataFrame]) -> dict[Sex | None, pd.DataFrame]:
-        return {
-            sex: pd.concat([f.loc[: top - 1], f.loc[top:].sum(skipna=False).to_frame(top).T])
-            for sex, f in frames.items()
-        }
-
-    table = roles[long]
-    notes.append(
-        Note("reading", f"{table.origin} was pooled from age {top}, as {roles[short].origin} is.")
-    )
-    old_borders = pooled(table.before_border_change)
-    return roles | {
-        long: replace(table, values=pooled(table.values), before_border_change=old_borders)
-    }
 
 
 def _of_sex(table: Table, sex: Sex, additive: bool, old_borders: bool = False) -> pd.DataFrame:

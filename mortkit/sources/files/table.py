@@ -24,6 +24,7 @@ class Table:
     lengths: dict[int, int]  # years in each period, by its first year
     last_age_is_open: bool = True
     can_be_pooled_to: bool = False  # whether a finer table may be pooled to its open age
+    end_age: int | None = None  # the first age beyond the last group, if its label is a range
     periods_are_stated: bool = True  # a bare 1950, 1955, ... may be years or periods
     needs_sex: bool = False  # a life table is some sex's, whether or not it says so
     # Where borders changed on 1 January: the population within the old ones.
@@ -34,3 +35,8 @@ class Table:
     notes: tuple[Note, ...] = ()  # what reading it repaired or left out
     seen: str = ""  # how the file was understood, for messages
     has_unused_columns: bool = False
+
+    @property
+    def ages(self) -> pd.Index:
+        """The first age of each group, which all sexes share."""
+        return next(iter(self.values.values())).index

@@ -1,0 +1,73 @@
+"""Bringing two tables to the same age groups, by summing counts."""
+
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from mortkit.lifetable import Sex
+from mortkit.mortality.grid import write_ages
+from mortkit.notes import Note
+from mortkit.sources.files.table import Kind, Table
+
+
+def with_common_ages(roles: dict[Kind, Table], notes: list[Note]) -> dict[Kind, Table]:
+    """Sum counts on finer or older ages to the other table's groups, where that is exact."""
+    if len(roles) != 2 or (starts := _common_starts(*roles.values())) is None:
+        return roles
+    finer = [kind for kind, table in roles.items() if len(table.ages) > len(starts)]
+    if "rates" in finer:
+        return roles
+    common = dict(roles)
+    for kind in finer:
+        table, other = roles[kind], next(roles[each] for each in roles if each != kind)
+        if table.ages[: len(starts)].equals(starts):
+            change = f"pooled from age {starts[-1]}, as {other.origin} is"
+        else:
+            groups = write_ages(starts.to_numpy(), other.last_age_is_open)
+            change = f"summed to the age groups of {other.origin} ({groups})"
+        notes.append(Note("reading", f"{table.origin} was {change}."))
+        common[kind] = summed(table, starts, other.last_age_is_open)
+    return common
+
+
+def summed(table: Table, starts: pd.Index, last_age_is_open: bool) -> Table:
+    """Counts in groups from each of the `starts`. One unknown count makes its group unknown."""
+
+    def in_groups(frames: dict[Sex | None, pd.DataFrame]) -> dict[Sex | None, pd.DataFrame]:
+        return {sex: _sums(frame, starts) for sex, frame in frames.items()}
+
+    return replace(
+        table,
+        values=in_groups(table.values),
+        before_border_change=in_groups(table.before_border_change),
+        last_age_is_open=last_age_is_open,
+    )
+
+
+def _sums(counts: pd.DataFrame, starts: pd.Index) -> pd.DataFrame:
+    group = np.searchsorted(starts, counts.index, side="right") - 1
+    sums = [counts[group == at].sum(skipna=False) for at in range(len(starts))]
+    return pd.DataFrame(sums, index=starts)
+
+
+def _common_starts(one: Table, other: Table) -> pd.Index | None:
+    """The coarser table's groups, up to the lower last age, if both tables can be put in them."""
+    low, high = sorted((one, other), key=lambda table: table.ages[-1])
+    if low.ages[0] != high.ages[0] or low.ages[-1] not in high.ages or not _end_alike(low, high):
+        return None
+    coarse, fine = sorted((low.ages, high.ages[high.ages <= low.ages[-1]]), key=len)
+    return coarse if coarse.isin(fine).all() else None
+
+
+def _end_alike(low: Table, high: Table) -> bool:
+    """Whether the last group of `low` holds the same people as `high` does from that age up."""
+    if low.ages[-1] == high.ages[-1]:
+        return low.last_age_is_open == high.last_age_is_open
+    if low.can_be_pooled_to:
+        return high.last_age_is_open
+    if low.end_age is None or high.can_be_pooled_to:
+        return False
+    # Without a range, only the last of single ages is known to end a year later.
+    is_single = high.ages[-1] - high.ages[-2] == 1
+    return low.end_age == (high.end_age or (high.ages[-1] + 1 if is_single else None))
