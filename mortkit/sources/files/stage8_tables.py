@@ -94,31 +94,16 @@ def _table(
     _check_age_groups(records, parts, notes)
     _note_absent_rows(records, origin, notes)
     top = records.loc[records.age.idxmax()]
-
-    def surfaces(rows: pd.DataFrame) -> dict[Sex | None, pd.DataFrame]:
-        return {
-            cast(Sex, sex) or None: each.pivot(index="age", columns="year", values="value").reindex(
-                np.unique(records.age)
-            )
-            for sex, each in rows.groupby("sex")
-            if each.value.notna().any()
-        }
-
     return Table(
         origin=origin,
         kind=kind,
-        values=surfaces(records[records.old_borders == 0]),
+        values=_surfaces(records, old_borders=False),
         lengths=lengths,
-        last_age_is_open=is_marked_open
-        or bool(
-            top.last_age == UNSTATED
-            and top.age >= _LOWEST_BARE_OPEN_AGE
-            and not _is_our_export(used[0])
-        ),
+        last_age_is_open=is_marked_open or _is_bare_and_open(top, used[0]),
         can_be_pooled_to=is_marked_open,
         end_age=None if top.last_age in (OPEN, UNSTATED) else _end_age(top, is_shared.any()),
         periods_are_stated=bool((records.last_year != UNSTATED).any()),
-        before_border_change=surfaces(records[records.old_borders == 1]),
+        before_border_change=_surfaces(records, old_borders=True),
         name=name,
         provider=used[0].provider,
         released=used[0].released,
@@ -126,6 +111,22 @@ def _table(
         seen=str(used[0].seen),
         has_unused_columns="" in used[0].seen.taken,
     )
+
+
+def _surfaces(records: pd.DataFrame, old_borders: bool) -> dict[Sex | None, pd.DataFrame]:
+    ages = np.unique(records.age)
+    return {
+        cast(Sex, sex) or None: each.pivot(index="age", columns="year", values="value").reindex(
+            ages
+        )
+        for sex, each in records[records.old_borders == int(old_borders)].groupby("sex")
+        if each.value.notna().any()
+    }
+
+
+def _is_bare_and_open(top: Any, part: Records) -> bool:
+    is_old = top.last_age == UNSTATED and top.age >= _LOWEST_BARE_OPEN_AGE
+    return bool(is_old) and not _is_our_export(part)
 
 
 def _end_age(top: Any, shares_ends: bool) -> int:
