@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from mortkit.lifetable import Sex
-from mortkit.mortality.grid import write_ages
+from mortkit.mortality.grid import widths, write_ages
 from mortkit.notes import Note
 from mortkit.sources.files.table import Kind, Table
 
@@ -18,16 +18,16 @@ def with_common_ages(roles: dict[Kind, Table], notes: list[Note]) -> dict[Kind, 
     finer = [kind for kind, table in roles.items() if len(table.ages) > len(starts)]
     if "rates" in finer:
         return roles
-    common = dict(roles)
+    common, is_open = dict(roles), all(table.last_age_is_open for table in roles.values())
     for kind in finer:
         table, other = roles[kind], next(roles[each] for each in roles if each != kind)
         if table.ages[: len(starts)].equals(starts):
             change = f"pooled from age {starts[-1]}, as {other.origin} is"
         else:
-            groups = write_ages(starts.to_numpy(), other.last_age_is_open)
+            groups = write_ages(starts.to_numpy(), is_open)
             change = f"summed to the age groups of {other.origin} ({groups})"
         notes.append(Note("reading", f"{table.origin} was {change}."))
-        common[kind] = summed(table, starts, other.last_age_is_open)
+        common[kind] = summed(table, starts, is_open)
     return common
 
 
@@ -62,12 +62,13 @@ def _common_starts(one: Table, other: Table) -> pd.Index | None:
 
 def _end_alike(low: Table, high: Table) -> bool:
     """Whether the last group of `low` holds the same people as `high` does from that age up."""
-    if low.ages[-1] == high.ages[-1]:
-        return low.last_age_is_open == high.last_age_is_open
-    if low.can_be_pooled_to:
-        return high.last_age_is_open
-    if low.end_age is None or high.can_be_pooled_to:
+    if low.last_age_is_open and high.last_age_is_open:
+        return low.ages[-1] == high.ages[-1] or low.can_be_pooled_to
+    if low.can_be_pooled_to or high.can_be_pooled_to:
         return False
-    # Without a range, only the last of single ages is known to end a year later.
-    is_single = high.ages[-1] - high.ages[-2] == 1
-    return low.end_age == (high.end_age or (high.ages[-1] + 1 if is_single else None))
+    return _end_age(low) == _end_age(high)
+
+
+def _end_age(table: Table) -> int:
+    """Without a range, the last group is taken to be as wide as the one before it."""
+    return table.end_age or int(table.ages[-1] + widths(table.ages.to_numpy())[-1])
