@@ -137,9 +137,9 @@ def _excess_of_pace(data: Mortality, point: Mortality, row: int) -> str:
     if ahead < 5 or rows.sum() < 3 or not (future.rates[[0, row]] > 0).all():
         return ""
     starts, mean = _bands(past.ages, 10, data.life_tables(future.rates[0]).Lx, _OLDEST_PACE)
-    first, last = np.log(future.rates[[0, row]] @ mean)
-    pace = (first - last) / ahead
-    with np.errstate(divide="ignore"):
+    with np.errstate(divide="ignore", invalid="ignore"):  # a band that nobody reaches has no pace
+        first, last = np.log(future.rates[[0, row]] @ mean)
+        pace = (first - last) / ahead
         observed = np.log(np.nan_to_num(past.rates[rows]) @ mean)
     fastest = _fastest_fall(observed, past.years[rows], max(3, _PACE_YEARS // data.step))
     excess = np.where(pace > _FAR_FASTER * np.fmax(fastest, _SLOWEST_BEST), pace - fastest, 0)
