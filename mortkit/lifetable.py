@@ -45,6 +45,9 @@ _AGES_1_TO_4: dict[str, _Lines] = {  # Coale and Demeny
 _FIRST_WIDTHS = (2, 5, 10, 15, 20)
 _FIRST_GROUP = ((0.25, 0.55, 1.2, 2.1, 4.5), (0.55, 1.05, 1.6, 2.2, 3.4))
 _STEEPEST_SLOPE = 0.25  # of log rates, per year of age; anything steeper is noise
+# The rate of a year in which all die, evenly spread. It also stands at ages beyond a table's end.
+FINAL_RATE = 2.0
+_ROUNDING = 1e-9  # a forecast returns an unchanging rate only to within rounding
 
 Sex = Literal["female", "male", "total"]
 _SEXES: dict[Sex, tuple[str, ...]] = {
@@ -66,6 +69,9 @@ class LifeTable:
     as 0-4, has a low a too. In the open group, and wherever a rate is so high that q would pass 1,
     q = 1 and a = 1/m (Preston, Heuveline and Guillot 2001, chapter 3). Rates are taken as they
     are: `Mortality` deals with gaps.
+
+    A table ends, as an actuary's does, with a group whose rate is 2/n if every later rate is 2.
+    That group has q = 1 and a = n/2, so nobody reaches the later ones.
 
     >>> table = LifeTable([[0.02, 0.02, 0.02], [0.1, 0.1, 0.1]], ages=[60, 61, 62])
     >>> table.life_expectancy(60).round(6)
@@ -104,6 +110,8 @@ class LifeTable:
         ax = _years_lived_by_the_dying(self.mx, self.ages, normalise_sex(sex), infant_rule)
         qx = self.n * self.mx / (1 + (self.n - ax) * self.mx)
         all_die = qx > 1
+        if _is_final(self.mx[..., -1]).any():
+            all_die |= ended(self.mx, self.ages)
         all_die[..., -1] = True
         qx[all_die] = 1
         ax[all_die] = 1 / self.mx[all_die]
@@ -203,6 +211,18 @@ class LifeTable:
                 Advice("Name one of them, as in", Call("life_expectancy", age=self.ages[0])),
             )
         return int(found[0])
+
+
+def ended(mx: Array, ages: NDArray[np.intp]) -> NDArray[np.bool_]:
+    """Mark the group in which a table ends with q = 1, and those after it; see `LifeTable`."""
+    beyond = np.logical_and.accumulate(_is_final(mx)[..., ::-1], axis=-1)[..., ::-1]
+    last = _is_final(mx[..., :-1] * np.diff(ages)) & beyond[..., 1:]
+    last = np.concatenate([last, np.zeros_like(beyond[..., -1:])], axis=-1)
+    return np.logical_or.accumulate(last, axis=-1)
+
+
+def _is_final(rates: Array) -> NDArray[np.bool_]:
+    return np.asarray(np.abs(rates - FINAL_RATE) < _ROUNDING)
 
 
 def as_frame(columns: dict[str, Array], ages: pd.Index, radix: float) -> pd.DataFrame:

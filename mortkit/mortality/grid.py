@@ -11,6 +11,7 @@ import pandas as pd
 from mortkit._support.ages import OPEN, UNSTATED, Age, parse_age
 from mortkit._support.types import Array, Labels
 from mortkit.errors import DataError, require_at_most, require_whole, spans, warn
+from mortkit.lifetable import ended
 from mortkit.notes import Advice, Call, Code, Note, Option
 
 Range = tuple[int | None, int | None]
@@ -310,6 +311,8 @@ def advice_on_scale(rates: Array, ages: Labels) -> Note:
 
 def check_rates(rates: Array, ages: Labels, label: str, from_counts: bool) -> None:
     """Refuse rates that no population has, while raw old-age rates may well pass 1."""
+    if not from_counts:  # a table may end with q = 1 at any age
+        rates = np.where(ended(rates, ages), np.nan, rates)
     if (unit := unit_of(rates, ages)) < 0.1:  # those of one cause may be, so this is no error
         problem = (
             f"the death rates are about {1 / unit:,.0f} times lower than any population's "

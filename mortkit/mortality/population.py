@@ -15,11 +15,13 @@ from mortkit._support.types import Array
 from mortkit.errors import DataError, require_choice, require_whole, spans, warn_of
 from mortkit.lifetable import (
     COLUMNS,
+    FINAL_RATE,
     INFANT_RULES,
     DisparityFormula,
     InfantRule,
     LifeTable,
     as_frame,
+    ended,
     normalise_sex,
 )
 from mortkit.mortality import grid, grouping
@@ -239,7 +241,10 @@ class Mortality(Summarised):
             counts = grouping.known_counts(arrays.deaths, arrays.exposures)
         columns = np.searchsorted(arrays.ages, starts)
         deaths, exposures = (grouping.totals(each, columns, step // self.step) for each in counts)
-        grouped = rates_alone(self, grouping.ratio(deaths, exposures), ages=starts, years=years)
+        rates = grouping.ratio(deaths, exposures)
+        if not self.has_counts and ended(arrays.rates, arrays.ages).any():
+            rates[exposures == 0] = FINAL_RATE  # nobody lives beyond the end of a table
+        grouped = rates_alone(self, rates, ages=starts, years=years)
         if self.has_counts:
             grouped = grouped.replace(deaths=deaths, exposures=exposures)
         return grouped.replace(step=step, smoothing=lasting_smoothing(self))

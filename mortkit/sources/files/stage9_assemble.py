@@ -8,14 +8,15 @@ import numpy as np
 import pandas as pd
 
 from mortkit.errors import DataError, spans, warn_of
-from mortkit.lifetable import InfantRule, LifeTable, Sex, normalise_sex
+from mortkit.lifetable import InfantRule, Sex, ended, normalise_sex
 from mortkit.mortality import Mortality
 from mortkit.mortality.grid import unit_of, write_ages
-from mortkit.notes import DATA, Advice, Call, Code, Excerpt, Note, Option
-from mortkit.sources.files.common_ages import with_common_ages
+from mortkit.notes import Advice, Call, Code, Excerpt, Note, Option
+from mortkit.sources.files.common_ages import summed, with_common_ages
 from mortkit.sources.files.hints import Options
+from mortkit.sources.files.probabilities import as_rates
 from mortkit.sources.files.roles import assign_roles
-from mortkit.sources.files.table import Table
+from mortkit.sources.files.table import Kind, Table
 
 _JUMP = 0.04  # of a population in one year, beyond its growth in the years around
 
@@ -33,11 +34,7 @@ def assemble(
     roles = assign_roles(tables, notes)
     chosen = _choose_sex(list(roles.values()), sex)
     options = options or Options()
-    if "survivors" in roles:
-        roles["probabilities"] = _as_probabilities(roles.pop("survivors"), chosen)
-    if "probabilities" in roles:
-        roles["rates"] = _as_rates(roles.pop("probabilities"), chosen, infant_rule, notes)
-    roles = with_common_ages(roles, notes)
+    roles = with_common_ages(_with_rates(roles, chosen, infant_rule, notes), notes)
     top = roles.get("deaths") or roles["rates"]
     step, periods = _regular_periods(top, notes)
     values = _of_sex(top, chosen, additive="deaths" in roles)
@@ -220,21 +217,25 @@ def _as_probabilities(table: Table, sex: Sex) -> Table:
     return replace(table, kind="probabilities", values={sex: q}, last_age_is_open=False)
 
 
-def _as_rates(table: Table, sex: Sex, infant_rule: InfantRule, notes: list[Note]) -> Table:
+def _with_rates(
+    roles: dict[Kind, Table], sex: Sex, infant_rule: InfantRule, notes: list[Note]
+) -> dict[Kind, Table]:
+    """With rates in place of survivors or probabilities of dying."""
+    others = dict(roles)
+    if "survivors" in roles:
+        table = _as_probabilities(others.pop("survivors"), sex)
+    elif "probabilities" in roles:
+        table = others.pop("probabilities")
+    else:
+        return roles
     q = _of_sex(table, sex, additive=False)
-    ends = q.index.tolist()
-    while len(q) > 1 and q.iloc[-1].dropna().eq(1).all():
-        if q.iloc[-1].notna().any():
-            notes.append(
-                Note(
-                    "reading",
-                    f"the last probability of dying in {table.origin} is 1, which gives no rate, "
-                    "so the ages end before it.",
-                    Advice(Call("mk.extend_kannisto", DATA), "estimates the older ones"),
-                )
-            )
-        q, table = q.iloc[:-1], replace(table, last_age_is_open=False)
-    return replace(table, kind="rates", values={sex: to_rates(q, sex, infant_rule, ends[len(q) :])})
+    rates = as_rates(table, q, sex, infant_rule, notes, is_counted="survivors" in roles)
+    # Counts on the file's ages must follow the rates to where a q of 1 ends them.
+    if ended(rates.values[sex].to_numpy().T, rates.ages.to_numpy()).any():
+        for kind, counts in others.items():
+            if counts.ages.equals(table.ages):
+                others[kind] = summed(counts, rates.ages, rates.last_age_is_open)
+    return others | {"rates": rates}
 
 
 def _of_sex(table: Table, sex: Sex, additive: bool, old_borders: bool = False) -> pd.DataFrame:
@@ -337,25 +338,3 @@ def _shared_years(
 def _describe_periods(table: Table) -> str:
     step = max(table.lengths.values())
     return spans(table.lengths, step) + (f", in {step}-year periods" if step > 1 else "")
-
-
-def to_rates(
-    table: pd.DataFrame, sex: Sex, infant_rule: InfantRule, later_ages: Sequence[int] = ()
-) -> pd.DataFrame:
-    """The rates whose life table has these q: m = q / (n - (n - a) q), where a depends on m.
-
-    The last group ends at the first of the `later_ages`, or is as wide as the one before it.
-
-    >>> to_rates(pd.DataFrame({2000: [0.1, 0.4]}, index=[80, 81]), "male", "coale-demeny")[2000][81]
-    np.float64(0.5)
-    """
-    ages, q = table.index.to_numpy(), table.to_numpy().T
-    end = ages[-1] + (ages[-1] - ages[-2] if len(ages) > 1 else 1)
-    bounds = np.append(ages, [*later_ages, end][0])
-    n = np.diff(bounds)
-    rates = q / (n - n / 2 * q)
-    for _ in range(30):
-        known = np.nan_to_num(np.column_stack([rates, np.ones(len(q))]))
-        a = LifeTable(known, bounds, sex, infant_rule).ax[:, :-1]
-        rates = q / (n - (n - a) * q)
-    return pd.DataFrame(rates.T, index=table.index, columns=table.columns)
