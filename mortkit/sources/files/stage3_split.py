@@ -195,16 +195,24 @@ def _xls_pages(content: bytes) -> dict[str, Iterable[Sequence[Any]]]:
 
 
 def _rows(page: Iterable[Sequence[Any]], origin: str) -> list[Row]:
-    """Without the empty cells and rows at the ends, which mere formatting can put anywhere."""
+    """Up to the last row and column with a value, as mere formatting can put cells anywhere."""
     rows: list[Row] = []
-    size = 0
+    lengths, size = [], 0
     for at, cells in enumerate(page):
         row = _up_to_last_value(cells)
+        lengths.append(len(cells))
         if row or at >= _SHEET_ROWS:
             skipped = at - len(rows)
             size += 8 * (len(row) + 8 * (skipped + 1))  # gaps take memory, though none in the file
             check_size(size, origin, at_once=True)
             rows += [*([] for _ in range(skipped)), row]
+    # Empty cells within the table stay: one may be the heading of a column of footnote marks.
+    width = max(map(len, rows), default=0)
+    for row, length in zip(rows, lengths, strict=False):
+        empty = min(length, width) - len(row)
+        size += 8 * empty
+        check_size(size, origin, at_once=True)
+        row += [""] * empty
     return rows
 
 

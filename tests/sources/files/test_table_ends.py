@@ -172,13 +172,21 @@ def test_formatted_empty_cells_do_not_count(written, monkeypatch):
         mk.read(written(book.save))
 
 
+def test_an_empty_heading_above_footnote_marks_stays(written):
+    book = openpyxl.Workbook()
+    for row in (["year", "age", "mx"], [2020, 84, 0.1, "p"], [2020, "85+", 0.2, "p"]):
+        book.active.append(row)
+    book.active["D1"].font = Font(bold=True)
+    assert mk.read(written(book.save)).rates[2020].tolist() == [0.1, 0.2]
+
+
 def test_an_old_workbook_loses_its_empty_ends_but_keeps_its_gaps():
     book = pytest.importorskip("xlwt").Workbook()
     sheet = book.add_sheet("Rates")
     for row, column, value in [(0, 0, "a"), (0, 255, " "), (2, 1, 0), (60_000, 255, " ")]:
         sheet.write(row, column, value)
     book.save(file := io.BytesIO())
-    assert from_workbook(file.getvalue(), "it", None)[0].rows == [["a"], [], ["", 0]]
+    assert from_workbook(file.getvalue(), "it", None)[0].rows == [["a", ""], [], ["", 0]]
 
 
 @pytest.mark.parametrize(("last", "is_open"), [("90", False), ("90+", True), ("90-90", False)])
