@@ -1,6 +1,7 @@
 """Reading an HMD country, and one country of synthetic files as large as the UN's."""
 
 import gzip
+import io
 import os
 import tempfile
 from collections.abc import Iterator
@@ -8,6 +9,7 @@ from functools import partial
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 
 import mortkit as mk
 from benchmarks._timing import Case
@@ -60,6 +62,13 @@ def cases() -> Iterator[Case]:
         table = synthetic_table(Path(folder, "table.csv")).read_bytes()
         one = partial(mk.read, table, population="C100")
         yield Case("One country of a 48 MB table", one, 20)
+        layout = mk.Layout.guess(table)
+        yield Case(
+            "The same with a layout",
+            partial(one, layout=layout),
+            peer="pandas.read_csv",
+            peer_time=lambda: pd.read_csv(io.BytesIO(table)),
+        )
         read = partial(mk.read, deaths, exposures, population="Synthetic 400")
         yield Case("One country of two synthetic WPP files", read, 30)
 

@@ -68,6 +68,7 @@ class Mortality(Summarised):
 
     arrays: Arrays
     source_open_age: int | None = None  # where the open group began before any cut or pooling
+    read_as = ""  # which cells of a file `mk.read` took, and as what
     _observed: Mortality | None = None
     _uncut: Mortality | None = None  # with the ages that `select` cut off, until anything changes
     step: int
@@ -390,6 +391,7 @@ class Mortality(Summarised):
             "infant rule": self.infant_rule if self.infant_rule != "andreev-kingkade" else "",
             "smoothed by": str(self.smoothing or ""),
             "source": self.source,
+            "read from": self.read_as,
         }
         return f"Mortality: {self.label}", facts | {k: v for k, v in further.items() if v}
 

@@ -1,25 +1,28 @@
-"""Reading your own files. `reading` holds the public calls, and `parsing` runs the stages:
+"""Reading your own files. `reading` holds the public calls, and `parsing` takes a file through:
 
-    stage1_open        a path or an open file, packed or not    to bytes
-    stage2_decode      bytes                                    to text
-    stage3_split       text, a workbook or a DataFrame          to sheets of cells
-    stage4_header      a sheet                                  to its header, and its way round
-    stage5_blocks      the rows below                           to blocks of data, with captions
-    stage6_columns     headings, in one row or several          to what each column holds
-    stage7_records     cells                                    to one record for each number
-    stage8_tables      records                                  to tables of ages by years
-    stage9_assemble    those                                    to a `Mortality`
+    opening, decoding, sheets    a path or an open file     to sheets of cells
+    guess, or layout             a sheet                    to a `plan` for each of its tables
+    records                      cells, by a plan           to one record for each number
+    tabulating                   records                    to tables of ages by years
+    assembling                   those                      to a `Mortality`
 
-They share hints (what the user says); words, labels and numbers (what a cell says); roles (what
-the size of numbers says); seen (what a message shows); and table (what stage 8 makes). large splits
-a big table by population before stage 5, and open_ages helps stage 8. What is particular to one
-provider or program is in formats/.
+The guess only proposes, and its rules are frozen: header finds the headings, blocks the rows of
+data, columns what each column holds, and roles what the size of numbers says. A user's layout
+becomes a plan in translating, with column_roles. Nothing after the plan guesses.
+
+They share hints (what the user says); words, labels and numbers (what a cell says); seen (what a
+message shows); and table (what tabulating makes). large splits a big table by population.
+open_ages, common_ages and probabilities hold the demography of a table's ages and its end. What is
+particular to one provider or program is in formats/.
 """
 
+from mortkit.sources.files.assembling import assemble, credit
+from mortkit.sources.files.decoding import decode
 from mortkit.sources.files.formats.hmd_title import Title, parse_title
 from mortkit.sources.files.formats.wpp import wpp_countries
 from mortkit.sources.files.hints import Hints
 from mortkit.sources.files.layout import Layout
+from mortkit.sources.files.opening import File
 from mortkit.sources.files.reading import (
     populations,
     populations_in,
@@ -29,8 +32,5 @@ from mortkit.sources.files.reading import (
     read_table,
 )
 from mortkit.sources.files.seen import Seen, WayOut
-from mortkit.sources.files.stage1_open import File
-from mortkit.sources.files.stage2_decode import decode
-from mortkit.sources.files.stage3_split import from_text
-from mortkit.sources.files.stage9_assemble import assemble, credit
+from mortkit.sources.files.sheets import from_text
 from mortkit.sources.files.table import Table

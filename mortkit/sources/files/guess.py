@@ -13,22 +13,22 @@ import numpy as np
 from mortkit.errors import DataError, counted
 from mortkit.notes import Advice, Call, Code, Note, Option, Part
 from mortkit.sources.files import roles
-from mortkit.sources.files.formats import eurostat, wpp
-from mortkit.sources.files.formats.providers import title_in
-from mortkit.sources.files.hints import HOLDS, Options
-from mortkit.sources.files.labels import is_total, is_year_end, parse_period, year_in
-from mortkit.sources.files.numbers import is_number
-from mortkit.sources.files.plan import Plan, Value, write_period
-from mortkit.sources.files.seen import UnclearError, WayOut
-from mortkit.sources.files.stage5_blocks import Block
-from mortkit.sources.files.stage6_columns import (
+from mortkit.sources.files.blocks import Block
+from mortkit.sources.files.columns import (
     Column,
     understood,
     value_columns,
     with_unnamed_labels,
     without_breakdowns,
 )
-from mortkit.sources.files.stage7_records import EXAMPLES, Records, data_rows
+from mortkit.sources.files.formats import eurostat, wpp
+from mortkit.sources.files.formats.providers import title_in
+from mortkit.sources.files.hints import HOLDS, Options
+from mortkit.sources.files.labels import is_total, is_year_end, parse_period, year_in
+from mortkit.sources.files.numbers import is_number
+from mortkit.sources.files.plan import Plan, Value, write_period
+from mortkit.sources.files.records import EXAMPLES, Records, data_rows
+from mortkit.sources.files.seen import UnclearError, WayOut
 from mortkit.sources.files.words import (
     Quantity,
     as_text,
@@ -332,7 +332,8 @@ class Guess:
             said = {names[0]: Quantity(holds[0], scale=quantity(names[0]).scale)}
         if not said:
             raise self._unclear(
-                f"has the measures {names[:8]}, and none is known to be deaths, exposures or rates.",
+                f"has the measures {names[:8]}, and none is known to be deaths, exposures or "
+                "rates.",
                 Advice("If one is, name it, as in", Code('columns={"that measure": "rates"}')),
             )
         if not holds:

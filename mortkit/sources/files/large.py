@@ -10,15 +10,16 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from mortkit.notes import Advice, Code, Note
+from mortkit.sources.files.header import Header
 from mortkit.sources.files.labels import AXES
 from mortkit.sources.files.plan import Plan
 from mortkit.sources.files.seen import Seen, UnclearError
-from mortkit.sources.files.stage3_split import Sheet, filled, name_key, unescaped
-from mortkit.sources.files.stage4_header import Header
+from mortkit.sources.files.sheets import Sheet, filled, name_key, unescaped
 from mortkit.sources.files.words import as_text, key, says
 from mortkit.sources.limits import MOST_CELLS
 
 _LARGE_CELLS = 500_000
+_MOST_NOTES = 10  # rows, with the empty ones that follow
 
 
 def column_of_names(sheet: Sheet, layout: Header) -> int | None:
@@ -88,7 +89,13 @@ def rows_by_name(plan: Plan) -> dict[str, NDArray[np.intp]]:
     for cell, places in cells.groupby(cells, observed=True, sort=False).indices.items():
         name = spellings.setdefault(name_key(cell), unescaped(as_text(cell)))
         found.setdefault(name, []).append(places + rows.start)
-    return {name: np.sort(np.concatenate(places)) for name, places in found.items()}
+    by_name = {name: np.sort(np.concatenate(places)) for name, places in found.items()}
+    # A note below the table has its words in the first column, and no others.
+    return {
+        name: rows
+        for name, rows in by_name.items()
+        if filled(sheet.rows[rows[0]]) > 1 or len(rows) > _MOST_NOTES
+    }
 
 
 def within(plan: Plan, rows: NDArray[np.intp]) -> Plan:

@@ -13,9 +13,9 @@ from mortkit.sources.files import translating
 from mortkit.sources.files.column_roles import parse_role
 from mortkit.sources.files.hints import Hints, Options, checked
 from mortkit.sources.files.labels import parse_period
+from mortkit.sources.files.opening import Input, open_input
 from mortkit.sources.files.parsing import failures_named, guessed_plans
 from mortkit.sources.files.plan import LABELS
-from mortkit.sources.files.stage1_open import Input, open_input
 
 _WIDTH = 88  # of a repr on one line
 

@@ -1,4 +1,4 @@
-"""Taking one file through stages 1 to 8, to the populations in it."""
+"""Taking one file from its bytes to the populations in it, by a guess or by a user's plans."""
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
@@ -14,17 +14,20 @@ from mortkit._support.cache import stamp
 from mortkit.errors import DataError, counted
 from mortkit.notes import Advice, Code, Note, Option, Part
 from mortkit.sources.files import large
+from mortkit.sources.files.blocks import blocks
+from mortkit.sources.files.decoding import decode
 from mortkit.sources.files.formats import eurostat, hmd, statistical, wpp
 from mortkit.sources.files.formats.providers import provider_of, title_in
 from mortkit.sources.files.guess import Guess, named, notes_on_inferences
+from mortkit.sources.files.header import TOP_ROWS, WAYS, Header, find_header, no_header
 from mortkit.sources.files.hints import Options
 from mortkit.sources.files.labels import year_in
 from mortkit.sources.files.numbers import is_number
+from mortkit.sources.files.opening import Loaded, from_zip, read_whole, unpacked
 from mortkit.sources.files.plan import Plan
+from mortkit.sources.files.records import Records
 from mortkit.sources.files.seen import Seen, UnclearError
-from mortkit.sources.files.stage1_open import Loaded, from_zip, read_whole, unpacked
-from mortkit.sources.files.stage2_decode import decode
-from mortkit.sources.files.stage3_split import (
+from mortkit.sources.files.sheets import (
     DELIMITERS,
     Sheet,
     chosen,
@@ -34,11 +37,8 @@ from mortkit.sources.files.stage3_split import (
     from_text,
     from_workbook,
 )
-from mortkit.sources.files.stage4_header import TOP_ROWS, WAYS, Header, find_header, no_header
-from mortkit.sources.files.stage5_blocks import blocks
-from mortkit.sources.files.stage7_records import Records
-from mortkit.sources.files.stage8_tables import to_tables
 from mortkit.sources.files.table import Table
+from mortkit.sources.files.tabulating import to_tables
 from mortkit.sources.files.words import key, quantity, words_of
 from mortkit.sources.names import EUROSTAT_NAMES, find_name, suggestion
 

@@ -8,7 +8,7 @@ from dataclasses import dataclass, field
 
 from mortkit.sources.files.labels import OPEN, UNSTATED, Age, Period
 from mortkit.sources.files.seen import Seen
-from mortkit.sources.files.stage3_split import Row, Sheet
+from mortkit.sources.files.sheets import Row, Sheet
 
 LABELS = ("year", "last year", "age", "sex", "name", "measure")
 

@@ -13,8 +13,10 @@ from mortkit.lifetable import InfantRule, Sex
 from mortkit.mortality import Mortality
 from mortkit.mortality.grid import Range
 from mortkit.notes import Advice, Code, Note, Option
+from mortkit.sources.files.assembling import assemble, sexes_in
 from mortkit.sources.files.hints import PAIR, Hints, Options, checked
 from mortkit.sources.files.layout import Layout
+from mortkit.sources.files.opening import Input, Loaded, open_input
 from mortkit.sources.files.parsing import (
     Parsed,
     Streamed,
@@ -24,8 +26,6 @@ from mortkit.sources.files.parsing import (
     stated_sheet,
 )
 from mortkit.sources.files.seen import Seen
-from mortkit.sources.files.stage1_open import Input, Loaded, open_input
-from mortkit.sources.files.stage9_assemble import assemble, sexes_in
 from mortkit.sources.files.table import Table
 from mortkit.sources.files.translating import plan_of, pointing_the_way_out
 from mortkit.sources.names import find_name
@@ -100,7 +100,8 @@ def read_all(
 ) -> dict[tuple[str, Sex], Mortality]:
     """Read every population and sex, or every sex of `population`, keyed by (name, sex).
 
-    The `layout` and `hints` are those of `read`. Any that cannot be read is left out, with a warning.
+    The `layout` and `hints` are those of `read`. Any population that cannot be read is left out,
+    with a warning.
 
     >>> list(read_all(b"country,sex,year,age,mx\\nA,F,2020,85+,0.15\\nB,M,2020,85+,0.2"))
     [('A', 'female'), ('B', 'male')]

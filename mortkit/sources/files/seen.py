@@ -6,7 +6,7 @@ from itertools import islice, zip_longest
 
 from mortkit.errors import DataError
 from mortkit.notes import Advice, Excerpt, as_note
-from mortkit.sources.files.stage3_split import Sheet
+from mortkit.sources.files.sheets import Sheet
 from mortkit.sources.files.words import as_text, key
 
 _ROWS, _COLUMNS, _LETTERS = 4, 8, 24

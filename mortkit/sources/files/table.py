@@ -34,6 +34,7 @@ class Table:
     released: str = ""
     notes: tuple[Note, ...] = ()  # what reading it repaired or left out
     seen: str = ""  # how the file was understood, for messages
+    read_as: str = ""  # which cells were read, and as what, for the summary
     has_unused_columns: bool = False
 
     @property

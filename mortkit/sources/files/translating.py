@@ -15,7 +15,7 @@ from mortkit.sources.files.labels import AMONG_WORDS, AXES, UNSTATED, parse_peri
 from mortkit.sources.files.plan import LABELS, Plan, Value, write_period
 from mortkit.sources.files.roles import WRITTEN
 from mortkit.sources.files.seen import Seen, UnclearError, WayOut
-from mortkit.sources.files.stage3_split import Row, Sheet, filled
+from mortkit.sources.files.sheets import Row, Sheet, filled
 from mortkit.sources.files.words import as_text, key
 
 _MOST_DRAFTED = 24  # columns, in a layout that a message proposes
@@ -32,7 +32,8 @@ def plan_of(layout: Any, sheet: Sheet) -> Plan:
     first, last = layout.rows or (1 if header is None else header + 2, None)
     if first > len(sheet.rows):
         raise DataError(
-            f"{sheet.origin} has {len(sheet.rows)} rows, and the layout's data start in row {first}.",
+            f"{sheet.origin} has {len(sheet.rows)} rows, and the layout's data start in row "
+            f"{first}.",
             Advice("Correct its", Code("header="), "or", Code("rows=")),
         )
     rows = range(int(first) - 1, min(int(last or len(sheet.rows)), len(sheet.rows)))

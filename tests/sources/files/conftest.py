@@ -40,3 +40,9 @@ def written():
         return file.getvalue()
 
     return as_bytes
+
+
+@pytest.fixture
+def titles_are_trusted(monkeypatch):
+    """Drop the note on what a title gave, which test_stated_layouts.py checks, and no other."""
+    monkeypatch.setattr("mortkit.sources.files.parsing.notes_on_inferences", lambda *_: [])

@@ -15,7 +15,10 @@ import rdata
 import mortkit as mk
 from mortkit.sources.files import large, parsing
 
-pytestmark = pytest.mark.filterwarnings("error::mortkit.DataWarning")
+pytestmark = [
+    pytest.mark.filterwarnings("error::mortkit.DataWarning"),
+    pytest.mark.usefixtures("titles_are_trusted"),
+]
 
 
 def test_stata_parquet_and_zips(long, assert_is_ours, written):

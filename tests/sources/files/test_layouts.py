@@ -14,7 +14,10 @@ import mortkit as mk
 from mortkit.errors import collect_warnings
 from mortkit.sources.files.labels import OPEN, parse_age, parse_period
 
-pytestmark = pytest.mark.filterwarnings("error::mortkit.DataWarning")
+pytestmark = [
+    pytest.mark.filterwarnings("error::mortkit.DataWarning"),
+    pytest.mark.usefixtures("titles_are_trusted"),
+]
 
 LAYOUTS = {
     "years over sexes": """Death rates
@@ -285,7 +288,7 @@ def test_years_chooses_and_year_supplies(long):
         ("rok,age,mx\n2020,85+,.2", 'columns={"rok": "year"}'),
         ("year,age,foo,bar\n2020,85+,.2,3", "lacks a column that is known to hold"),
         ("year,foo,mx\n2020,old,.2", "lacks ages"),
-        ("age,2019,2020\n85+,.2,.3", 'Add holds="rates" for central.*dying.\n'),
+        ("age,2019,2020\n85+,.2,.3", r'Add holds="rates" for central.*dying\. To say'),
         ("Both sexes\nyear,age,mx\n2020,85+,.2", 'nothing for sex="female"'),
         ("Rates by sex\n,,2019,2020\nTotal,85+,.2,.3", 'nothing for sex="female"'),
         ("Rates\n,,2019,2020\nBoth sexes,85+,.2,.3", 'nothing for sex="female"'),

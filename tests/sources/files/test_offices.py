@@ -178,7 +178,7 @@ def test_a_message_shows_what_was_seen_and_what_is_lacking():
     with pytest.raises(mk.DataError) as caught:
         mk.read(SMALL / "no_year.csv")
     lack, _, header, first, _, taken = str(caught.value).splitlines()
-    assert lack == "no_year.csv lacks only the year. Add it, as in year=2020."
+    assert lack.startswith("no_year.csv lacks only the year. Add it, as in year=2020. To say")
     assert header.replace(" ", "") == "age|mx|qx|lx|dx|ex"
     assert first.replace(" ", "").startswith("84|0.08|")
     assert taken.replace(" ", "") == "(age)|(rates)|(probabilities)" + "|(notused)" * 3

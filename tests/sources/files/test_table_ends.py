@@ -14,7 +14,7 @@ from openpyxl.styles import Font
 
 import mortkit as mk
 from mortkit.sources import limits
-from mortkit.sources.files.stage3_split import from_workbook
+from mortkit.sources.files.sheets import from_workbook
 
 SMALL = Path(__file__).with_name("small")
 

@@ -15,7 +15,10 @@ import pytest
 import mortkit as mk
 from mortkit.sources import limits
 
-pytestmark = pytest.mark.filterwarnings("error::mortkit.DataWarning")
+pytestmark = [
+    pytest.mark.filterwarnings("error::mortkit.DataWarning"),
+    pytest.mark.usefixtures("titles_are_trusted"),
+]
 
 AGES = ["0", "1-4", *(f"{age}-{age + 4}" for age in range(5, 85, 5)), "85+"]
 

@@ -5,7 +5,7 @@ from dataclasses import replace
 from functools import partial
 
 from mortkit.notes import Advice, Note, Option
-from mortkit.sources.files.stage3_split import Lazily, Row, Sheet
+from mortkit.sources.files.sheets import Lazily, Row, Sheet
 from mortkit.sources.files.table import Kind, Table
 from mortkit.sources.files.words import key
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 
 from mortkit.sources.files.formats import eurostat, wpp
 from mortkit.sources.files.formats.hmd_title import Title, parse_title
-from mortkit.sources.files.stage3_split import Row, line_of
+from mortkit.sources.files.sheets import Row, line_of
 from mortkit.sources.names import EUROSTAT_NAMES
 
 

@@ -11,7 +11,7 @@ import pandas as pd
 
 from mortkit.errors import DataError
 from mortkit.notes import Advice, Code
-from mortkit.sources.files.stage3_split import Sheet, chosen, damage_named, from_frame
+from mortkit.sources.files.sheets import Sheet, chosen, damage_named, from_frame
 from mortkit.sources.files.words import parse_sex
 from mortkit.sources.limits import check_size
 

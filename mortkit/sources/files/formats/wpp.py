@@ -9,8 +9,8 @@ import pandas as pd
 from mortkit._support.cache import disk_cached_if_slow, stamp
 from mortkit.errors import DataError
 from mortkit.notes import Advice, Code
-from mortkit.sources.files.stage1_open import unpacked
-from mortkit.sources.files.stage3_split import Row
+from mortkit.sources.files.opening import unpacked
+from mortkit.sources.files.sheets import Row
 from mortkit.sources.files.table import Kind
 from mortkit.sources.files.words import Quantity, as_text, key
 from mortkit.sources.names import find_name, suggestion

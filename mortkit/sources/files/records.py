@@ -22,7 +22,7 @@ from mortkit.sources.files.numbers import (
 )
 from mortkit.sources.files.plan import Plan, Value
 from mortkit.sources.files.seen import UnclearError
-from mortkit.sources.files.stage3_split import as_array, each_distinct, name_key, unescaped
+from mortkit.sources.files.sheets import as_array, each_distinct, name_key, unescaped
 from mortkit.sources.files.words import as_text, key, parse_sex
 
 EXAMPLES = {"year": "1950 or 1950-1954", "age": "0, 1-4 or 85+"}

@@ -1,4 +1,4 @@
-"""Stage 8: from one population's records to tables of ages by years."""
+"""From one population's records to tables of ages by years."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -14,11 +14,13 @@ from mortkit.notes import Advice, Code, Excerpt, Note, Option, Part
 from mortkit.sources.files.formats import eurostat
 from mortkit.sources.files.labels import OPEN, UNSTATED
 from mortkit.sources.files.open_ages import SCHEDULE, with_one_open_age
-from mortkit.sources.files.stage7_records import Records
+from mortkit.sources.files.records import Records
 from mortkit.sources.files.table import Kind, Table
+from mortkit.sources.files.translating import described
 from mortkit.sources.files.words import key
 
 _LOWEST_BARE_OPEN_AGE = 85
+_MOST_TOLD = 3  # tables, in a summary
 _EXPORTED = frozenset(("population", "sex", "year", "age", "rate"))
 
 
@@ -109,6 +111,7 @@ def _table(
         released=used[0].released,
         notes=tuple(notes),
         seen=str(used[0].seen),
+        read_as=_read_as(records, used),
         has_unused_columns="" in used[0].seen.taken,
     )
 
@@ -132,6 +135,17 @@ def _is_bare_and_open(top: Any, part: Records) -> bool:
 def _end_age(top: Any, shares_ends: bool) -> int:
     """After "80-85", a last "85-90" ends at 90 too, although no group starts there."""
     return int(top.last_age if shares_ends and top.last_age > top.age else top.last_age + 1)
+
+
+def _read_as(records: pd.DataFrame, used: Sequence[Records]) -> str:
+    """Which cells the `records` came from, with a line for each of the first few tables."""
+    rows = records.groupby("part", sort=False).row
+    lines = [
+        described(part.plan, own) for part, (_, own) in zip(used[:_MOST_TOLD], rows, strict=False)
+    ]
+    if len(used) > _MOST_TOLD:
+        lines.append(f"And {counted(len(used) - _MOST_TOLD, 'more table')}")
+    return ". ".join(lines)
 
 
 def _is_our_export(part: Records) -> bool:

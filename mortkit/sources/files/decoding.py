@@ -1,4 +1,4 @@
-"""Stage 2: from bytes to text, whatever saved them."""
+"""From bytes to text, whatever saved them."""
 
 import codecs
 import re

@@ -1,4 +1,4 @@
-"""Stage 6: what each column holds, by its headings, its cells or the user's hints."""
+"""What each column holds, by its headings, its cells or the user's hints."""
 
 import re
 from collections.abc import Iterable
@@ -10,12 +10,12 @@ from numpy.typing import NDArray
 
 from mortkit.errors import DataError
 from mortkit.notes import Advice, Note
+from mortkit.sources.files.blocks import Block
+from mortkit.sources.files.header import Header
 from mortkit.sources.files.hints import Options
 from mortkit.sources.files.labels import AMONG_WORDS, Period, is_total, parse_period
 from mortkit.sources.files.numbers import is_number
-from mortkit.sources.files.stage3_split import Row, each_distinct
-from mortkit.sources.files.stage4_header import Header
-from mortkit.sources.files.stage5_blocks import Block
+from mortkit.sources.files.sheets import Row, each_distinct
 from mortkit.sources.files.words import (
     Quantity,
     as_text,

@@ -1,4 +1,4 @@
-"""Stage 3: delimited text, workbooks and DataFrames as plain rows of cells."""
+"""Delimited text, workbooks and DataFrames as plain rows of cells."""
 
 import csv
 import io

@@ -1,4 +1,4 @@
-"""Stage 4: finding a table's header by its content, and which way round the table is."""
+"""Finding a table's header by its content, and which way round the table is."""
 
 import itertools
 import re
@@ -10,7 +10,7 @@ from mortkit.sources.files.hints import Options
 from mortkit.sources.files.labels import AMONG_WORDS, AXES, is_total, parse_age, parse_period
 from mortkit.sources.files.numbers import is_number
 from mortkit.sources.files.seen import Seen, UnclearError
-from mortkit.sources.files.stage3_split import Row, Sheet, filled
+from mortkit.sources.files.sheets import Row, Sheet, filled
 from mortkit.sources.files.words import as_text, headings, key, quantity, says, spaced, unmarked
 
 TOP_ROWS = 100

@@ -1,4 +1,4 @@
-"""Stage 9: from tables to a `Mortality`."""
+"""From tables to a `Mortality`."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -65,6 +65,9 @@ def assemble(
         step=step if top.periods_are_stated or "population" in roles else None,
     )
     data.last_age_is_open = top.last_age_is_open
+    told = [table.read_as for table in roles.values() if table.read_as]
+    told += [note.problem[0].upper() + note.problem[1:] for note in notes if note.is_minor]
+    data.read_as = ". ".join(dict.fromkeys(told))
     warn_of(data.label, notes)
     return data
 
@@ -259,9 +262,8 @@ def _regular_periods(table: Table, notes: list[Note]) -> tuple[int, list[int]]:
     if (np.diff(starts) % step).any() or any(starts[0] < year < starts[-1] for year in partial):
         raise DataError(
             f"The periods of {table.origin} overlap or differ in length.",
-            Advice(
-                "Keep rows whose periods follow one another at one step, or use the yearly file"
-            ),
+            Advice("Keep periods that follow one another at one step, with", Code("years=")),
+            Advice("Or use the yearly file"),
             kind="data",
         )
     if partial:

@@ -1,4 +1,4 @@
-"""Stage 5: telling rows of data from the words around them, and splitting a sheet into blocks."""
+"""Telling rows of data from the words around them, and splitting a sheet into blocks."""
 
 import re
 from dataclasses import dataclass, field, replace
@@ -13,12 +13,12 @@ from mortkit.errors import DataError
 from mortkit.lifetable import Sex
 from mortkit.notes import Advice, Note
 from mortkit.sources.files.formats import eurostat
+from mortkit.sources.files.header import Header, no_header
 from mortkit.sources.files.hints import Options
 from mortkit.sources.files.labels import AXES, Period, is_total, is_unknown, parse_period, year_in
 from mortkit.sources.files.numbers import is_number
-from mortkit.sources.files.stage3_split import Row, Sheet, as_array, each_distinct, filled, line_of
-from mortkit.sources.files.stage4_header import Header, no_header
-from mortkit.sources.files.stage7_records import lend_labels
+from mortkit.sources.files.records import lend_labels
+from mortkit.sources.files.sheets import Row, Sheet, as_array, each_distinct, filled, line_of
 from mortkit.sources.files.words import (
     Quantity,
     as_text,

@@ -1,4 +1,4 @@
-"""Stage 1: from a path or an open file, packed or not, to bytes, within the limits on size."""
+"""From a path or an open file, packed or not, to bytes, within the limits on size."""
 
 import gzip
 import io
@@ -16,7 +16,7 @@ import pandas as pd
 
 from mortkit.errors import DataError, counted
 from mortkit.notes import Advice, Call, Code, Option
-from mortkit.sources.files.stage3_split import chosen, damage_named
+from mortkit.sources.files.sheets import chosen, damage_named
 from mortkit.sources.files.words import key
 from mortkit.sources.limits import MOST_BYTES_AT_ONCE, check_size
 from mortkit.sources.names import suggestion
