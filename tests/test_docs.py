@@ -66,6 +66,12 @@ def users_files(tmp_path, monkeypatch, site, pair):
     long = danes.to_frame()[["year", "age", "deaths", "exposure"]]
     regions = [long.assign(country=name) for name in ("North", "South")]
     pd.concat(regions).to_csv("regions.csv", index=False)
+    coded = "Year,Age,Sex,Cause,Rate\n2020,85+,V,All,150\n2020,85+,M,All,120\n2020,85+,M,Flu,2"
+    Path("table.csv").write_text(f"A title\n\n{coded}")
+    Path("people.csv").write_text("year,age,sex,exposure\n2020,85+,female,1000")
+    for name, source in (("deaths", "deaths"), ("population", "pop")):
+        small = Path(__file__).parent / "sources" / "files" / "small"
+        Path(f"who_{name}.csv").write_bytes((small / f"numbered_ages_{source}.csv").read_bytes())
 
 
 @pytest.mark.parametrize(

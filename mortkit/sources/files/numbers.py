@@ -27,13 +27,15 @@ _FORMS = {
     for mark, other in (".,", ",.")
 }
 
-
+_SURE_POINT = re.compile(r"\.(?:\d{1,2}|\d{4,})$|^0\.|\d{4}\.", re.MULTILINE)
 _FLAGS = re.compile(r"(?<=[\d:.])\s+[bcdefnprsuz]{1,3}$|\s*\((?:[a-z]|unreliable)\)$")
 
 
 def is_withheld(cell: object) -> bool:
     """Whether a cell says in words that there is no number."""
-    return isinstance(cell, str) and bool(re.fullmatch(phrases("missing"), cell.lower()))
+    if not isinstance(cell, str) or cell[:1].isdigit():
+        return False
+    return bool(re.fullmatch(phrases("missing"), cell.lower()))
 
 
 def is_number(cell: object) -> bool:
@@ -47,6 +49,8 @@ def parse_numbers(cells: NDArray[Any], decimal: str | None, place: Callable[[int
     [1234.0, 0.5, nan]
     """
     codes, distinct = pd.factorize(cells, use_na_sentinel=False)
+    if (plain := _plain_numbers(distinct.tolist(), decimal)) is not None:
+        return plain[codes]
     values = np.full(len(distinct), np.nan)
     texts: dict[int, str] = {}
     for code, cell in enumerate(distinct):
@@ -69,6 +73,20 @@ def parse_numbers(cells: NDArray[Any], decimal: str | None, place: Callable[[int
             )
         values[code] = float(tidy.replace(separator, "").replace(",", "."))
     return values[codes]
+
+
+def _plain_numbers(cells: list[Any], decimal: str | None) -> Array | None:
+    """All the cells at once, if they have only digits and a point that cannot mark thousands."""
+    if decimal == "," or not all(isinstance(cell, str) for cell in cells):
+        return None
+    text = "\n".join(cells)
+    is_sure = decimal or "." not in text or _SURE_POINT.search(text)
+    if not is_sure or re.search(r"[^0-9.\n]", text):
+        return None
+    try:
+        return np.array([float(cell or "nan") for cell in cells])
+    except ValueError:  # such as 1.234.567, or a lone point for a missing number
+        return None
 
 
 def doubtful_thousands(cells: NDArray[Any], values: Array, among: NDArray[np.bool_]) -> int:

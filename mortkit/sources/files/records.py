@@ -116,7 +116,8 @@ class Records:
             f"Write it as {EXAMPLES[role]}, adding up any parts of one {role}. If other rows "
             "hold its numbers already, delete the row"
         )
-        return np.array(self._down(role, AXES[role], remedy).tolist())
+        codes, labels = pd.factorize(self._down(role, AXES[role], remedy))
+        return np.array(labels.tolist())[codes]
 
     def _add_measures(self, records: pd.DataFrame) -> None:
         said = self._down("measure", lambda cell: self.plan.measures.get(as_text(cell), Value()))
@@ -130,7 +131,8 @@ class Records:
         return self.plan.sexes.get(key(cell)) or (parse_sex(cell) if len(key(cell)) > 1 else None)
 
     def _across(self, by_column: list[Any]) -> NDArray[Any]:
-        return np.concatenate([np.array(by_column)] * len(self.rows))
+        row = np.array(by_column)
+        return np.tile(row, (len(self.rows), *[1] * (row.ndim - 1)))
 
     def _down(self, role: str, parse: Callable[[Any], Any], remedy: Part = "") -> NDArray[Any]:
         """What a column of labels says of each cell."""
@@ -156,7 +158,8 @@ class Records:
         raw = self._body[:, places].ravel()
         if without_flags is not None:
             raw = each_distinct(raw, without_flags)
-        raw = np.where(kinds == "", "", raw)
+        if not all(each.kind for each in self.plan.values.values()):
+            raw = np.where(kinds == "", "", raw)  # the rows of other measures may hold anything
         distinct = set(raw.tolist())
         if distinct.intersection(DASHES):
             self._note("has dashes, read as missing.", Advice("If they mean none, write 0"))
@@ -168,7 +171,8 @@ class Records:
             return f"{self.sheet.place(self.rows[at // len(places)])}, column {heading!r}"
 
         values = parse_numbers(raw, self.plan.decimal, place)
-        for kind in () if self.plan.decimal else _COUNTS:
+        held = {each.kind for each in [*self.plan.values.values(), *self.plan.measures.values()]}
+        for kind in () if self.plan.decimal else sorted(held.intersection(_COUNTS)):
             if (at := doubtful_thousands(raw, values, (kinds == kind).to_numpy())) >= 0:
                 problem = (
                     f"{place(at)} has {raw[at]} among whole numbers below 1,000, "

@@ -71,7 +71,7 @@ def from_long_text(content: str, origin: str, delimiter: str) -> Sheet:
     if b"\n" not in encoded[:100_000]:
         encoded = encoded.replace(b"\r", b"\n")
     ends = np.flatnonzero(np.frombuffer(encoded, np.uint8) == ord("\n")) + 1
-    starts = np.concatenate([[0], ends, [len(encoded)]])
+    starts = np.concatenate([[0], ends, [len(encoded)]]).data  # whose items are plain ints
 
     def row_at(at: int) -> Row:
         line = encoded[starts[at] : starts[at + 1]].decode()

@@ -279,7 +279,10 @@ def _check_age_groups(records: pd.DataFrame, parts: Sequence[Records], notes: li
 def _note_absent_rows(records: pd.DataFrame, origin: str, notes: list[Note]) -> None:
     ages = np.unique(records.age)
     schedules = records.groupby(SCHEDULE)
-    short = schedules.filter(lambda each: len(each) < len(ages) and each.value.notna().any())
+    is_short = schedules.value.transform("size") < len(ages)
+    if not is_short.any():
+        return
+    short = records[is_short & (schedules.value.transform("count") > 0)]
     if len(short):
         _, first = next(iter(short.groupby(SCHEDULE)))
         notes.append(
