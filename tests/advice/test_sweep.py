@@ -179,7 +179,13 @@ def sweep(group):
     return {name: wrong for name, wrong in found.items() if wrong}
 
 
-@pytest.mark.parametrize("name", BUNDLED)
+QUICK = ("short", "Eastern")  # each of the others takes ten seconds
+
+
+@pytest.mark.parametrize(
+    "name",
+    [pytest.param(name, marks=[] if name in QUICK else pytest.mark.slow) for name in BUNDLED],
+)
 def test_on_bundled_data(name, region):
     assert not sweep(BUNDLED[name](region))
 

@@ -14,6 +14,7 @@ from mortkit.errors import DataError, counted
 from mortkit.notes import Advice, Call, Code, Note, Option, Part
 from mortkit.sources.files import roles
 from mortkit.sources.files.blocks import Block
+from mortkit.sources.files.column_roles import write_role
 from mortkit.sources.files.columns import (
     Column,
     understood,
@@ -72,15 +73,42 @@ class Guess:
             at: " ".join(filter(None, [each.said.sex, each.said.kind])) or "values"
             for at, each in self._columns.items()
         }
-        self.seen = header.seen_in(self.sheet, taken)
+        self.seen = replace(header.seen_in(self.sheet, taken), settings=self._known_settings())
         self._require_year_and_values()
         self._require_one_table()
         self._note_unread_columns()
         self._infer_ages()
         self.plan = self._with_kinds(self._first_plan())
 
+    def records(self) -> Records:
+        """The records by this plan. If they are refused, the error knows what was guessed."""
+        try:
+            return Records(self.plan, self.options)
+        except UnclearError as error:
+            # A draft says the years and the ages once, and not in each column's role.
+            plain = {at: replace(v, year=None, age=None) for at, v in self.plan.values.items()}
+            written = {at: write_role(each) for at, each in plain.items()}
+            settings = dict(self.seen.settings)
+            if self.plan.measures:
+                settings["measures"] = {k: write_role(v) for k, v in self.plan.measures.items()}
+            error.seen = replace(self.seen, roles=written, settings=settings)
+            raise
+
     def _unclear(self, lack: str, *advice: Part, kind: str = "file") -> UnclearError:
         return UnclearError(Note(kind, f"{self.sheet.origin} {lack}", *advice), self.seen)
+
+    def _known_settings(self) -> dict[str, Any]:
+        """What a draft of the layout needs beside its columns; ... is for the user to fill in."""
+        header, settings = self.header, dict[str, Any]()
+        if "sex" in header.labels:
+            cells = sorted({as_text(cell) for cell in self.block.body[:, header.labels["sex"]]})
+            codes = self.options.sex_codes(cells)
+            if coded := [cell for cell in cells if len(key(cell)) == 1]:
+                settings["sexes"] = {cell: codes.get(key(cell), Code("...")) for cell in coded}
+        if "year" not in (*header.labels, header.across):
+            year = self.block.year(self.options)
+            settings["year"] = write_period(year) if year else Code("...")
+        return settings
 
     def _settled(self, columns: dict[int, Column]) -> dict[int, Column]:
         """The columns, with what their headings leave open filled in from hints and title."""
@@ -151,9 +179,12 @@ class Guess:
                     advice = Advice("If these are calendar years, add", hint)
                     raise self._unclear("lacks the year.", advice)
             if self._columns:
-                raise self._unclear(
-                    "lacks only the year.", Advice("Add it, as in", Code("year=2020"))
+                kinds = {each.said.kind for each in self._columns.values()}
+                is_all = not kinds & {_UNNAMED, "people"} or bool(
+                    kinds.intersection(roles.FRACTIONS)
                 )
+                lack = "lacks only the year." if is_all else "lacks the year."
+                raise self._unclear(lack, Advice("Add it, as in", Code("year=2020")))
         if not self._columns:
             example = Code('columns={"its heading": "rates"}')
             raise self._unclear(

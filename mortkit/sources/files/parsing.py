@@ -229,7 +229,7 @@ def _parts(found: Sequence[tuple[Sheet, Header]], origin: str, options: Options)
         own = replace(options, holds=options.holds[at : at + 1]) if is_for_each else options
         try:
             guess = Guess(block, own)
-            parts.append(Records(guess.plan, own))
+            parts.append(guess.records())
         except UnclearError as error:
             failed.append((block, error))
         else:

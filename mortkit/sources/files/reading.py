@@ -204,7 +204,10 @@ def _each_layout(layout: Layouts, files: int, options: Options) -> list[Layout |
     if all(given) and options != Options(years=options.years):
         raise DataError(
             "A layout says all there is to say, so hints beside it would do nothing.",
-            Advice("Put them in the layout, or give them to", Code("mk.Layout.guess")),
+            Advice(
+                "Put them in the layout: a unit goes in a role, as in", Code('"rates, per 1000"')
+            ),
+            Advice("Or give them to", Code("mk.Layout.guess")),
         )
     return given
 

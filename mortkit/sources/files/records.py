@@ -9,7 +9,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from mortkit.errors import DataError, counted
-from mortkit.notes import Advice, Code, Note, Part
+from mortkit.notes import Advice, Code, Note, Option, Part
 from mortkit.sources.files.formats.providers import provider_of, title_in
 from mortkit.sources.files.hints import Options
 from mortkit.sources.files.labels import AXES, is_total, is_unknown, parse_period
@@ -21,7 +21,7 @@ from mortkit.sources.files.numbers import (
     parse_numbers,
 )
 from mortkit.sources.files.plan import Plan, Value
-from mortkit.sources.files.seen import UnclearError
+from mortkit.sources.files.seen import UnclearError, WayOut
 from mortkit.sources.files.sheets import as_array, each_distinct, name_key, unescaped
 from mortkit.sources.files.words import as_text, key, parse_sex
 
@@ -29,6 +29,7 @@ EXAMPLES = {"year": "1950 or 1950-1954", "age": "0, 1-4 or 85+"}
 _COUNTS = ("deaths", "exposures", "population", "december")
 _HEADER_ROWS = 5  # at most, in a header of several
 _TITLE_ROWS = 100
+_MOST_SKIPPED = 10  # rows, in a message
 
 
 class Records:
@@ -148,8 +149,17 @@ class Records:
         if (bad := pd.isna(parsed)).any():
             at = int(bad.argmax())
             problem = f"{self.sheet.place(self.rows[at])}: {as_text(cells[at])!r} is no {role}."
-            raise UnclearError(Note("file", problem, remedy), self.seen)
+            raise UnclearError(Note("file", problem, remedy, self._skipping(bad)), self.seen)
         return np.repeat(parsed, len(self.plan.values))
+
+    def _skipping(self, is_bad: NDArray[np.bool_]) -> Part:
+        """The advice to pass over a few rows, if they are where a layout would count them."""
+        rows = self.rows[is_bad].tolist()
+        is_in_place = all(self.sheet.label_of(row) == row + 1 for row in rows)
+        if len(rows) > _MOST_SKIPPED or not is_in_place or is_bad.all():
+            return ""
+        skip = Option(skip=sorted(row + 1 for row in {*rows, *self.plan.skip}))
+        return WayOut("A layout passes over such rows with", skip)
 
     def _numbers(
         self, kinds: pd.Series, without_flags: Callable[[Any], Any] | None

@@ -99,7 +99,8 @@ def _compare(roles: dict[Kind, Table], notes: list[Note]) -> None:
                         "reading",
                         f"the rates in {roles['rates'].origin} are not its deaths over its "
                         "exposures, which were used.",
-                        Advice("To use the rates, add", Code('columns={"deaths": "ignore"}')),
+                        Advice("If they are per 1,000 or the like, say so"),
+                        Advice('To use the rates, give the column of deaths the role "ignore"'),
                     )
                 )
                 return

@@ -1,8 +1,9 @@
 """What the reader made of a table, to show when it cannot go on."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from itertools import islice, zip_longest
+from typing import Any
 
 from mortkit.errors import DataError
 from mortkit.notes import Advice, Excerpt, as_note
@@ -21,6 +22,9 @@ class Seen:
     start: int = 0  # the first of those rows
     sheet: str = ""
     is_headless: bool = False  # whether the first row is data
+    # What else a layout for it would need, such as its sexes and its year, as far as that is known.
+    settings: Mapping[str, Any] = field(default_factory=dict)
+    roles: Mapping[int, str] = field(default_factory=dict)  # in full, where a plan has them
 
     @classmethod
     def of(cls, sheet: Sheet, start: int, taken: Mapping[int, str]) -> "Seen":

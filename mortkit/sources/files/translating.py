@@ -44,6 +44,7 @@ def plan_of(layout: Any, sheet: Sheet) -> Plan:
         for at in places.of(column):
             if role in labels:
                 raise places.refusal(f"has two columns with the role {role!r}.", "Keep one")
+            places.taken[at] = "" if role == "ignore" else role.partition(",")[0]
             if role in LABELS:
                 labels[role] = at
             elif role != "ignore":
@@ -66,6 +67,7 @@ class _Places:
 
     def __init__(self, sheet: Sheet, header: int | None, rows: range) -> None:
         self.sheet, self.start = sheet, rows.start if header is None else header
+        self.taken: dict[int, str] = {}  # the roles so far, for messages
         self.headings = [] if header is None else sheet.rows[header]
         self.width = max(map(len, [self.headings, *sheet.rows[rows.start : rows.start + 100]]))
 
@@ -90,7 +92,7 @@ class _Places:
 
     def refusal(self, problem: str, *remedy: str | Call) -> UnclearError:
         note = Note("argument", f"{self.sheet.origin} {problem}", Advice(*remedy))
-        return UnclearError(note, Seen.of(self.sheet, self.start, {}))
+        return UnclearError(note, Seen.of(self.sheet, self.start, self.taken))
 
 
 def _headed(headings: Row, column: object) -> list[int]:
@@ -263,14 +265,25 @@ def pointing_the_way_out(was_guessed: bool = False) -> Iterator[None]:
 
 def _draft(seen: Seen) -> Code:
     """A layout with every column that was seen, so that each can be given its role."""
-    headings = seen.rows[0] if seen.rows else []
-    columns = {
-        at + 1 if seen.is_headless else _name_of(at, headings): _drafted_role(taken)
-        for at, taken in enumerate(seen.taken[:_MOST_DRAFTED])
-    }
-    where = {"sheet": seen.sheet} if seen.sheet else {}
-    header = None if seen.is_headless else seen.start + 1
-    return Code(Call("mk.Layout", **where, header=header, columns=columns))
+    headings = [""] * len(seen.taken) if seen.is_headless or not seen.rows else seen.rows[0]
+    roles = {at: _drafted_role(taken) for at, taken in enumerate(seen.taken)}
+    roles |= seen.roles
+    settings: dict[str, Any] = {"sheet": seen.sheet} if seen.sheet else {}
+    settings["header"] = None if seen.is_headless else seen.start + 1
+    numbers = [at for at, role in roles.items() if role not in (*LABELS, "ignore")]
+    for axis in AXES:
+        if (
+            axis not in roles.values()
+            and numbers
+            and all(_axis_in(headings[at], axis) for at in numbers)
+        ):
+            settings["across"] = axis
+    # Of very many columns, neighbours with one role are given as a range.
+    if len(roles) > _MOST_DRAFTED or "across" in settings:
+        settings["columns"] = _by_name(roles, headings)
+    else:
+        settings["columns"] = {_name_of(at, headings): role for at, role in roles.items()}
+    return Code(Call("mk.Layout", **settings | dict(seen.settings)))
 
 
 def _drafted_role(taken: str) -> str:

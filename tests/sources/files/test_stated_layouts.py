@@ -172,6 +172,31 @@ def test_codes_beside_their_labels_take_one_layout():
     assert mk.read(file, layout=layout, sex="female").rates.loc[0, 2015] == 0.0104
 
 
+def test_a_draft_has_every_year_the_unit_and_a_way_past_a_stray_row():
+    years = range(1960, 2019)
+    lines = ["Death rates per 1000", "Age," + ",".join(map(str, years))]
+    lines += [
+        f"{age}," + ",".join([rate] * 59)
+        for age, rate in (("84", "60"), ("Men?", "9"), ("85+", "150"))
+    ]
+    file = "\n".join(lines).encode()
+    with pytest.raises(mk.DataError, match=r"skip=\[4\]"):
+        mk.read(file)
+    data = mk.read(file, layout=replace(drafted(file), skip=[4]))
+    assert list(data.years) == list(years) and data.rates[2018].tolist() == [0.06, 0.15]
+
+
+def test_a_draft_has_the_files_own_codes_and_a_gap_for_the_year():
+    file = b"age,sex,mx\n85+,M,0.2\n85+,F,0.1"
+    with pytest.raises(mk.DataError) as caught:
+        mk.read(file)
+    draft = caught.value.note.calls[1].options["layout"]
+    with pytest.raises(mk.DataError, match="Fill in each"):
+        eval(draft)
+    layout = eval(draft.replace("...", "2020"))
+    assert mk.read(file, layout=layout, sex="female").rates.loc[85, 2020] == 0.1
+
+
 def test_a_file_without_a_header():
     file = SMALL / "no_header.csv"
     layout = replace(drafted(file), columns={1: "year", 2: "age", 3: "rates"})
