@@ -85,7 +85,8 @@ class Layout:
         for role in [*self.columns.values(), *self.measures.values()]:
             if role not in (*LABELS, "ignore"):
                 parse_role(role)
-        if ... in (self.year, *self.sexes.values()):
+        given: list[object] = [self.year, *self.sexes.values()]
+        if ... in given:
             raise DataError("The layout still has a gap.", Advice("Fill in each", Code("...")))
         for sex in filter(None, [self.sex, *self.sexes.values()]):
             normalise_sex(sex)
