@@ -21,16 +21,20 @@ def table(*sexes, name='O\'Hara "<i>" $\\x{$'):
     return pd.concat(frames).assign(population=name)
 
 
-def upload(bench, **frames):
+def upload(bench, control="upload", **frames):
     sent = datetime.now(UTC)
     files = [
         {"name": f"{name}.csv", "type": "text/csv", "size": 0, "last_modified": sent}
         | {"content": memoryview(frame.to_csv(index=False).encode())}
         for name, frame in frames.items()
     ]
-    if isinstance(bench.controls["upload"].value, dict):  # ipywidgets 7
+    if isinstance(bench.controls[control].value, dict):  # ipywidgets 7
         files = {file["name"]: file for file in files}
-    bench.controls["upload"].set_trait("value", files)
+    bench.controls[control].set_trait("value", files)
+
+
+def dropdowns(bench, place=0):
+    return bench._panel.places[place].preview.dropdowns
 
 
 def tick(bench, *names):
@@ -100,13 +104,13 @@ def test_two_files_may_come_one_after_the_other(bench):
     rows = table("female")
     upload(bench, d=rows[["year", "age", "deaths"]])
     assert bench.message and bench.data is None and bench._run.disabled
-    upload(bench, e=rows[["year", "age", "exposure"]])
+    upload(bench, "second_upload", e=rows[["year", "age", "exposure"]])
     assert np.allclose(bench.data.to_frame()["rate"], rows["rate"]), bench.message
 
 
 def test_a_control_settles_an_ambiguous_file(bench):
     upload(bench, both=pd.concat([table("male", name="North"), table("male", name="South")]))
-    assert "population=" in bench.message and bench._tabs.selected_index == 3
+    assert "Which population" in bench.message and bench._tabs.selected_index == 3
     bench.controls["read_population"].value = "South"
     bench.run()
     assert bench.results.data.label == "South, male" and 'population="South"' in bench.code
@@ -129,7 +133,7 @@ def test_without_a_second_sex_only_methods_that_can_do_without_run(tmp_path, mon
 
 
 def test_every_population_on_offer_runs(bench):
-    for _, source in bench.controls["source"].options[2:]:
+    for _, source in bench.controls["source"].options[1:]:
         bench.controls["source"].value = source
         bench.run()
         assert bench.picture, (source, bench.message)
@@ -165,14 +169,104 @@ def test_a_dropdown_says_what_a_column_holds(bench):
             ["rok", "age", "D", "PY"], axis=1
         ),
     )
-    for heading, role in (("rok", "year"), ("PY", "exposures")):
-        assert bench.data is None
-        bench._panel.preview.dropdowns[heading].value = role
+    for place, role in ((0, "year"), (3, "exposures")):
+        assert bench.data is None and "dropdown" in bench.message and "=" not in bench.message
+        dropdowns(bench)[place].value = role
     bench.run()
-    assert 'columns={"rok": "year", "PY": "exposures"}' in bench.code
+    assert "mk.Layout(" in bench.code and '"PY": "exposures"' in bench.code
     assert np.allclose(bench.data.to_frame()["rate"], rows["rate"])
-    bench._panel.preview.dropdowns["PY"].value = ""
+    dropdowns(bench)[3].value = ""
     assert "holds deaths alone" in bench.message
+
+
+def test_each_file_has_its_own_place_and_layout(bench, tmp_path, capsys):
+    rows = table("female").rename(columns={"deaths": "value"})
+    people = rows.assign(value=rows["exposure"])
+    upload(bench, data=rows[["year", "age", "value"]])
+    dropdowns(bench)[2].value = "deaths"
+    assert 'under "Population"' in bench.message
+    upload(bench, "second_upload", data=people[["year", "age", "value"]])
+    dropdowns(bench, 1)[2].value = "exposures"
+    assert np.allclose(bench.data.to_frame()["rate"], rows["rate"]), bench.message
+    assert bench.data.name == "data"
+    bench.run()
+    bench.save(tmp_path / "out")
+    with contextlib.chdir(tmp_path / "out"):
+        found = runpy.run_path("repeat.py")
+    assert_repeats(bench, found)
+    assert [each.columns["value"] for each in found["layout"]] == ["deaths", "exposures"]
+    assert "naive: life expectancy" in capsys.readouterr().out
+
+    upload(bench, other=table("male")[["year", "age", "deaths"]])
+    assert any("came with an earlier file" in note for note in bench.notes)
+    bench._panel.places[1].remove.click()
+    assert bench.data is None
+
+
+def test_two_files_in_one_upload_go_to_their_places(bench):
+    rows = table("female")
+    upload(bench, e=rows[["year", "age", "exposure"]], d=rows[["year", "age", "deaths"]])
+    assert [place.file[-5:] for place in bench._panel.places] == ["d.csv", "e.csv"]
+    assert bench.data is not None and not bench.notes
+    upload(bench, a=rows, b=rows, c=rows)
+    assert "3 files" in bench.message
+
+
+def test_one_choice_covers_every_year_of_a_wide_table(bench):
+    rates = mk.example("denmark", "female").select((1990, 2012), (60, 90)).rates
+    upload(bench, wide=rates.reset_index())
+    dropdowns(bench)[1].value = "rates"
+    assert np.allclose(bench.data.rates, rates), bench.message
+
+
+def test_programs_may_give_paths_hints_and_layouts(bench, tmp_path):
+    rows = table("female")
+    files = tmp_path / "d.csv", tmp_path / "e.csv"
+    for file, column in zip(files, ("deaths", "exposure"), strict=True):
+        rows[["year", "age"]].assign(n=rows[column]).to_csv(file, index=False)
+    settings = {"source": ("path", ""), "file": str(files[0]), "second_file": str(files[1])}
+    for name, value in (settings | {"read_holds": '("deaths", "exposures")'}).items():
+        bench.controls[name].value = value
+    bench.run()
+    assert 'holds=("deaths", "exposures")' in bench.code
+    layouts = [mk.Layout(columns={1: "year", 2: "age", 3: n}) for n in ("deaths", "exposures")]
+    stated = mk.explorers.workbench(*files, layout=layouts, methods="naive")
+    assert stated.data.rates.equals(bench.data.rates)
+    assert_repeats(stated, executed(stated.code))
+
+
+def test_nothing_of_one_file_is_left_for_the_next(bench):
+    bench.controls["years"].value = (1995, 2010)
+    bench.controls["sex"].value = "male"
+    assert bench.data.years[0] == 1995
+    upload(bench, mine=table("female"))
+    assert bench.data.years[0] == 1990
+    bench._panel.places[0].uploader.too_large.value = "large.csv"
+    assert "large.csv is over 10 MB" in bench.message and bench.data is None
+    assert bench.controls["years"].disabled and 1990 not in bench.controls["years"].options
+    assert bench._tabs.get_title(1) == "Data check" and not bench._check.value
+
+
+def test_the_preview_shows_the_sheet_of_the_chosen_sex(tmp_path):
+    with pd.ExcelWriter(tmp_path / "both.xlsx") as book:
+        for sheet, sex in (("Men", "male"), ("Women", "female")):
+            table(sex)[["year", "age", "rate"]].to_excel(book, sheet_name=sheet, index=False)
+    bench = mk.explorers.workbench(tmp_path / "both.xlsx", sex="female", methods=[])
+    preview = bench._panel.places[0].preview.widget
+    assert "Sheet: Women" in preview.children[0].value
+    bench.controls["sex"].value = "male"
+    assert "Sheet: Men" in preview.children[0].value
+
+
+def test_an_interrupted_run_says_so(bench, monkeypatch):
+    def interrupt(*_):
+        raise KeyboardInterrupt
+
+    monkeypatch.setattr(type(METHODS["naive"]), "fit", interrupt)
+    bench._run.click()
+    assert "interrupted. Press Run" in bench.message and not bench._run.disabled
+    with pytest.raises(KeyboardInterrupt):  # a program's loop must still stop
+        bench.run()
 
 
 def test_the_lessons_shortcut_runs_by_itself(root):

@@ -27,16 +27,16 @@ def test_from_an_upload_to_saved_results(open_notebook, lab, scroll_to, tmp_path
     settings = bench.locator(".widget-slider").first.bounding_box()
     assert settings["x"] + settings["width"] <= image.bounding_box()["x"]  # side by side
 
-    def upload():
+    def upload(name="regions.csv", place=0):
         with page.expect_file_chooser() as chooser:
-            bench.locator("button.widget-upload").click()
-        chooser.value.set_files(tmp_path / "regions.csv")
+            bench.locator("button.widget-upload").nth(place).click()
+        chooser.value.set_files(tmp_path / name)
 
     upload()
     expect(alert).to_contain_text(LABEL)
     expect(bench.get_by_label("Sex", exact=True)).to_have_value("as in the file")
     page.screenshot(path=tmp_path / "ambiguous.png")
-    bench.get_by_label("population", exact=True).fill(LABEL)
+    bench.get_by_label("Which population", exact=True).fill(LABEL)
     page.keyboard.press("Enter")
     bench.get_by_label("Sex", exact=True).select_option("male")
     expect(alert).to_have_count(0)
@@ -70,7 +70,27 @@ def test_from_an_upload_to_saved_results(open_notebook, lab, scroll_to, tmp_path
         expect(bench.get_by_text(text)).to_be_visible()
         page.screenshot(path=tmp_path / f"{tab}.png")
 
-    bench.locator("button.widget-button", has_text="Clear").click()
+    (tmp_path / "large.csv").write_bytes(b"1,2,3\n" * 2_000_000)
+    upload("large.csv")
+    expect(alert).to_contain_text("large.csv is over 10 MB")
+    expect(alert).to_be_visible()
+    expect(bench.get_by_text("Done.", exact=True)).to_have_count(0)
+
+    women = mk.example("denmark", "female").to_frame()
+    women["population"] = women["exposure"]
+    for place, column in enumerate(("deaths", "population")):
+        women[["year", "age", column]].to_csv(tmp_path / f"{column}.csv", index=False)
+        upload(f"{column}.csv", place)
+        expect(alert).to_contain_text(f"{column}.csv")
+    role = bench.locator("select:visible", has_text="leave it out").last
+    expect(role).to_have_value("Choose…")
+    page.screenshot(path=tmp_path / "two places.png")
+    role.select_option("exposures")
+    expect(alert).to_have_count(0)
+    expect(bench.get_by_text("The settings have changed. Press Run.")).to_be_visible()
+
+    for place in (1, 0):
+        bench.locator("button.widget-button", has_text="Remove").nth(place).click()
     expect(alert).to_contain_text("Press Upload")
     upload()
     expect(alert).to_contain_text(LABEL)

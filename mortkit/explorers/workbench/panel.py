@@ -8,7 +8,7 @@ import io
 import os
 import zipfile
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
@@ -24,15 +24,16 @@ from mortkit.explorers.widget_versions import titled, with_traits
 from mortkit.explorers.workbench.data import DataPanel
 from mortkit.explorers.workbench.picture import draw
 from mortkit.explorers.workbench.plan import NO_SMOOTHER, OWN_SMOOTHER, Plan, Results, run
+from mortkit.explorers.workbench.wording import READING_TAB, for_this_screen
 from mortkit.models.group import is_coherent
 from mortkit.models.methods import METHODS, full_name
 from mortkit.models.options import SMOOTHERS
 from mortkit.mortality import Mortality
-from mortkit.notes import Advice, Excerpt, Note, as_note
+from mortkit.notes import Advice, Note, as_note
 from mortkit.plots.style import describe, to_png
-from mortkit.sources.files import WayOut
 
 _FIRST_OPEN_AGE = 100
+_NO_RANGE = ["none"]
 
 
 def workbench(
@@ -70,7 +71,8 @@ class Workbench:
             require_choice("methods", name, METHODS)
         self._panel, self._busy = panel, False
         self._whole: Mortality | None = None
-        self._chosen: dict[str, Any] = {}  # ranges that the user moved, to keep across data
+        self._chosen: dict[str, Any] = {}  # ranges that the user moved, to keep across sexes
+        self._origin = panel.origin
         self._reading_notes: list[Note] = []
         self.data: Mortality | None = None
         self.results: Results | None = None
@@ -95,7 +97,7 @@ class Workbench:
         self._update(self._load)
         if self.data is not None:
             self.run()
-        panel.on_change(lambda: self._update(self._load))
+        panel.on_change(self._data_changed)
         for name in ("years", "ages"):
             self._settings[name].observe(self._range_moved, "value")
         others = [self._settings[name] for name in ("held_out", "horizon", "smoother")]
@@ -112,7 +114,7 @@ class Workbench:
             with self._reporting():
                 values = {name: widget.value for name, widget in self._settings.items()}
                 ticked = tuple(name for name, box in self.methods.items() if box.value)
-                results = run(Plan(self._panel.source(), methods=ticked, **values), self._progress)
+                results = run(Plan(self._panel.source, methods=ticked, **values), self._progress)
                 self._progress(1, "Drawing")
                 figure, scores = draw(results), results.scores()
                 self.results, self.figure, self.code = results, figure, results.code()
@@ -141,7 +143,7 @@ class Workbench:
     def _lay_out(self) -> None:
         self._run = widgets.Button(description="Run", button_style="primary")
         self._save = widgets.Button(description="Save", disabled=True, layout={"width": "auto"})
-        self._run.on_click(lambda _: self.run())
+        self._run.on_click(lambda _: self._run_clicked())
         self._save.on_click(lambda _: self._save_clicked())
         self._bar = widgets.FloatProgress(max=1, layout={"width": "8em"})
         self._status, self._data_message = widgets.Label(), widgets.HTML()
@@ -154,7 +156,7 @@ class Workbench:
             "Results": [self._image, self._scores, saving, self._saved],
             "Data check": [self._check, self._check_image],
             "Python": [self._code],
-            "How to read the file": [self._panel.options],
+            READING_TAB: [self._panel.options],
         }
         self._tabs = titled(widgets.Tab, {name: widgets.VBox(each) for name, each in pages.items()})
         self._image.layout.max_height = "max(280px, 100vh - 440px)"  # leaves room for the scores
@@ -173,6 +175,16 @@ class Workbench:
             layout={"flex_flow": "row wrap", "max_width": "1150px"},
         )
 
+    def _run_clicked(self) -> None:
+        with suppress(KeyboardInterrupt):  # the screen says so, and there is no program to stop
+            self.run()
+
+    def _data_changed(self) -> None:
+        if self._origin != self._panel.origin:
+            self._origin = self._panel.origin
+            self._chosen = {}
+        self._update(self._load)
+
     def _range_moved(self, change: Any) -> None:
         if not self._busy:
             self._chosen[change["owner"].description] = change["new"]
@@ -181,6 +193,7 @@ class Workbench:
     def _update(self, step: Callable[[], None]) -> None:
         self._busy, self.data = True, None
         self._check.value, self._check_image.layout.display = "", "none"
+        self._tabs.set_title(1, "Data check")
         try:
             with self._reporting():
                 step()
@@ -196,7 +209,9 @@ class Workbench:
             try:
                 self._whole = whole = self._panel.load()
             except DataError:
-                if self._panel.options.layout.display is None:
+                for name in ("years", "ages"):
+                    _set_range(self._settings[name], _NO_RANGE, tuple(_NO_RANGE * 2))
+                if self._panel.has_files:
                     self._tabs.selected_index = len(self._tabs.children) - 1
                 raise
         ages, years = whole.ages.tolist(), whole.years.tolist()
@@ -205,9 +220,7 @@ class Workbench:
             widget = self._settings[name]
             chosen = self._chosen.get(widget.description, ())
             value = chosen if chosen and set(chosen) <= set(labels) else (labels[0], last)
-            with widget.hold_sync():
-                widget.options = labels
-                widget.value = value
+            _set_range(widget, labels, value)
         self._select()
 
     def _select(self) -> None:
@@ -220,7 +233,7 @@ class Workbench:
         found = (check.table["call"] != "").sum()
         self._tabs.set_title(1, f"Data check ({found})" if found else "Data check")
         self._check.value, self._check_image.value = check.to_html(), to_png(check.plot())
-        self._check_image.layout.display = None
+        self._check_image.layout.display = ""
 
     @contextmanager
     def _reporting(self) -> Iterator[None]:
@@ -232,6 +245,10 @@ class Workbench:
                 yield
         except DataError as error:
             message = error.note
+        except KeyboardInterrupt:
+            again = "Choose the data again" if self.data is None else "Press Run to start again"
+            message = Note("other", "The work was interrupted.", Advice(again))
+            raise
         except BaseException as error:
             message = f"{type(error).__name__}: {error}"
             raise
@@ -239,13 +256,14 @@ class Workbench:
             self._say(as_note(message), notes)
 
     def _say(self, message: Note, notes: list[Note]) -> None:
-        # The reader's notes keep their code, as its options can be typed in.
+        # The reader's notes keep their advice, as there are controls for its options.
         lines = (
-            _for_this_screen(note) if note in self._reading_notes else note.without_code()
+            for_this_screen(note) if note in self._reading_notes else note.without_code()
             for note in gravest_first([*self._reading_notes, *notes])
         )
-        self.message, self.notes = str(message), list(dict.fromkeys(filter(None, lines)))
-        alert = alert_html(_for_this_screen(message)) if message else ""
+        self.message = for_this_screen(message)
+        self.notes = list(dict.fromkeys(filter(None, lines)))
+        alert = alert_html(self.message) if message else ""
         self._data_message.value = alert if self.data is None else ""
         self._message.value = "" if self.data is None else alert
         self._notes.value = notes_html(self.notes)
@@ -261,7 +279,7 @@ class Workbench:
 
     def _show_results(self) -> None:
         self._run.disabled, self._save.disabled = False, self.results is None
-        self._image.layout.display = self._scores.layout.display = None if self.picture else "none"
+        self._image.layout.display = self._scores.layout.display = "" if self.picture else "none"
         self._code.value = code_html(self.code)
 
     def _save_clicked(self) -> None:
@@ -282,9 +300,11 @@ class Workbench:
         show(self.widget, self.picture, repr(self))
 
 
-def _for_this_screen(note: Note) -> str:
-    """A note without a file's first rows, which the preview shows, or advice for a code cell."""
-    return " ".join(str(part) for part in note.parts if not isinstance(part, Excerpt | WayOut))
+def _set_range(widget: Any, labels: list[Any], value: tuple[Any, ...]) -> None:
+    with widget.hold_sync():
+        widget.options = labels
+        widget.value = value
+        widget.disabled = labels == _NO_RANGE
 
 
 def _range(label: str) -> widgets.Widget:

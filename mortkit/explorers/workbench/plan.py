@@ -6,6 +6,7 @@ import uuid
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
 from pathlib import Path
+from textwrap import indent
 from typing import Any
 
 import numpy as np
@@ -23,12 +24,18 @@ from mortkit.models.group import is_coherent, list_members
 from mortkit.models.methods import full_name
 from mortkit.models.windows import Window
 from mortkit.mortality import Mortality
-from mortkit.notes import Advice, Note
+from mortkit.notes import Advice, Call, Code, Note
 from mortkit.validation import Validation
 from mortkit.validation.outcomes import populations_to_test, run_windows
 from mortkit.validation.scoring import Scoring
 
 OWN_SMOOTHER, NO_SMOOTHER = "own", "none"
+_PRINTING = """
+print(backtest.summary().to_string())
+for name, forecast in forecasts.items():
+    print(f"\\n{name}: life expectancy")
+    print(forecast.to_frame("life_expectancy").tail(1).to_string(index=False))
+"""
 
 
 @dataclass(frozen=True)
@@ -39,7 +46,7 @@ class Source:
     arguments: tuple[str, ...] = ()
     options: Mapping[str, Any] = field(default_factory=dict)
     given: Mortality | None = None
-    uploaded: bool = False
+    uploaded: tuple[str, ...] = ()  # those of the arguments that are uploads
 
     def load(self) -> Mortality:
         return self.given or getattr(sources, self.function)(*self.arguments, **self.options)
@@ -47,8 +54,24 @@ class Source:
     def code(self) -> str:
         if self.given:
             return "your_data"
-        names = [Path(each).name if self.uploaded else each for each in self.arguments]
-        return call(f"mk.{self.function}", *names, **self.options)
+        names = [self.short_name(each) for each in self.arguments]
+        options = {k: Code(k) if k == "layout" else v for k, v in self.options.items()}
+        return str(Call(f"mk.{self.function}", *names, **options))
+
+    def layout_code(self) -> list[str]:
+        """The lines that set the `layout` to which `code` refers, if there is one."""
+        layout = self.options.get("layout")
+        if not isinstance(layout, tuple):
+            return [f"layout = {layout!r}"] if layout else []
+        return ["layout = (", *(indent(f"{each!r},", "    ") for each in layout), ")"]
+
+    def short_name(self, file: str) -> str:
+        """An upload's own name; two of one name are told apart by a folder."""
+        if file not in self.uploaded:
+            return file
+        is_shared = len({Path(each).name for each in self.arguments}) < len(self.arguments)
+        folder = ("deaths/", "population/")[self.arguments.index(file)] if is_shared else ""
+        return folder + Path(file).name
 
 
 @dataclass(frozen=True)
@@ -115,6 +138,7 @@ class Results:
             lines.append("# your_data is the mk.Mortality that the workbench was given.")
         elif plan.source.uploaded:
             lines.append("# Put what you uploaded in this notebook's folder.")
+        lines += plan.source.layout_code()
         lines += [f"data = {plan.source.code()}", f"data = data.{select}"]
         if self.partner:
             lines += [f"other = {self.partner.code()}", f"other = other.{select}"]
@@ -176,20 +200,21 @@ class Results:
         export(scores, folder / "scores.tex")
         for name in ("figure.png", "figure.pdf"):
             export(figure, folder / name)
-        if source.uploaded:  # these may be nowhere else on this computer
-            (folder / "uploaded").mkdir()
-            for file in source.arguments:
-                shutil.copy(file, folder / "uploaded")
-            kept = tuple(f"uploaded/{Path(file).name}" for file in source.arguments)
+        kept = {file: f"uploaded/{source.short_name(file)}" for file in source.uploaded}
+        for file, name in kept.items():  # these may be nowhere else on this computer
+            (folder / name).parent.mkdir(parents=True, exist_ok=True)
+            shutil.copy(file, folder / name)
 
-            def moved(each: Source) -> Source:
-                return replace(each, arguments=kept, uploaded=False)
+        def moved(each: Source) -> Source:
+            if each.function != "read":
+                return each
+            # The script is run in its own folder, where a relative path would lead nowhere.
+            files = (kept.get(f) or str(Path(f).expanduser().absolute()) for f in each.arguments)
+            return replace(each, arguments=tuple(files), uploaded=())
 
-            plan, partner = replace(self.plan, source=moved(source)), self.partner
-            code = replace(self, plan=plan, partner=partner and moved(partner)).code()
-        else:
-            code = self.code()
-        (folder / "repeat.py").write_text(code, encoding="utf-8")
+        plan, partner = replace(self.plan, source=moved(source)), self.partner
+        code = replace(self, plan=plan, partner=partner and moved(partner)).code()
+        (folder / "repeat.py").write_text(code + _PRINTING, encoding="utf-8")
 
 
 def run(plan: Plan, report: Callable[[float, str], None]) -> Results:

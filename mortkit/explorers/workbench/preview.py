@@ -1,61 +1,73 @@
 """A file's first rows, with a dropdown above each column that says what it holds."""
 
 import html
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Mapping
 from functools import partial
 from typing import Any
 
 import ipywidgets as widgets
 
+from mortkit.explorers.page import note_html
 from mortkit.explorers.widget_versions import with_traits
+from mortkit.explorers.workbench.layouts import IN_DOUBT
 from mortkit.sources.files import Seen
 
 _MOST_COLUMNS = 30
-_VALUES = ("deaths", "exposures", "rates", "probabilities")
-_ROLES = {each: each for each in ("year", "age", "sex")} | {
-    "name of the population": "name",
-    "which measure": "measure",
-    **{each: each for each in _VALUES},
+_NUMBERS = {
+    "deaths": "deaths",
+    "exposures": "exposures",
     "population on 1 January": "1 January",
     "population on 31 December": "31 December",
+    "rates": "rates",
+    "probabilities": "probabilities",
     "survivors (lx)": "survivors",
-    **{f"{sex} {each}": f"{sex} {each}" for sex in ("female", "male") for each in _VALUES},
+}
+_ROLES = {
+    **{each: each for each in ("year", "age", "sex")},
+    "name of the population": "name",
+    "which measure": "measure",
+    **_NUMBERS,
+    **{
+        f"{sex} {shown}": f"{role}, {sex}"
+        for sex in ("female", "male", "total")
+        for shown, role in _NUMBERS.items()
+    },
     "leave it out": "ignore",
 }
+_UNCHOSEN = {"ignore": "(not used)", IN_DOUBT: "Choose…"}
 
 
 class Preview:
-    """`choose(heading, role)` is called at each choice; the role "" hands it back to the reader."""
+    """`choose(place, role)` is called at each choice; the role "" hands it back to the reader."""
 
-    def __init__(self, choose: Callable[[str, str], None]) -> None:
+    def __init__(self, choose: Callable[[int, str], None]) -> None:
         self._choose = choose
-        self.dropdowns: dict[str, widgets.Dropdown] = {}
+        self.dropdowns: list[widgets.Dropdown] = []
         self.widget = widgets.VBox()
 
-    def show(self, tables: Sequence[Seen], chosen: Mapping[Any, str]) -> None:
-        self.dropdowns = {}
-        self.widget.children = [
-            widgets.HBox(
-                [self._column(seen, at, chosen) for at in range(len(seen.taken))[:_MOST_COLUMNS]],
-                layout={"overflow": "auto", "flex": "none"},
-            )
-            for seen in tables
-        ]
+    def say(self, text: str) -> None:
+        """Show a sentence in place of a table."""
+        self.dropdowns = []
+        self.widget.children = [widgets.HTML(note_html(text))]
 
-    def _column(self, seen: Seen, place: int, chosen: Mapping[Any, str]) -> widgets.Widget:
-        name, taken = seen.name_of(place), seen.taken[place] or "not used"
-        role = chosen.get(name, "")
-        options = {"let the reader decide" if role else f"({taken})": ""} | _ROLES
-        if role not in options.values():
-            options[role] = role
-        dropdown = widgets.Dropdown(options=options, value=role, layout={"width": "8.5em"})
-        self.dropdowns[name] = with_traits(dropdown, tooltip=f"What {name} holds")
-        dropdown.observe(partial(self._chosen, name), "value")
+    def show(self, seen: Seen, roles: list[str], chosen: Mapping[int, str]) -> None:
+        self.say(f"Sheet: {seen.sheet}" if seen.sheet else "")
+        places = range(len(seen.taken))[:_MOST_COLUMNS]
+        columns = [self._column(seen, at, roles[at], chosen.get(at, "")) for at in places]
+        table = widgets.HBox(columns, layout={"overflow": "auto", "flex": "none"})
+        self.widget.children = [*self.widget.children, table] if seen.sheet else [table]
+
+    def _column(self, seen: Seen, place: int, guessed: str, role: str) -> widgets.Widget:
+        unchosen = "let the reader decide" if role else _UNCHOSEN.get(guessed, f"({guessed})")
+        options = {unchosen: ""} | _ROLES
+        dropdown = widgets.Dropdown(options=options, value=role, layout={"width": "9.5em"})
+        self.dropdowns.append(with_traits(dropdown, tooltip=f"What {seen.name_of(place)} holds"))
+        dropdown.observe(partial(self._chosen, place), "value")
         heading, *cells = (html.escape(row[place]) or "&nbsp;" for row in seen.rows)
-        text = "<br>".join([f"<b>{heading}</b>", *cells])
-        style = "line-height:1.5;width:8em;white-space:nowrap;overflow:hidden;padding-left:0.4em"
+        text = "<br>".join([heading if seen.is_headless else f"<b>{heading}</b>", *cells])
+        style = "line-height:1.5;width:9em;white-space:nowrap;overflow:hidden;padding-left:0.4em"
         shown = widgets.HTML(f'<div style="{style}">{text}</div>')
         return widgets.VBox([dropdown, shown], layout={"flex": "none"})
 
-    def _chosen(self, name: str, change: Any) -> None:
-        self._choose(name, change["new"])
+    def _chosen(self, place: int, change: Any) -> None:
+        self._choose(place, change["new"])

@@ -1,0 +1,168 @@
+"""A place for one file: where it comes from, and how it is to be read."""
+
+import html
+import re
+import tempfile
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+import ipywidgets as widgets
+
+from mortkit.errors import DataError
+from mortkit.explorers.page import note_html
+from mortkit.explorers.workbench import boxes
+from mortkit.explorers.workbench.layouts import Proposal, alike, propose
+from mortkit.explorers.workbench.preview import Preview
+from mortkit.explorers.workbench.uploading import MOST_MEGABYTES, Uploader
+from mortkit.notes import Advice
+from mortkit.sources.files import Layout
+
+HINTS = (*boxes.OF_A_FILE, "holds", "columns")  # dropdowns stand for the last two on the screen
+
+
+class Place:
+    """`widget` takes the file, and `options` shows its first rows and the boxes for its hints.
+
+    `on_file` is called when the file changes, and `on_reading` when a hint or a role does.
+    `on_several` takes over an upload of more than one file.
+    """
+
+    def __init__(
+        self,
+        title: str,
+        when_empty: str,
+        on_file: Callable[["Place"], None],
+        on_reading: Callable[[], None],
+        on_several: Callable[[list[tuple[str, bytes]]], None] | None = None,
+    ) -> None:
+        self.title = title
+        self.uploaded = ""
+        self.given: Layout | None = None
+        self._when_empty = when_empty
+        self._on_file = on_file
+        self._on_reading = on_reading
+        self._on_several = on_several
+        self._folder = tempfile.TemporaryDirectory()
+        self._too_large = ""
+        self._is_quiet = False
+        self._choices: dict[str, dict[int, str]] = {}
+        self._proposal: Proposal | None = None
+        self.uploader = Uploader(self._received, self._refuse, multiple=bool(on_several))
+        self.path = widgets.Text(
+            placeholder="or type its path",
+            continuous_update=False,
+            layout={"width": "auto", "flex": "1 1 0", "min_width": "0"},
+        )
+        self.remove = widgets.Button(description="Remove", layout={"width": "auto", "flex": "none"})
+        self.boxes = {name: boxes.box(name) for name in HINTS}
+        self.preview = Preview(self._choose)
+        self._heading = widgets.HTML()
+        taking = widgets.HBox([self.uploader.widget, self.path, self.remove])
+        self.widget = widgets.VBox([self._heading, taking])
+        typed = boxes.side_by_side([self.boxes[name] for name in boxes.OF_A_FILE])
+        self.options = widgets.VBox([self._heading, self.preview.widget, typed])
+        self._show_file()
+        self.path.observe(self._typed, "value")
+        self.remove.on_click(lambda _: self._replace())
+        for box in self.boxes.values():
+            box.observe(self._hinted, "value")
+
+    @property
+    def file(self) -> str:
+        return self.uploaded or str(self.path.value).strip()
+
+    @property
+    def is_edited(self) -> bool:
+        """Whether more has been said of the file than hints can say."""
+        return bool(self.given or self.boxes["across"].value or any(self._choices.values()))
+
+    @property
+    def layout(self) -> Layout | None:
+        """As of the last `look`."""
+        return self._proposal.layout if self._proposal else None
+
+    def hints(self) -> dict[str, Any]:
+        return boxes.values_in(self.boxes)
+
+    def look(self, sex: str) -> None:
+        """Work out the file's layout, and show the table that has this `sex`."""
+        if self._too_large:
+            raise DataError(
+                f"{self._too_large} is over {MOST_MEGABYTES} MB, the most that Upload can take.",
+                Advice(
+                    "Drag it into Jupyter's list of files, "
+                    f'and type its path under "{self.title}"; or upload it as a zip'
+                ),
+            )
+        if not self.file:
+            return
+        self._proposal = found = propose(self.file, self.hints(), self._choices, sex, self.given)
+        if found and found.seen:
+            self.preview.show(found.seen, found.roles, self._choices.get(found.sheet, {}))
+        else:
+            self.preview.say("This file has no columns to choose.")
+
+    def keep(self, given_name: str, content: bytes) -> None:
+        """Take an uploaded file in place of the present one."""
+        name = re.sub(r'[\\/:*?"<>|\x00-\x1f]', "_", given_name).strip(". ")[-120:] or "data"
+        path = Path(tempfile.mkdtemp(dir=self._folder.name), name)
+        path.write_bytes(content)
+        self._replace(uploaded=str(path))
+
+    def _received(self, files: list[tuple[str, bytes]]) -> None:
+        if len(files) > 1 and self._on_several:
+            self._on_several(files)
+        else:
+            self.keep(*files[0])
+
+    def _refuse(self, name: str) -> None:
+        self._replace(too_large=name)
+
+    def _typed(self, change: Any) -> None:
+        if not self._is_quiet:
+            self._replace(typed=change["new"])
+
+    def _replace(self, uploaded: str = "", typed: str = "", too_large: str = "") -> None:
+        """What settled the last file could misread the next, so it goes with its file."""
+        self.uploaded = uploaded
+        self._too_large = too_large
+        self._choices = {}
+        self._proposal = self.given = None
+        with self._quietly():
+            self.path.value = typed
+            for box in self.boxes.values():
+                box.value = ""
+        self._show_file()
+        self._on_file(self)
+
+    def _hinted(self, _: object) -> None:
+        if not self._is_quiet:
+            self._on_reading()
+
+    def _choose(self, place: int, role: str) -> None:
+        found = self._proposal
+        if not (found and found.seen):
+            return
+        chosen = self._choices.get(found.sheet, {})
+        chosen |= dict.fromkeys(alike(found.seen, found.roles, place), role)
+        self._choices[found.sheet] = {at: each for at, each in chosen.items() if each}
+        self._on_reading()
+
+    def _show_file(self) -> None:
+        name = note_html(Path(self.file).name if self.file else self._when_empty)
+        style = "display:flex;gap:0.6em;align-items:baseline;overflow-wrap:anywhere"
+        title = f'<b style="white-space:nowrap">{html.escape(self.title)}</b>'
+        self._heading.value = f'<div style="{style}">{title}{name}</div>'
+        self.remove.disabled = not (self.file or self._too_large)
+        self.options.layout.display = "" if self.file else "none"
+        self.preview.say("")
+
+    @contextmanager
+    def _quietly(self) -> Iterator[None]:
+        self._is_quiet = True
+        try:
+            yield
+        finally:
+            self._is_quiet = False
