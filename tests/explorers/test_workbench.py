@@ -254,8 +254,34 @@ def test_the_preview_shows_the_sheet_of_the_chosen_sex(tmp_path):
     bench = mk.explorers.workbench(tmp_path / "both.xlsx", sex="female", methods=[])
     preview = bench._panel.places[0].preview.widget
     assert "Sheet: Women" in preview.children[0].value
+    dropdowns(bench)[2].value = "probabilities"
     bench.controls["sex"].value = "male"
     assert "Sheet: Men" in preview.children[0].value
+    assert dropdowns(bench)[2].value == "probabilities"  # sheets that are alike change together
+    dropdowns(bench)[2].value = "rates"
+    assert np.allclose(bench.data.to_frame()["rate"], table("male")["rate"]), bench.message
+
+
+def test_a_sheet_in_doubt_is_also_that_of_the_chosen_sex(tmp_path):
+    rates = {sex: mk.example("denmark", sex).select(ages=(60, 90)).rates for sex in "mf"}
+    with pd.ExcelWriter(tmp_path / "both.xlsx") as book:
+        for sex, frame in rates.items():
+            frame.to_excel(book, sheet_name=sex.upper())
+    bench = mk.explorers.workbench(tmp_path / "both.xlsx", sex="female", methods=[])
+    assert "Sheet: F" in bench._panel.places[0].preview.widget.children[0].value
+    dropdowns(bench)[1].value = "rates"
+    assert np.allclose(bench.data.rates, rates["f"]), bench.message
+    bench.controls["sex"].value = "male"
+    assert np.allclose(bench.data.rates, rates["m"]), bench.message
+
+
+def test_a_file_without_headings_keeps_its_first_row(bench, tmp_path):
+    rows = table("female")[["year", "age", "rate"]]
+    rows.to_csv(tmp_path / "bare.csv", header=False, index=False)
+    bench.controls["file"].value = str(tmp_path / "bare.csv")
+    for place, role in enumerate(("year", "age", "rates")):
+        dropdowns(bench)[place].value = role
+    assert np.allclose(bench.data.to_frame()["rate"], rows["rate"]), bench.message
 
 
 def test_an_interrupted_run_says_so(bench, monkeypatch):

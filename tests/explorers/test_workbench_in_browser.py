@@ -84,6 +84,7 @@ def test_from_an_upload_to_saved_results(open_notebook, lab, scroll_to, tmp_path
         expect(alert).to_contain_text(f"{column}.csv")
     role = bench.locator("select:visible", has_text="leave it out").last
     expect(role).to_have_value("Choose…")
+    role.scroll_into_view_if_needed()
     page.screenshot(path=tmp_path / "two places.png")
     role.select_option("exposures")
     expect(alert).to_have_count(0)

@@ -72,7 +72,7 @@ class DataPanel:
         start = _GIVEN if given else ("example", "denmark")
         deaths, population = self.places
         self.controls: dict[str, Any] = {
-            "source": _Sources(options=offered, value=start, **look("Data")),
+            "source": _Sources(options=list(offered.items()), value=start, **look("Data")),
             "sex": choice("Sex", _SEXES, given.sex if given else "female"),
             "country": choice("Country", sources.example_countries(), "Japan"),
             "file": deaths.path,
@@ -83,8 +83,10 @@ class DataPanel:
         choosing = [self.controls[name] for name in ("source", "sex", "country")]
         self.widget = widgets.VBox([*choosing, deaths.widget, population.widget])
         shared = boxes.side_by_side(list(self._boxes.values()))
-        shared.layout.margin = "0 0 0.8em 0"
-        self.options = widgets.VBox([shared, deaths.options, population.options])
+        shared.layout.margin = "0.8em 0"
+        self.options = widgets.VBox(
+            [deaths.table, population.table, shared, deaths.options, population.options]
+        )
         for widget in [*choosing, *self._boxes.values()]:
             widget.observe(self._moved, "value")
         for name, box in self._for_both.items():

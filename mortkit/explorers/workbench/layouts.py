@@ -5,12 +5,17 @@ from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from itertools import groupby
+from pathlib import Path
 from typing import Any
 
+from mortkit._support.cache import stamp
 from mortkit.errors import DataError, collect_warnings
+from mortkit.lifetable import normalise_sex
 from mortkit.sources.files import Layout, Seen, preview
 
-Choices = Mapping[str, Mapping[int, str]]  # roles, by sheet and by place counted from 0
+# Roles by group and by place, counted from 0. Tables that are laid out alike, such as one for each
+# sex, change together; their group is the position of the first.
+Choices = Mapping[int, Mapping[int, str]]
 
 IN_DOUBT = "?"
 _LABELS = ("year", "last year", "age", "sex", "name", "measure")
@@ -18,6 +23,9 @@ _ROLE_OF_KIND = {"population": "1 January", "december": "31 December"} | {
     each: each for each in ("deaths", "exposures", "rates", "probabilities", "survivors")
 }
 _FEWEST_IN_A_RANGE = 3
+_MOST_GUESSES = 16
+# A large workbook takes seconds to guess, and every change of sex or role asks again.
+_GUESSES: dict[tuple[Any, ...], Layout] = {}
 
 
 @dataclass(frozen=True)
@@ -26,7 +34,7 @@ class Proposal:
 
     layout: Layout
     seen: Seen | None
-    sheet: str
+    group: int
     roles: list[str]
 
 
@@ -43,26 +51,27 @@ def propose(
         doubted = getattr(error, "seen", None)
         if not (doubted and doubted.rows):
             return None
-        hints["columns"] = {**hints.get("columns", {}), **_as_hints(choices.get(doubted.sheet, {}))}
+        doubted = _sheet_of(sex, file, hints) or doubted
+        hints["columns"] = {**hints.get("columns", {}), **_as_hints(choices.get(0, {}))}
         layout = _guess_or_draft(file, hints, doubted)
     tables = [replace(each, across=across or each.across) for each in _tables(layout)]
-    shown = next((each for each in tables if _is_of(each, sex)), tables[0])
-    sheets = {shown.sheet or "", *choices} & {each.sheet or "" for each in tables}
-    previews = {sheet: _seen(file, hints, sheet) or doubted for sheet in sheets}
-    firsts = {each.sheet or "": each for each in reversed(tables)}
-    for sheet, chosen in choices.items():
-        if chosen and (seen := previews.get(sheet)):
-            before = firsts[sheet].columns
-            after = _columns(_edited(_roles(firsts[sheet], seen), chosen, hints.get("per")), seen)
-            # Tables that are laid out alike, such as one for each sex, change together.
-            tables = [replace(e, columns=after) if e.columns == before else e for e in tables]
-    sheet = shown.sheet or ""
-    seen = previews[sheet]
-    roles = _roles(firsts[sheet], seen) if seen else []
+    guessed = [each.columns for each in tables]
+    groups = [0 if doubted else guessed.index(each) for each in guessed]
+    shown = next((at for at, each in enumerate(tables) if _is_of(each, sex)), 0)
+    seen = _seen(file, hints, tables[shown].sheet) or doubted
+    roles = _roles(tables[shown], seen) if seen else []
+    for group in set(groups).intersection(choices):
+        first = shown if groups[shown] == group else group
+        top = seen if first == shown else _seen(file, hints, tables[first].sheet)
+        if top and choices[group]:
+            edited = _edited(_roles(tables[first], top), choices[group], hints.get("per"))
+            for at, columns in enumerate(guessed):
+                if columns == guessed[first]:
+                    tables[at] = replace(tables[at], columns=_columns(edited, top))
     if doubted:
         pairs = zip(roles, _drafted(doubted) + [""] * len(roles), strict=False)
         roles = [IN_DOUBT if pair == ("ignore", IN_DOUBT) else pair[0] for pair in pairs]
-    return Proposal(replace(tables[0], more=tables[1:]), seen, sheet, roles)
+    return Proposal(replace(tables[0], more=tables[1:]), seen, groups[shown], roles)
 
 
 def alike(seen: Seen, roles: list[str], place: int) -> list[int]:
@@ -74,8 +83,27 @@ def alike(seen: Seen, roles: list[str], place: int) -> list[int]:
 
 
 def _guess(file: str, hints: Mapping[str, Any]) -> Layout:
-    with collect_warnings():  # reading the file gives them
-        return Layout.guess(file, **hints)
+    try:
+        key = file, stamp(Path(file).expanduser()), repr(hints)
+    except (OSError, RuntimeError, ValueError):
+        return Layout.guess(file, **hints)  # which says what is wrong with the path
+    if key not in _GUESSES:
+        if len(_GUESSES) == _MOST_GUESSES:
+            _GUESSES.clear()
+        with collect_warnings():  # reading the file gives them
+            _GUESSES[key] = Layout.guess(file, **hints)
+    return _GUESSES[key]
+
+
+def _sheet_of(sex: str, file: str, hints: Mapping[str, Any]) -> Seen | None:
+    """A guess that doubts the numbers stops at the first sheet. Told anything, it finds all."""
+    if not sex:
+        return None
+    with suppress(DataError):
+        for table in _tables(_guess(file, {**hints, "holds": "deaths"})):
+            if table.sheet and _is_of(table, sex):
+                return _seen(file, hints, table.sheet)
+    return None
 
 
 def _guess_or_draft(file: str, hints: Mapping[str, Any], seen: Seen) -> Layout:
@@ -88,6 +116,8 @@ def _guess_or_draft(file: str, hints: Mapping[str, Any], seen: Seen) -> Layout:
         rows=(seen.start + 1, None) if seen.is_headless else None,
         columns=_columns(_edited(_drafted(seen), {}, hints.get("per")), seen),
     )
+    with suppress(DataError):  # a sheet that is named for one sex must not pass for the other
+        draft = replace(draft, sex=normalise_sex(seen.sheet))
     return _with_hints(draft, hints)
 
 
@@ -122,7 +152,7 @@ def _is_of(table: Layout, sex: str) -> bool:
     return table.sex == sex or any(sex in role.split(", ") for role in table.columns.values())
 
 
-def _seen(file: str, hints: Mapping[str, Any], sheet: str) -> Seen | None:
+def _seen(file: str, hints: Mapping[str, Any], sheet: str | None) -> Seen | None:
     with collect_warnings():
         seen = preview(file, **({**hints, "sheet": sheet} if sheet else hints))
     return seen if seen and seen.rows else None
@@ -131,7 +161,7 @@ def _seen(file: str, hints: Mapping[str, Any], sheet: str) -> Seen | None:
 def _roles(table: Layout, seen: Seen) -> list[str]:
     """The role of every column, in order."""
     headings = [heading.lower() for heading in seen.rows[0]]
-    roles = {}
+    roles: dict[int, str] = {}
     for column, role in table.columns.items():
         if isinstance(column, tuple):
             roles |= dict.fromkeys(range(column[0] - 1, column[1]), role)

@@ -33,7 +33,7 @@ from mortkit.notes import Advice, Note, as_note
 from mortkit.plots.style import describe, to_png
 
 _FIRST_OPEN_AGE = 100
-_NO_RANGE = ["none"]
+_NO_RANGE = [""]
 
 
 def workbench(

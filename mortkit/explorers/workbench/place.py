@@ -23,7 +23,7 @@ HINTS = (*boxes.OF_A_FILE, "holds", "columns")  # dropdowns stand for the last t
 
 
 class Place:
-    """`widget` takes the file, and `options` shows its first rows and the boxes for its hints.
+    """`widget` takes the file, `table` shows its first rows, and `options` takes its hints.
 
     `on_file` is called when the file changes, and `on_reading` when a hint or a role does.
     `on_several` takes over an upload of more than one file.
@@ -47,7 +47,7 @@ class Place:
         self._folder = tempfile.TemporaryDirectory()
         self._too_large = ""
         self._is_quiet = False
-        self._choices: dict[str, dict[int, str]] = {}
+        self._choices: dict[int, dict[int, str]] = {}
         self._proposal: Proposal | None = None
         self.uploader = Uploader(self._received, self._refuse, multiple=bool(on_several))
         self.path = widgets.Text(
@@ -62,7 +62,8 @@ class Place:
         taking = widgets.HBox([self.uploader.widget, self.path, self.remove])
         self.widget = widgets.VBox([self._heading, taking])
         typed = boxes.side_by_side([self.boxes[name] for name in boxes.OF_A_FILE])
-        self.options = widgets.VBox([self._heading, self.preview.widget, typed])
+        self.table = widgets.VBox([self._heading, self.preview.widget])
+        self.options = widgets.VBox([self._heading, typed])
         self._show_file()
         self.path.observe(self._typed, "value")
         self.remove.on_click(lambda _: self._replace())
@@ -100,7 +101,7 @@ class Place:
             return
         self._proposal = found = propose(self.file, self.hints(), self._choices, sex, self.given)
         if found and found.seen:
-            self.preview.show(found.seen, found.roles, self._choices.get(found.sheet, {}))
+            self.preview.show(found.seen, found.roles, self._choices.get(found.group, {}))
         else:
             self.preview.say("This file has no columns to choose.")
 
@@ -145,9 +146,9 @@ class Place:
         found = self._proposal
         if not (found and found.seen):
             return
-        chosen = self._choices.get(found.sheet, {})
+        chosen = self._choices.get(found.group, {})
         chosen |= dict.fromkeys(alike(found.seen, found.roles, place), role)
-        self._choices[found.sheet] = {at: each for at, each in chosen.items() if each}
+        self._choices[found.group] = {at: each for at, each in chosen.items() if each}
         self._on_reading()
 
     def _show_file(self) -> None:
@@ -156,7 +157,7 @@ class Place:
         title = f'<b style="white-space:nowrap">{html.escape(self.title)}</b>'
         self._heading.value = f'<div style="{style}">{title}{name}</div>'
         self.remove.disabled = not (self.file or self._too_large)
-        self.options.layout.display = "" if self.file else "none"
+        self.table.layout.display = self.options.layout.display = "" if self.file else "none"
         self.preview.say("")
 
     @contextmanager

@@ -59,7 +59,7 @@ class Preview:
 
     def _column(self, seen: Seen, place: int, guessed: str, role: str) -> widgets.Widget:
         unchosen = "let the reader decide" if role else _UNCHOSEN.get(guessed, f"({guessed})")
-        options = {unchosen: ""} | _ROLES
+        options = [(unchosen, ""), *_ROLES.items()]
         dropdown = widgets.Dropdown(options=options, value=role, layout={"width": "9.5em"})
         self.dropdowns.append(with_traits(dropdown, tooltip=f"What {seen.name_of(place)} holds"))
         dropdown.observe(partial(self._chosen, place), "value")

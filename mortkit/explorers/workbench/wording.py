@@ -7,7 +7,7 @@ from mortkit.notes import Advice, Call, Code, Excerpt, Note, Option
 from mortkit.sources.files import WayOut
 
 DEATHS, POPULATION = "Deaths or rates", "Population"
-READING_TAB = "How to read the files"
+READING_TAB = "How to read the file"
 
 _DROPDOWNS = "The dropdown above each column says what it holds; correct any that is wrong."
 _SENTENCES = {
