@@ -207,7 +207,7 @@ def test_the_workbench_takes_an_upload_in_the_browser(visit, scroll_to, tmp_path
     page, _ = run_in_the_browser(visit, "16-your-own-data")
     bench = scroll_to(page, "explorers.workbench()")
     with page.expect_file_chooser() as chooser:
-        bench.get_by_role("button", name="Upload").click()
+        bench.get_by_role("button", name="Upload").first.click()
     chooser.value.set_files(tmp_path / "mine.xlsx")
     expect(bench).to_contain_text("1986-2013", timeout=120_000)
     bench.get_by_role("button", name="Run", exact=True).click()

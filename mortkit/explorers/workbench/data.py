@@ -132,6 +132,8 @@ class DataPanel:
                 "layout= takes one mk.Layout for one file, and a pair for two.",
                 Advice("For two, write", Code("layout=(first, second)")),
             )
+        if files:
+            self.controls["sex"].value = ""
         for place, file in zip(self.places, files, strict=False):
             place.path.value = str(file)
         for place, layout in zip(self.places, layouts, strict=False):
@@ -188,13 +190,15 @@ class DataPanel:
         other = self.places[1 - at]
         was_paired = self._last_files[at] and other.file and self._left_over is not place
         self._left_over = other if was_paired else None
+        # What was set before a first path is typed was meant for that file.
+        starts_afresh = bool(place.uploaded or self._last_files[at])
         self._last_files[at] = place.file
         self._too_many = 0
         with self._as_one_change():
             self.controls["source"].value = _FILES
             for box in self._for_both.values():
                 box.value = ""
-            if at == 0:  # what settled the last data could misread these
+            if at == 0 and starts_afresh:  # what settled the last data could misread these
                 self.controls["sex"].value = ""
                 self._boxes["population"].options = ()
                 for box in self._boxes.values():
