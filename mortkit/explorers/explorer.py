@@ -286,7 +286,7 @@ class Explorer:
         if message:
             self._figure = self._picture = None
         self._image.layout.visibility = "hidden" if message else "visible"
-        self._message.layout.display = None if message else "none"
+        self._message.layout.display = "" if message else "none"  # Pyodide ignores None
         self._message.value, self._code.value = page.alert_html(message), page.code_html(code)
         self._notes.value = page.notes_html(self.notes)
 
