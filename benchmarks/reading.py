@@ -35,10 +35,10 @@ def synthetic_wpp(path: Path, prefix: str, scale: float, places: int = 555) -> P
     return path
 
 
-def synthetic_table(path: Path, places: int = 128) -> Path:
+def synthetic_table(path: Path, places: int = 200) -> Path:
     """A plain long table of 1.8 million rows and 48 MB."""
     rng = np.random.default_rng(0)
-    cells = [(y, a, s) for y in range(1950, 2020) for a in range(101) for s in "FM"]
+    cells = [(y, a, s) for y in range(1975, 2020) for a in range(101) for s in "FM"]
     with path.open("w") as file:
         file.write("country,year,age,sex,deaths,exposure\n")
         for place in range(places):
@@ -68,6 +68,12 @@ def cases() -> Iterator[Case]:
             partial(one, layout=layout),
             peer="pandas.read_csv",
             peer_time=lambda: pd.read_csv(io.BytesIO(table)),
+        )
+        yield Case(
+            "All its 200 countries with a layout",
+            partial(mk.read_all, table, layout=layout),
+            peer="one country",
+            peer_time=partial(one, layout=layout),
         )
         read = partial(mk.read, deaths, exposures, population="Synthetic 400")
         yield Case("One country of two synthetic WPP files", read, 30)

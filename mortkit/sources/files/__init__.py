@@ -1,7 +1,7 @@
 """Reading your own files. `reading` holds the public calls, and `parsing` takes a file through:
 
     opening, decoding, sheets    a path or an open file     to sheets of cells
-    guess, or layout             a sheet                    to a `plan` for each of its tables
+    formats, layout, or guess    a sheet                    to a `plan` for each of its tables
     records                      cells, by a plan           to one record for each number
     tabulating                   records                    to tables of ages by years
     assembling                   those                      to a `Mortality`
@@ -11,9 +11,9 @@ data, columns what each column holds, and roles what the size of numbers says. A
 becomes a plan in translating, with column_roles. Nothing after the plan guesses.
 
 They share hints (what the user says); words, labels and numbers (what a cell says); seen (what a
-message shows); and table (what tabulating makes). large splits a big table by population.
-open_ages, common_ages and probabilities hold the demography of a table's ages and its end. What is
-particular to one provider or program is in formats/.
+message shows); and table (what tabulating makes). large splits a big table by population, and alike
+reads many of those fast. open_ages, common_ages and probabilities hold the demography of a table's
+ages and its end. What is particular to one provider or program is in formats/.
 """
 
 from mortkit.sources.files.assembling import assemble, credit

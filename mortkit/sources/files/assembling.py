@@ -39,7 +39,7 @@ def assemble(
     step, periods = _regular_periods(top, notes)
     values = _of_sex(top, chosen, additive="deaths" in roles)
     periods = _periods_in(top, periods, options.span)
-    values = values[[year for year in periods if year in values]]
+    values = _in_years(values, periods)
     if options.per and "deaths" not in roles:
         _check_unit(values, options.per, top.origin)
     frames: dict[str, Any] = {"deaths" if "deaths" in roles else "rates": values}
@@ -51,7 +51,10 @@ def assemble(
         else:
             exposures = _exposures_in(bottom, chosen, options.span, step)
         shared = _shared_years(top, bottom, values, exposures, step, notes)
-        frames = {key: frame[shared] for key, frame in (frames | {"exposures": exposures}).items()}
+        frames = {
+            key: _in_years(frame, shared)
+            for key, frame in (frames | {"exposures": exposures}).items()
+        }
         notes += _of_two_releases(top, bottom)
 
     if "deaths" in roles:
@@ -123,11 +126,18 @@ def _periods_in(table: Table, periods: list[int], span: tuple[int, int]) -> list
     )
 
 
+def _in_years(frame: pd.DataFrame, years: list[int]) -> pd.DataFrame:
+    """Those of the `years` that a frame has. They are usually all, and choosing is slow."""
+    if frame.columns.tolist() == years:
+        return frame
+    return frame[[year for year in years if year in frame]]
+
+
 def _exposures_in(table: Table, sex: Sex, span: tuple[int, int], step: int) -> pd.DataFrame:
     first, last = span
     exposures = _of_sex(table, sex, additive=True)
     wanted = [year for year in exposures.columns if first <= year <= last]
-    return exposures[[year for year in wanted if table.lengths[year] == step]]
+    return _in_years(exposures, [year for year in wanted if table.lengths[year] == step])
 
 
 def _note_on_person_years(people: Table) -> Note:
@@ -191,10 +201,11 @@ def _jumps(people: Table, sex: Sex, periods: list[int]) -> list[Note]:
 
 
 def _without_exposure(deaths: pd.DataFrame, exposures: pd.DataFrame) -> list[Note]:
-    lacking = (deaths > 0) & exposures.isna() & exposures.notna().any()
-    if not lacking.any(axis=None):
+    is_unknown = np.isnan(exposures.to_numpy())
+    lacking = (deaths.to_numpy() > 0) & is_unknown & ~is_unknown.all(axis=0)
+    if not lacking.any():
         return []
-    ages, years = lacking.index[lacking.any(axis=1)], lacking.columns[lacking.any()]
+    ages, years = deaths.index[lacking.any(axis=1)], deaths.columns[lacking.any(axis=0)]
     return [
         Note(
             "reading",

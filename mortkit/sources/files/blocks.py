@@ -12,7 +12,6 @@ from numpy.typing import NDArray
 from mortkit.errors import DataError
 from mortkit.lifetable import Sex
 from mortkit.notes import Advice, Note
-from mortkit.sources.files.formats import eurostat
 from mortkit.sources.files.header import Header, no_header
 from mortkit.sources.files.hints import Options
 from mortkit.sources.files.labels import AXES, Period, is_total, is_unknown, parse_period, year_in
@@ -178,7 +177,7 @@ def _sorted_rows(
 
 
 def _numbers_in(row: Row, layout: Header) -> list[str]:
-    cells = (str(eurostat.without_flags(row[column])) for column in layout.others)
+    cells = (str(row[column]) for column in layout.others)
     return [cell for cell in cells if is_number(cell)]
 
 

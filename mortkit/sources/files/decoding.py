@@ -40,7 +40,7 @@ def decode(content: bytes, origin: str, encoding: str | None = None) -> str:
         raise DataError(
             f"{origin} is not a text file, or is damaged.", Advice("Download it again"), kind="file"
         )
-    if not text.strip():
+    if not text or text.isspace():
         raise DataError(f"{origin} is empty.", Advice("Download it again"), kind="file")
     if _WEB_PAGE.search(text[:2000]):
         raise DataError(

@@ -22,8 +22,8 @@ from mortkit.sources.files.columns import (
     with_unnamed_labels,
     without_breakdowns,
 )
-from mortkit.sources.files.formats import eurostat, wpp
-from mortkit.sources.files.formats.providers import title_in
+from mortkit.sources.files.formats.providers import provider_of, title_in
+from mortkit.sources.files.formats.signatures import settled_by_ages
 from mortkit.sources.files.hints import HOLDS, Options
 from mortkit.sources.files.labels import is_total, is_year_end, parse_period, year_in
 from mortkit.sources.files.numbers import is_number
@@ -44,6 +44,7 @@ from mortkit.sources.files.words import (
 
 _TABLE_DEATHS = re.compile(r"\bn?d\(?x\b")
 _UNNAMED = "numbers"  # the kind of those that nothing names
+_ONE = re.compile(r"1([.,]0+)?")
 _SUFFIX = re.compile(r"[ ._]*\d$")
 
 
@@ -64,10 +65,9 @@ class Guess:
         self._context = replace(
             said, kind=self._title.kind or said.kind, sex=self._title.sex or said.sex
         )
-        self._is_eurostat, self._by_dimensions = eurostat.is_export(header.header), None
-        if self._is_eurostat and not options.holds:
-            kind, self._by_dimensions = eurostat.kind(header.header, self.block.body[0].tolist())
-            self._context = Quantity(kind or self._context.kind)
+        self._provider = provider = provider_of(self._title, header.header, self.block.body[:1])
+        if not provider.has_titles and not options.holds:
+            self._context = Quantity(provider.holds or provider.may_hold or self._context.kind)
         self._columns = self._settled(columns)
         taken = {
             at: " ".join(filter(None, [each.said.sex, each.said.kind])) or "values"
@@ -136,8 +136,7 @@ class Guess:
 
     def _completed(self, said: Quantity, context: Quantity) -> Quantity:
         holds, labels = self.options.holds, self.header.labels
-        if wpp.is_export(self.header.header):
-            said = wpp.quantity_of(said, holds)
+        said = self._provider.meaning_of(said, holds)
         kind: Any = said.kind
         if kind is None and "measure" not in labels:
             kind = holds[0] if holds else context.kind or _UNNAMED
@@ -157,7 +156,7 @@ class Guess:
         """Record that a title or a sheet's name gave this. A caption or a signature is no guess."""
         captions = [quantity(line) for lines in self.block.captions for line in lines]
         is_plain = any(getattr(each, what) == value and not each.rest for each in captions)
-        if is_plain or self._is_eurostat or getattr(self._title, what, None):
+        if is_plain or not self._provider.has_titles or getattr(self._title, what, None):
             return
         in_name = quantity(year_in(self.sheet.name)[1])
         is_coded = what == "sex" and len(key(self.sheet.name)) == 1
@@ -179,11 +178,7 @@ class Guess:
                     advice = Advice("If these are calendar years, add", hint)
                     raise self._unclear("lacks the year.", advice)
             if self._columns:
-                kinds = {each.said.kind for each in self._columns.values()}
-                is_all = not kinds & {_UNNAMED, "people"} or bool(
-                    kinds.intersection(roles.FRACTIONS)
-                )
-                lack = "lacks only the year." if is_all else "lacks the year."
+                lack = "lacks only the year." if self._has_kinds() else "lacks the year."
                 raise self._unclear(lack, Advice("Add it, as in", Code("year=2020")))
         if not self._columns:
             example = Code('columns={"its heading": "rates"}')
@@ -191,6 +186,14 @@ class Guess:
                 "lacks a column that is known to hold deaths, exposures or rates.",
                 Advice("If one does, name it, as in", example, f", with {HOLDS}"),
             )
+
+    def _has_kinds(self) -> bool:
+        """Whether it is known what the numbers are. Probabilities that rise to 1 show it."""
+        kinds = {each.said.kind for each in self._columns.values()}
+        if kinds == {_UNNAMED}:
+            last = self.block.body[-1, list(self._columns)]
+            return all(_ONE.fullmatch(as_text(cell)) for cell in last)
+        return not kinds & {_UNNAMED, "people"} or bool(kinds.intersection(roles.FRACTIONS))
 
     def _require_one_table(self) -> None:
         """Refuse to choose between a table and its twin, whose headings end in a number."""
@@ -329,10 +332,10 @@ class Guess:
         return guessed | dict(self.options.sexes)
 
     def _decimal(self) -> str | None:
-        if self.options.decimal or not (self._is_eurostat or wpp.is_export(self.header.header)):
+        if self.options.decimal or not self._provider.decimal:
             return self.options.decimal
         cells = set(self.block.body[:, list(self._columns)].ravel().tolist())
-        return None if any("," in str(cell) for cell in cells) else "."
+        return None if any("," in str(cell) for cell in cells) else self._provider.decimal
 
     def _measures(self, columns: list[Value]) -> dict[str, Value]:
         """What each cell of the column of measures says, completed by the `columns` of values."""
@@ -382,26 +385,21 @@ class Guess:
 
     def _with_kinds(self, plan: Plan) -> Plan:
         """The plan with what words have left open settled by the numbers, and with `per`."""
-        kinds = {each.kind for each in [*plan.values.values(), *plan.measures.values()]}
-        if self._by_dimensions:
-            kind = roles.by_age_pattern(Records(plan, self.options).records) or self._by_dimensions
-            plan = _renamed(plan, dict.fromkeys(kinds - {""}, kind))
-            problem = f"{self.sheet.origin} was taken for Eurostat's {kind}."
-            self.notes.append(
-                Note("reading", problem, Advice("Add", Code("holds="), "to settle it"))
-            )
+        kinds = plan.kinds
+        if self._provider.may_hold and not self.options.holds:
+            plan = settled_by_ages(Records(plan, self.options), self.notes)
         elif _UNNAMED in kinds:
             records = Records(plan, self.options).records
             if not roles.ends_in_certain_death(records):
                 choices = roles.choices(records)
                 lack = "lacks a word on what its numbers are."
                 raise self._unclear(lack, choices, kind=choices.kind)
-            plan = _renamed(plan, dict.fromkeys(kinds - {""}, "probabilities"))
+            plan = plan.with_kinds(dict.fromkeys(kinds, "probabilities"))
             problem = f"{self.sheet.origin} was read as probabilities of dying, as they rise to 1."
             self.notes.append(Note("reading", problem))
         elif "people" in kinds:
-            plan = _renamed(plan, self._meaning_of_people(plan, kinds))
-        return _renamed(plan, {}, self.options.per)
+            plan = plan.with_kinds(self._meaning_of_people(plan, kinds))
+        return plan.with_kinds({}, self.options.per)
 
     def _meaning_of_people(self, plan: Plan, kinds: set[str]) -> dict[str, str]:
         """A population may be counted at either end of the year, or over it."""
@@ -433,21 +431,6 @@ class Guess:
         )
 
 
-def _renamed(plan: Plan, kinds: dict[str, str], per: float | None = None) -> Plan:
-    """The plan with other `kinds`, of which "" drops one, and with its fractions `per` so many."""
-
-    def changed(values: Any) -> dict[Any, Value]:
-        found = {}
-        for place, each in values.items():
-            kind = kinds.get(each.kind, each.kind)
-            if kind or not each.kind:
-                scale = 1 / per if per and kind in roles.FRACTIONS else each.scale
-                found[place] = replace(each, kind=kind, scale=scale)
-        return found
-
-    return replace(plan, values=changed(plan.values), measures=changed(plan.measures))
-
-
 def notes_on_inferences(guesses: Sequence[Guess], origin: str) -> list[Note]:
     """One note on all that a file's headings did not say, with an example of each."""
     points = []
@@ -463,9 +446,3 @@ def notes_on_inferences(guesses: Sequence[Guess], origin: str) -> list[Note]:
     problem = f"the headings of {origin} do not say everything. mortkit took {'; '.join(points)}."
     guess = Code("layout=mk.Layout.guess(file)")
     return [Note("inferred", problem, WayOut("Check that, and confirm or edit it with", guess))]
-
-
-def named(plan: Plan, name: str) -> Plan:
-    """The plan with this `name` for the population of any column that has none."""
-    values = {at: replace(each, name=each.name or name) for at, each in plan.values.items()}
-    return replace(plan, values=values)

@@ -4,6 +4,8 @@ import io
 from array import array
 from dataclasses import replace
 from functools import cache
+from itertools import islice
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -63,26 +65,10 @@ def by_population(sheet: Sheet, layout: Header) -> dict[str, "array[int]"]:
 
 
 def rows_by_name(plan: Plan) -> dict[str, NDArray[np.intp]]:
-    """The rows of each population in a long text, found by pandas; nothing if it is not one."""
+    """The rows of each population in a large table; nothing if it is small."""
     sheet, rows = plan.sheet, plan.rows
-    if not sheet.encoded or "name" not in plan.labels or sheet.delimiter == " ":
-        return {}
-    column = plan.labels["name"]
-    cells = pd.read_csv(
-        io.BytesIO(sheet.encoded),
-        sep=sheet.delimiter,
-        names=range(max(len(sheet.rows[rows.start]), column + 1)),
-        usecols=[column],
-        skiprows=rows.start,
-        nrows=len(rows),
-        dtype="category",
-        keep_default_na=False,
-        na_values=[""],
-        skip_blank_lines=False,
-        skipinitialspace=True,
-        index_col=False,
-    )[column].ffill()  # merged cells are empty
-    if len(rows) - len(cells) > 1:  # a cell goes on over several lines, so the rows do not line up
+    cells = _names(plan) if "name" in plan.labels else None
+    if cells is None:
         return {}
     spellings: dict[str, str] = {}
     found: dict[str, list[NDArray[np.intp]]] = {}
@@ -96,6 +82,43 @@ def rows_by_name(plan: Plan) -> dict[str, NDArray[np.intp]]:
         for name, rows in by_name.items()
         if filled(sheet.rows[rows[0]]) > 1 or len(rows) > _MOST_NOTES
     }
+
+
+def _names(plan: Plan) -> pd.Series | None:
+    """A large table's column of names. Merged cells are empty, and take the name above."""
+    column = plan.labels["name"]
+    found = read_columns(plan, usecols=[column], dtype="category", na_values=[""])
+    if found is not None:
+        return found[column].ffill()
+    if len(plan.rows) * len(plan.headings) < _LARGE_CELLS:
+        return None
+    rows = islice(plan.sheet.rows, plan.rows.start, plan.rows.stop)
+    names = [row[column] if len(row) > column and row[column] != "" else None for row in rows]
+    return pd.Series(names, dtype="category").ffill()
+
+
+def read_columns(plan: Plan, **options: Any) -> pd.DataFrame | None:
+    """The rows of a long text as pandas reads them, which is fast; None for any other table."""
+    sheet, rows = plan.sheet, plan.rows
+    if not sheet.encoded or sheet.delimiter == " ":
+        return None
+    try:
+        table: pd.DataFrame = pd.read_csv(
+            io.BytesIO(sheet.encoded),
+            sep=sheet.delimiter,
+            names=range(max(len(sheet.rows[rows.start]), len(plan.headings))),
+            skiprows=rows.start,
+            nrows=len(rows),
+            keep_default_na=False,
+            skip_blank_lines=False,
+            skipinitialspace=True,
+            index_col=False,
+            **options,
+        )
+    except ValueError:  # whatever is wrong is named when the rows are read one by one
+        return None
+    # If a cell goes on over several lines, the rows do not line up.
+    return table if len(rows) - len(table) <= 1 else None
 
 
 def within(plan: Plan, rows: NDArray[np.intp]) -> Plan:

@@ -1,7 +1,7 @@
 """Taking one file from its bytes to the populations in it, by a guess or by a user's plans."""
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field, replace
 from functools import cache, lru_cache, partial
 from itertools import product
@@ -14,11 +14,12 @@ from mortkit._support.cache import stamp
 from mortkit.errors import DataError, counted
 from mortkit.notes import Advice, Code, Note, Option, Part
 from mortkit.sources.files import large
+from mortkit.sources.files.alike import Alike
 from mortkit.sources.files.blocks import blocks
 from mortkit.sources.files.decoding import decode
-from mortkit.sources.files.formats import eurostat, hmd, statistical, wpp
+from mortkit.sources.files.formats import eurostat, hmd, signatures, statistical, wpp
 from mortkit.sources.files.formats.providers import provider_of, title_in
-from mortkit.sources.files.guess import Guess, named, notes_on_inferences
+from mortkit.sources.files.guess import Guess, notes_on_inferences
 from mortkit.sources.files.header import TOP_ROWS, WAYS, Header, find_header, no_header
 from mortkit.sources.files.hints import Options
 from mortkit.sources.files.labels import year_in
@@ -40,7 +41,7 @@ from mortkit.sources.files.sheets import (
 from mortkit.sources.files.table import Table
 from mortkit.sources.files.tabulating import to_tables
 from mortkit.sources.files.words import key, quantity, words_of
-from mortkit.sources.names import EUROSTAT_NAMES, find_name, suggestion
+from mortkit.sources.names import find_name, suggestion
 
 _SMALL_BYTES = 5_000_000
 _IBERIAN_WORDS = {"sexo", "edad", "idade", "ano", "defunciones", "muertes", "obitos"}
@@ -185,6 +186,21 @@ def _headers(sheets: Sequence[Sheet], options: Options) -> list[tuple[Sheet, Hea
 
 
 def _from_sheets(sheets: Sequence[Sheet], origin: str, options: Options) -> Parsed:
+    if plan := _plan_by_signature(sheets, options):
+        with suppress(DataError):  # it has been edited, and the guess may know how
+            parsed = from_plans([plan], origin, options, signatures.records_of)
+            if parsed.names():
+                return parsed
+    return _by_guess(sheets, origin, options)
+
+
+def _plan_by_signature(sheets: Sequence[Sheet], options: Options) -> Plan | None:
+    if len(sheets) > 1:
+        return None
+    return signatures.plan_by_signature(eurostat.split_dimensions(sheets[0]), options)
+
+
+def _by_guess(sheets: Sequence[Sheet], origin: str, options: Options) -> Parsed:
     headers = _headers(sheets, options)
     found = [(sheet, header) for sheet, header in headers if header]
     if len(found) == 1 and (rows := large.by_population(*found[0])):
@@ -204,17 +220,21 @@ def _from_parts(parts: Sequence[Records], origin: str) -> Parsed:
     frames = [part.records.assign(part=at) for at, part in enumerate(parts)]
     records = pd.concat(frames, ignore_index=True)
     populations = {
-        str(name): cache(partial(to_tables, each, parts, origin, str(name)))
+        str(name): cache(partial(_tables, each, parts, origin, str(name)))
         for name, each in records.groupby("name", sort=False)
     }
     letters = {at: key(part.sheet.name) for at, part in enumerate(parts)}
     alone = {
-        str(name): partial(to_tables, each, parts, origin, "")
+        str(name): partial(_tables, each, parts, origin, "")
         for name, each in records.groupby(records.part.map(letters))
         # M and F were once taken for populations, and programs may say so.
         if len(name) == 1 and len(set(letters.values())) > 1
     }
-    return Parsed(origin, populations, parts[0].aliases, parts[0].seen, alone)
+    return Parsed(origin, populations, parts[0].provider.aliases, parts[0].seen, alone)
+
+
+def _tables(records: pd.DataFrame, parts: Sequence[Records], origin: str, name: str) -> list[Table]:
+    return [eurostat.at_reunification(each) for each in to_tables(records, parts, origin, name)]
 
 
 def _parts(found: Sequence[tuple[Sheet, Header]], origin: str, options: Options) -> list[Records]:
@@ -245,7 +265,7 @@ def _parts(found: Sequence[tuple[Sheet, Header]], origin: str, options: Options)
     for part, name in zip(parts, names, strict=True):
         part.notes += inferred
         if name:
-            part.plan = named(part.plan, name)
+            part.plan = part.plan.with_name(name)
             part.records = part.records.assign(name=part.records["name"].replace("", name))
     return parts
 
@@ -313,38 +333,52 @@ def _delimiter_of(text: str, origin: str, layout: Any) -> str:
     return ","
 
 
-def from_plans(plans: Sequence[Plan], origin: str, options: Options) -> Parsed:
-    """The populations that a user's plans hold. Of a long text, only those asked for are read."""
-    by_name = large.rows_by_name(plans[0]) if len(plans) == 1 else {}
+def from_plans(
+    plans: Sequence[Plan],
+    origin: str,
+    options: Options,
+    records_of: Callable[[Plan, Options], Records] = Records,
+) -> Parsed:
+    """The populations that some plans hold. Of a large table, only those asked for are read."""
+
+    def read(plan: Plan) -> Records:
+        large.check_size(plan.sheet, len(plan.rows) * len(plan.headings), plan.seen)
+        return records_of(plan, options)
+
+    plan = plans[0]
+    by_name = large.rows_by_name(plan) if len(plans) == 1 else {}
     if len(by_name) < 2:
-        for plan in plans:
-            large.check_size(plan.sheet, len(plan.rows) * len(plan.headings), plan.seen)
-        return _from_parts([Records(plan, options) for plan in plans], origin)
+        return _from_parts([read(each) for each in plans], origin)
+    firsts = (plan.sheet.rows[rows[0]] for rows in by_name.values())
+    provider = provider_of(title_in([], origin), plan.headings, firsts)
+    alike = Alike(plan)
 
     def tables(name: str) -> list[Table]:
-        plan = large.within(plans[0], by_name[name])
-        large.check_size(plan.sheet, len(plan.rows) * len(plan.headings), plan.seen)
-        return _from_parts([Records(plan, options)], origin).tables(None)
+        rows = by_name[name]
+        if found := alike.tables(rows, provider.renames.get(name, name)):
+            return [eurostat.at_reunification(each) for each in found]
+        records = read(large.within(plan, rows))
+        found = _from_parts([records], origin).tables(None)
+        alike.remember(rows, records, found)
+        return found
 
-    firsts = (plans[0].sheet.rows[rows[0]] for rows in by_name.values())
-    source = provider_of(title_in([], origin), plans[0].headings, firsts)
-    populations = {source.renames.get(name, name): partial(tables, name) for name in by_name}
-    return Parsed(origin, populations, source.aliases, plans[0].seen)
+    populations = {provider.renames.get(name, name): partial(tables, name) for name in by_name}
+    return Parsed(origin, populations, provider.aliases, plan.seen)
 
 
 def _large(sheet: Sheet, layout: Header, rows: Mapping[str, Any], options: Options) -> Parsed:
-    names = EUROSTAT_NAMES if eurostat.is_export(layout.header) else {}
     firsts = (sheet.rows[rows[name][0]] for name in rows if name)
-    aliases = wpp.names_by_code(layout.header, firsts) or names
+    provider = provider_of(title_in([], sheet.origin), layout.header, firsts)
+    names = provider.renames
 
     def tables(name: str) -> list[Table]:
         large.check_cells(sheet, layout, len(rows[name]))
         part = large.part_of(sheet, sorted(rows[""] + rows[name]))
-        found = _from_sheets([part], sheet.origin, options).tables(None)
+        found = _by_guess([part], sheet.origin, options).tables(None)
         return [replace(each, name=names.get(name, name)) for each in found]
 
     populations = {names.get(name, name): partial(tables, name) for name in rows if name}
-    return Parsed(sheet.origin, populations, aliases, layout.seen_in(sheet))
+    return Parsed(sheet.origin, populations, provider.aliases, layout.seen_in(sheet))
 
 
 def _populations_of(parts: Sequence[Records], guesses: Sequence[Guess]) -> list[str]:

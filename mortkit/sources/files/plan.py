@@ -1,12 +1,15 @@
 """`Plan`: how one table of a sheet is read, with every column known by its place.
 
-The guess makes one, and so does a user's `Layout`. `Records` then reads by it, and guesses nothing.
+A named format has one, the guess makes one, and so does a user's `Layout`. `Records` then reads by
+it, and guesses nothing.
 """
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from typing import Any
 
 from mortkit.sources.files.labels import OPEN, UNSTATED, Age, Period
+from mortkit.sources.files.roles import FRACTIONS
 from mortkit.sources.files.seen import Seen
 from mortkit.sources.files.sheets import Row, Sheet
 
@@ -63,6 +66,42 @@ class Plan:
         taken = {at: f"{v.sex} {v.kind}".strip() or "values" for at, v in self.values.items()}
         taken |= {at: role for role, at in self.labels.items()}
         return Seen.of(self.sheet, self.rows.start if self.header is None else self.header, taken)
+
+    @property
+    def kinds(self) -> set[str]:
+        """What its numbers are."""
+        return {each.kind for each in [*self.values.values(), *self.measures.values()]} - {""}
+
+    def headings_of(self, kind: str) -> tuple[str, ...]:
+        """What `columns=` calls the columns, or the measures, that hold one of its kinds.
+
+        Nothing if it has no other: its headings then name years or sexes, and not the kind.
+        """
+        if len(self.kinds) < 2:
+            return ()
+        seen = self.seen
+        places = [at for at, each in self.values.items() if each.kind == kind]
+        measures = [name for name, each in self.measures.items() if each.kind == kind]
+        return (*(seen.name_of(at) for at in places if at < len(seen.taken)), *measures)
+
+    def with_kinds(self, kinds: Mapping[str, str], per: float | None = None) -> "Plan":
+        """This plan with other `kinds`, of which "" drops one, and its fractions `per` so many."""
+
+        def changed(values: Mapping[Any, Value]) -> dict[Any, Value]:
+            found = {}
+            for place, each in values.items():
+                kind = kinds.get(each.kind, each.kind)
+                if kind or not each.kind:
+                    scale = 1 / per if per and kind in FRACTIONS else each.scale
+                    found[place] = replace(each, kind=kind, scale=scale)
+            return found
+
+        return replace(self, values=changed(self.values), measures=changed(self.measures))
+
+    def with_name(self, name: str) -> "Plan":
+        """This plan with a `name` for the population of any column that has none."""
+        values = {at: replace(each, name=each.name or name) for at, each in self.values.items()}
+        return replace(self, values=values)
 
 
 def write_period(period: Period) -> str:

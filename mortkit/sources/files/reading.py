@@ -201,23 +201,21 @@ def _each_layout(layout: Layouts, files: int, options: Options) -> list[Layout |
                 "For two, write", Code("layout=(first, second)"), ", with None for any to guess"
             ),
         )
-    if all(given) and options != Options(years=options.years):
+    if all(given) and options != Options(years=options.years, per=options.per):
         raise DataError(
             "A layout says all there is to say, so hints beside it would do nothing.",
-            Advice(
-                "Put them in the layout: a unit goes in a role, as in", Code('"rates, per 1000"')
-            ),
-            Advice("Or give them to", Code("mk.Layout.guess")),
+            Advice("Put them in the layout, or give them to", Code("mk.Layout.guess")),
         )
     return given
 
 
-def _by_layout(file: Loaded, origin: str, layout: Layout, years: Range | None) -> Parsed:
+def _by_layout(file: Loaded, origin: str, layout: Layout, options: Options) -> Parsed:
     opened: dict[Any, Any] = {}
     with failures_named(file, origin):
         tables = [layout, *layout.more]
         plans = [plan_of(each, stated_sheet(file, origin, each, opened)) for each in tables]
-        return from_plans(plans, origin, Options(years=years))
+        plans = [plan.with_kinds({}, options.per) for plan in plans]
+        return from_plans(plans, origin, Options(years=options.years, per=options.per))
 
 
 def _open(
@@ -245,7 +243,7 @@ def _open(
         own = options if len(loaded) == 1 else replace(options, holds=options.holds[at : at + 1])
         stated = layouts[at]
         files.append(
-            _by_layout(content, name, stated, own.years) if stated else parse(content, name, own)
+            _by_layout(content, name, stated, own) if stated else parse(content, name, own)
         )
     return files
 

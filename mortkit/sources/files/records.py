@@ -35,8 +35,9 @@ _MOST_SKIPPED = 10  # rows, in a message
 class Records:
     """A table's numbers, with what is known of each.
 
-    `records` has name, sex, kind, year, last_year, old_borders, age, last_age, value and row.
-    `notes` say what was repaired or left out, and `aliases` has names by their codes.
+    `records` has name, sex, kind, year, last_year, old_borders, age, last_age, value and row, and
+    the scale by which the cell was multiplied. Its index counts the cells of numbers, row by row.
+    `notes` say what was repaired or left out.
     """
 
     def __init__(self, plan: Plan, options: Options) -> None:
@@ -51,9 +52,9 @@ class Records:
         self._check_lengths()
         title = title_in(self.sheet.rows[: min(plan.header or 0, _TITLE_ROWS)], self.sheet.origin)
         source = provider_of(title, self.header, self._body)
-        self.provider, self.released, self.aliases = source.name, source.released, source.aliases
+        self.provider = source
         records = self._labelled()
-        records["value"] = self._numbers(records.kind, source.without_flags) * records.pop("scale")
+        records["value"] = self._numbers(records.kind, source.without_flags) * records.scale
         if source.renames:
             records["name"] = records["name"].replace(source.renames)
         self.records = records[records.kind != ""]
@@ -170,19 +171,18 @@ class Records:
             raw = each_distinct(raw, without_flags)
         if not all(each.kind for each in self.plan.values.values()):
             raw = np.where(kinds == "", "", raw)  # the rows of other measures may hold anything
-        distinct = set(raw.tolist())
-        if distinct.intersection(DASHES):
-            self._note("has dashes, read as missing.", Advice("If they mean none, write 0"))
-        if withheld := sorted(map(str, filter(is_withheld, distinct))):
-            self._note(f"has cells that say {withheld}, read as missing.")
 
         def place(at: int) -> str:
             heading = as_text(self.header[places[at % len(places)]])
             return f"{self.sheet.place(self.rows[at // len(places)])}, column {heading!r}"
 
         values = parse_numbers(raw, self.plan.decimal, place)
-        held = {each.kind for each in [*self.plan.values.values(), *self.plan.measures.values()]}
-        for kind in () if self.plan.decimal else sorted(held.intersection(_COUNTS)):
+        missing = set(raw[np.isnan(values)].tolist())
+        if missing.intersection(DASHES):
+            self._note("has dashes, read as missing.", Advice("If they mean none, write 0"))
+        if withheld := sorted(map(str, filter(is_withheld, missing))):
+            self._note(f"has cells that say {withheld}, read as missing.")
+        for kind in () if self.plan.decimal else sorted(self.plan.kinds.intersection(_COUNTS)):
             if (at := doubtful_thousands(raw, values, (kinds == kind).to_numpy())) >= 0:
                 problem = (
                     f"{place(at)} has {raw[at]} among whole numbers below 1,000, "

@@ -100,10 +100,17 @@ def _compare(roles: dict[Kind, Table], notes: list[Note]) -> None:
                         f"the rates in {roles['rates'].origin} are not its deaths over its "
                         "exposures, which were used.",
                         Advice("If they are per 1,000 or the like, say so"),
-                        Advice('To use the rates, give the column of deaths the role "ignore"'),
+                        _leaving_out(roles["deaths"]),
                     )
                 )
                 return
+
+
+def _leaving_out(deaths: Table) -> Advice:
+    if not deaths.headings:
+        return Advice("To use the rates, read them alone")
+    ignored = Option(columns=dict.fromkeys(deaths.headings, "ignore"))
+    return Advice("To use the rates, add", ignored, ", or leave the deaths out of your layout")
 
 
 def _infer(table: Table, tables: Sequence[Table], notes: list[Note]) -> Kind:

@@ -24,6 +24,7 @@ from mortkit.sources.limits import check_size
 
 Row = list[Any]
 DELIMITERS = ("\t", ";", "|", ",", " ")
+_CACHED_BYTES = 1 << 18  # few enough to stay in a processor's cache while they are searched
 _SHEET_ROWS = 1_048_576  # no spreadsheet program writes more
 
 
@@ -39,6 +40,7 @@ class Sheet:
     beside: Sequence[str] = ()  # the names of all the workbook's sheets
     delimiter: str = ""  # of a text
     member: str | None = None  # the name by which a text was chosen from a zip
+    has_our_headings: bool = False  # whether mortkit made this table, from an object of R's
     encoded: bytes = b""  # a long text in UTF-8, from which one column can be read fast
 
     def label_of(self, row: int) -> object:
@@ -70,13 +72,17 @@ def from_long_text(content: str, origin: str, delimiter: str) -> Sheet:
     encoded = content.encode(errors="replace")
     if b"\n" not in encoded[:100_000]:
         encoded = encoded.replace(b"\r", b"\n")
-    ends = np.flatnonzero(np.frombuffer(encoded, np.uint8) == ord("\n")) + 1
-    starts = np.concatenate([[0], ends, [len(encoded)]]).data  # whose items are plain ints
+    codes = np.frombuffer(encoded, np.uint8)
+    ends = [
+        np.flatnonzero(codes[at : at + _CACHED_BYTES] == ord("\n")) + (at + 1)
+        for at in range(0, len(codes), _CACHED_BYTES)
+    ]
+    starts = np.concatenate([[0], *ends, [len(encoded)]]).data  # whose items are plain ints
 
     def row_at(at: int) -> Row:
         line = encoded[starts[at] : starts[at + 1]].decode()
         if '"' not in line:
-            return line.split() if delimiter == " " else [c.strip() for c in line.split(delimiter)]
+            return line.split() if delimiter == " " else [*map(str.strip, line.split(delimiter))]
         line = line.replace("\t", " ").strip() if delimiter == " " else line
         cells = csv.reader(
             [line[: csv.field_size_limit()]], delimiter=delimiter, skipinitialspace=True

@@ -11,7 +11,7 @@ from mortkit.errors import DataError, counted, spans
 from mortkit.lifetable import Sex
 from mortkit.mortality.grid import advice_on_scale
 from mortkit.notes import Advice, Code, Excerpt, Note, Option, Part
-from mortkit.sources.files.formats import eurostat
+from mortkit.sources.files.formats.signatures import EXPORTED
 from mortkit.sources.files.labels import OPEN, UNSTATED
 from mortkit.sources.files.open_ages import SCHEDULE, with_one_open_age
 from mortkit.sources.files.records import Records
@@ -21,7 +21,6 @@ from mortkit.sources.files.words import key
 
 _LOWEST_BARE_OPEN_AGE = 85
 _MOST_TOLD = 3  # tables, in a summary
-_EXPORTED = frozenset(("population", "sex", "year", "age", "rate"))
 
 
 def to_tables(
@@ -45,7 +44,7 @@ def to_tables(
             kind="file",
         )
     tables = (_table(each, parts, origin, name, cast(Kind, kind)) for kind, each in groups.items())
-    return [eurostat.at_reunification(replace(t, notes=(*t.notes, *notes))) for t in tables]
+    return [replace(each, notes=(*each.notes, *notes)) for each in tables]
 
 
 def _by_middle_years(records: pd.DataFrame, origin: str, notes: list[Note]) -> pd.DataFrame:
@@ -107,11 +106,12 @@ def _table(
         periods_are_stated=bool((records.last_year != UNSTATED).any()),
         before_border_change=_surfaces(records, old_borders=True),
         name=name,
-        provider=used[0].provider,
-        released=used[0].released,
+        provider=used[0].provider.name,
+        released=used[0].provider.released,
         notes=tuple(notes),
         seen=str(used[0].seen),
         read_as=_read_as(records, used),
+        headings=used[0].plan.headings_of(kind),
         has_unused_columns="" in used[0].seen.taken,
     )
 
@@ -151,7 +151,7 @@ def _read_as(records: pd.DataFrame, used: Sequence[Records]) -> str:
 def _is_our_export(part: Records) -> bool:
     """`mk.export` marks every open group, so in its files a bare last age was cut."""
     is_file = part.sheet.is_text or part.sheet.name
-    return bool(is_file) and _EXPORTED.issubset(part.header)
+    return bool(is_file) and EXPORTED.issubset(part.header)
 
 
 def _place(record: Any, parts: Sequence[Records]) -> str:

@@ -1,13 +1,17 @@
 """Eurostat, UN and HMD bulk files. All are made up in the documented layouts."""
 
 import gzip
+import warnings
+from pathlib import Path
 
 import numpy as np
+import pandas as pd
 import pytest
 
 import mortkit as mk
 from mortkit.sources import limits
-from mortkit.sources.files.formats import wpp
+from mortkit.sources.files import large, parsing
+from mortkit.sources.files.formats import signatures, wpp
 
 pytestmark = pytest.mark.filterwarnings("error::mortkit.DataWarning")
 
@@ -159,3 +163,58 @@ def test_eurostat_with_labels_in_place_of_codes():
         dict.fromkeys(range(4), 10),
         True,
     )
+
+
+SMALL = Path(__file__).parent / "small"
+LIFE_TABLE = "freq,indic_de,sex,age,geo\\TIME_PERIOD\t2000 \t2001 \n" + "".join(
+    f"A,{measure},F,{age},DK\t0.1 e\t0.2\n"
+    for measure in ("DEATHRATE", "LIFEXP", "PROBDEATH")
+    for age in ("Y84", "Y_GE85")
+)
+
+
+@pytest.fixture(
+    params=["eurostat", "eurostat's TSV", "life table", "united nations", "demogdata", "export"]
+)
+def named_files(request, tmp_path):
+    if request.param == "export":
+        danes = mk.example("denmark", sex="female").select(years=(2000, 2001), open_age=90)
+        mk.export(danes, tmp_path / "danes.csv")
+        return [(tmp_path / "danes.csv").read_bytes()], {}
+    return {
+        "eurostat": ([DEATHS, PEOPLE.encode()], {"population": "DK"}),
+        "eurostat's TSV": (
+            [(SMALL / name).read_bytes() for name in ("demo_magec.tsv", "demo_pjan.tsv")],
+            {"population": "Bulgaria"},
+        ),
+        "life table": ([LIFE_TABLE.encode()], {}),
+        "united nations": (
+            [un_file("Pop", "4.100,5.250,9.350"), un_file("Death", "1.025,1.050,2.075")],
+            {"population": "NAM"},
+        ),
+        "demogdata": ([(SMALL / "demogdata.rds").read_bytes()], {}),
+    }[request.param]
+
+
+def read_with_warnings(files):
+    with warnings.catch_warnings(record=True, action="always") as caught:
+        data = mk.read(*files[0], **files[1], sex="female")
+    return data, [str(each.message) for each in caught]
+
+
+@pytest.mark.parametrize("is_large", [False, True])
+def test_a_named_format_needs_no_guess(named_files, monkeypatch, is_large):
+    with monkeypatch.context() as patch:
+        patch.setattr(signatures, "plan_by_signature", lambda *_: None)
+        guessed, guessed_warnings = read_with_warnings(named_files)
+    monkeypatch.delattr(parsing, "Guess")
+    if is_large:
+        monkeypatch.setattr(large, "_LARGE_CELLS", 10)
+    data, own_warnings = read_with_warnings(named_files)
+    pd.testing.assert_frame_equal(data.rates, guessed.rates)
+    assert (data.label, data.source) == (guessed.label, guessed.source)
+    assert (data.has_counts, data.last_age_is_open) == (
+        guessed.has_counts,
+        guessed.last_age_is_open,
+    )
+    assert own_warnings == guessed_warnings

@@ -316,4 +316,11 @@ def test_layouts_and_files_must_match_and_hints_go_in_the_layout():
         with pytest.raises(mk.DataError, match="a pair for two"):
             mk.read(*files, layout=given)
     with pytest.raises(mk.DataError, match="would do nothing"):
-        mk.read(file, layout=layout, per=1000)
+        mk.read(file, layout=layout, holds="rates")
+
+
+def test_the_advice_on_a_unit_works_beside_a_layout():
+    file, layout = b"year,age,mx\n2020,70-84,40\n2020,85+,200", mk.Layout(columns=RATES)
+    with pytest.raises(mk.DataError, match="per=1000"):
+        mk.read(file, layout=layout)
+    assert mk.read(file, layout=layout, per=1000).rates[2020].tolist() == [0.04, 0.2]

@@ -1,6 +1,8 @@
 """What is particular to one provider's files.
 
 hmd, hmd_title    the Human Mortality Database's text, taken straight to tables
-eurostat, wpp     Eurostat's and the UN's tables, which providers knows by their headers
+eurostat, wpp     Eurostat's and the UN's tables
+signatures        the plans for those, for R's objects and for our own exports
+providers         what the general stages may ask about whoever made a table
 statistical       the files of R, Stata and Parquet
 """

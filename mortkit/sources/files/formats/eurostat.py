@@ -26,7 +26,7 @@ def split_dimensions(sheet: Sheet) -> Sheet:
             if isinstance(cell, str) and "geo" in cell.lower() and _TIME.search(cell):
                 header = [*row[:column], _TIME.sub("", cell), *row[column + 1 :]]
                 row_at = partial(_row_at, sheet, start, header, column)
-                return replace(sheet, rows=Lazily(len(sheet.rows), row_at))
+                return replace(sheet, rows=Lazily(len(sheet.rows), row_at), encoded=b"")
     return sheet
 
 
@@ -39,13 +39,13 @@ def without_flags(cell: object) -> object:
 
 
 def kind(header: Row, first_row: Row) -> tuple[Kind | None, Kind | None]:
-    """What a table of counts holds; and that again if it is a guess from its dimensions' order."""
+    """What a table of counts holds by its name; or else, by the order of its dimensions."""
     named = re.findall(r"demo_\w+", " ".join(map(str, first_row)).lower())
     if named:
         return _TABLES[named[0]][0] if named[0] in _TABLES else None, None
     dimensions = " ".join(word for word in map(key, header) if word.isalpha())
     guess = next((kind for kind, order in _TABLES.values() if order and order in dimensions), None)
-    return guess, guess
+    return None, guess
 
 
 def at_reunification(table: Table) -> Table:

@@ -18,6 +18,7 @@ from mortkit.sources.limits import check_size
 _R = re.compile(rb"RD[XAB][23]\n|[XB]\n(\x00{3}[\x02\x03]|[\x02\x03]\x00{3})|A\r?\n[23]\r?\n\d{6}")
 _STATA = re.compile(rb"<stata_dta>|[\x68-\x73][\x01\x02]\x01\x00")
 _BYTES_PER_CELL = 16
+_OURS = "made by mortkit"  # the mark on a frame that was made from an object
 
 
 def sheets(content: bytes, origin: str, wanted: str | None) -> list[Sheet]:
@@ -73,7 +74,10 @@ def _from_r(content: bytes, origin: str, wanted: str | None) -> list[Sheet]:
         )
     return [
         replace(
-            from_frame(found[name], f"{origin}, {name}".rstrip(", ")), name=name, beside=[*found]
+            from_frame(found[name], f"{origin}, {name}".rstrip(", ")),
+            name=name,
+            beside=[*found],
+            has_our_headings=_OURS in found[name].attrs,
         )
         for name in chosen(found, wanted, origin)
     ]
@@ -109,7 +113,9 @@ def _long(data: Mapping[str, Any], plural: str, series: str, **tables: Any) -> p
     values = {name: np.ravel(table) for name, table in tables.items() if table is not None}
     sex, label = parse_sex(series), _text(data, "label")
     labels = {"name": label, "sex": sex} if sex else {"name": f"{label} {series}".strip()}
-    return pd.DataFrame({"year": years.ravel(), "age": ages.ravel()} | labels | values)
+    frame = pd.DataFrame({"year": years.ravel(), "age": ages.ravel()} | labels | values)
+    frame.attrs[_OURS] = True
+    return frame
 
 
 def _text(data: Mapping[str, Any], name: str) -> str:
