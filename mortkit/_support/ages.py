@@ -37,6 +37,7 @@ def _age(text: str) -> Age | None:
     if re.fullmatch(f"y open|{phrases('open')}", words_of(text)):
         return Age(UNSTATED, OPEN)
     label = re.sub(r"^\[(.*)\]$|^'", r"\1", without_exponent(folded(unmarked(text))))
+    label = re.sub(r"(?<=\d)_(?=[a-z])|(?<=[a-z]{2})_", " ", label)  # as in 100_and_over
     label = re.sub(rf"^(?:{phrases('from')}|x)[ _]?(?![a-z])|[.,]0+$", "", label)
     label = as_text(re.sub(rf"-?(?<![a-z]){phrases('unit')}\b\.?", "", label))
     label = DASHES.sub("-", re.sub(rf"(?<=\d)(?: {phrases('to')} |t(?=\d))", "-", label))

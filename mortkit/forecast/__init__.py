@@ -1,6 +1,7 @@
 """What every model returns. Read in this order:
 
 result          `Forecast`: future rates, simulated paths and their measures
+arguments       checks of the rates and factors that it is given
 group           the forecasts of several populations
 streams         each population's own random numbers
 kept            which paths stay in memory

@@ -6,7 +6,6 @@ import copy
 from collections.abc import Callable, Iterable, Iterator
 from functools import partial
 from itertools import chain
-from numbers import Real
 from typing import Any, cast, overload
 
 import numpy as np
@@ -24,11 +23,10 @@ from mortkit.errors import (
     require_choice,
     require_levels,
     require_whole,
-    spans,
-    warn,
     warn_all,
     warn_of,
 )
+from mortkit.forecast.arguments import future_rates, stress_factors
 from mortkit.forecast.kept import kept_paths
 from mortkit.forecast.origin import Origin
 from mortkit.forecast.pairing import check_pair
@@ -42,9 +40,8 @@ from mortkit.mortality import (
     grid,
     identified,
     rates_alone,
-    require_mortality,
 )
-from mortkit.notes import Advice, Call, Code, Note, Option
+from mortkit.notes import Advice, Code, Note, Option
 
 Simulator = Callable[[np.random.Generator, int], Array]
 Measure = str | Callable[[LifeTable], Array]
@@ -54,7 +51,6 @@ DEFAULT_SEED = 0
 _CELLS_PER_BATCH = 100_000  # life tables of this size stay in the processor's cache
 _MOST_CELLS_KEPT = 30_000_000  # of paths x years x ages, at 8 bytes each
 _MOST_CELLS = 125_000_000
-_LIKELY_PER_CENT = 10  # no stress multiplies rates by so much
 MEASURES = ("rates", "life_expectancy", "lifespan_disparity", "gini")
 
 
@@ -93,32 +89,7 @@ class Forecast(Summarised):
         suspect: str = "",
         origin: Origin | None = None,
     ) -> None:
-        require_mortality(data, "Forecast(rates, data)")
-        values, ages, years = grid.from_frame(rates, "rates")
-        if not np.array_equal(ages, data.arrays.ages):
-            raise DataError(
-                f"A forecast needs the ages of its data ({spans(data.ages)}), not {spans(ages)}.",
-                Advice("Build it with", Option(index=Code("data.ages"))),
-                kind="model",
-            )
-        if not np.array_equal(
-            years, data.arrays.years[-1] + data.step * np.arange(1, len(years) + 1)
-        ):
-            raise DataError(
-                f"The data end in {data.years[-1]}, so a forecast's years must run from "
-                f"{data.years[-1] + data.step} in steps of {data.step}, not {spans(years)}.",
-                kind="model",
-            )
-        if np.isnan(values).any():
-            raise DataError(
-                f"{data.label}: the forecast has no rate at age "
-                f"{spans(ages[np.isnan(values).any(axis=0)])}.",
-                Advice(
-                    "If it took the log of a zero or missing rate, pool the oldest ages first with",
-                    Code("select(open_age=...)"),
-                ),
-                kind="model",
-            )
+        values, years = future_rates(rates, data)
         self.data = data
         self.method = method
         self.seed = require_whole("seed", seed, minimum=0)
@@ -360,20 +331,8 @@ class Forecast(Summarised):
         >>> round(float(forecast.scaled(0.8).gap(forecast)["gap"][2022]), 1)
         2.2
         """
-        factors: Any = factor
-        if by_age := isinstance(factor, pd.Series) and factor.index.isin(self.ages).all():
-            factors = factors.reindex(self.ages, fill_value=1).to_numpy(dtype=float)
-        is_number = by_age or isinstance(factor, Real)
-        if not (is_number and np.all(np.isfinite(factors) & (factors > 0))):
-            raise DataError(
-                "The factor must be a positive number, or a Series of such numbers at ages among "
-                f"{spans(self.ages)}.",
-                Advice("For rates 20% lower, use", Call("scaled", 0.8)),
-            )
-        if np.min(factors) >= _LIKELY_PER_CENT:
-            problem = f"Every rate is multiplied by {np.min(factors):g} or more."
-            warn(Note("other", problem, Advice("For 80% of the rates, use", Call("scaled", 0.8))))
-        words = "scaled by age" if by_age else f"scaled by {factor:g}"
+        factors = stress_factors(factor, self.ages)
+        words = "scaled by age" if isinstance(factor, pd.Series) else f"scaled by {factor:g}"
         return self.changed(partial(np.multiply, factors), words)
 
     def changed(

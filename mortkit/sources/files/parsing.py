@@ -68,6 +68,7 @@ class Parsed:
             return self.populations[_only(names, self.origin)]()
         wanted = self.aliases.get(str(population).strip().upper(), population)
         found = wanted if wanted in names else find_name(wanted, names)
+        found = found or find_name(population, names)
         if found is None:
             raise DataError(
                 f"{self.origin} has no population {population!r}.",

@@ -41,6 +41,12 @@ def test_eurostat_counts_are_brought_to_one_open_age(population):
     assert mk.populations(DEATHS) == ["Denmark", "Greece"]
 
 
+def test_a_code_in_small_letters_is_found_by_the_name_that_is_listed():
+    file = LIFE_TABLE.replace("DK", "dk").encode()
+    (name,) = mk.populations(file)
+    assert mk.read(file, population=name).rates.at[85, 2001] == 0.2
+
+
 def test_eurostat_rates_are_pooled_so_as_to_keep_life_expectancy():
     rows = {"Y84": ".1\t.1", "Y85": ":\t0.4 e", "Y_GE85": "0.2\t:", "Y_GE86": ":\t0.5"}
     text = "freq,indic_de,sex,age,geo\\TIME_PERIOD\t2000 \t2001 \n" + "".join(
