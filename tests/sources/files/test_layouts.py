@@ -204,11 +204,9 @@ def test_a_layout_reads_as_text_and_as_a_workbook(name, assert_is_ours, written)
         ((0, 0), "On 1st year|Infant|Á 1. ári|Y_LT1:Less than 1 year|jonger dan 1 jaar"),
         ((1, 4), "1 bis unter 5 Jahre|De 1 à 4 ans|De 1 a 4 años|1-4 anni|1–4 år|Y1T4|[1-4]"),
         ((0, 4), "fino a 4 anni|under 5|Age at death, 0 to 4 years"),
-        (
-            (95, OPEN),
-            "95 Jahre und älter|95 ans ou plus|95 y más años|95 anni e più|95 -",
-        ),
-        ((95, OPEN), "95_and_over|95 e mais anos|95 jaar of ouder|95 år og over|95+ år|95 ára og eldri"),
+        ((95, OPEN), "95 Jahre und älter|95 ans ou plus|95 y más años|95 anni e più|95 -"),
+        ((95, OPEN), "95_and_over|95_plus"),
+        ((95, OPEN), "95 e mais anos|95 jaar of ouder|95 år og over|95+ år|95 ára og eldri"),
     ],
 )
 def test_ages_in_every_language(ages, labels):
