@@ -5,8 +5,8 @@ Read in this order:
     catalogue, tolerances    what was printed, and how close we must come
     stored, judging          our values, and their status
     comparison, matches      a table beside print; what its matches prove
-    installed, work          a notebook's data; its work, in parallel and cached
-    slicing, runner          running as much of a notebook as a table needs
+    installed, work          a notebook's data; its work, in parallel
+    cells, recording, runner running the cells of a notebook that a table needs
     own_studies              results of our own
 """
 

@@ -55,6 +55,11 @@ class Table:
     def __str__(self) -> str:
         return f"{self.paper} {self.number}"
 
+    @property
+    def tag(self) -> str:
+        """The tag of the cell that computes it."""
+        return f"table:{self.number}"
+
     @cached_property
     def printed(self) -> pd.DataFrame:
         """The table as the paper has it, as text, so that its decimals are kept."""
@@ -106,6 +111,11 @@ class Study:
 
     def __str__(self) -> str:
         return self.name
+
+    @property
+    def tag(self) -> str:
+        """The tag of the cells that compute it."""
+        return f"study:{self.name}"
 
 
 def citations() -> dict[str, str]:

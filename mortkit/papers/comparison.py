@@ -14,6 +14,7 @@ from mortkit.notes import Advice, Call, Code
 from mortkit.papers import catalogue, installed, judging
 from mortkit.papers.catalogue import BLANK, Cell, Table
 from mortkit.papers.matches import best_cells
+from mortkit.papers.recording import record
 from mortkit.papers.stored import Unavailable
 from mortkit.papers.tolerances import NEAR, STATUSES
 
@@ -44,6 +45,7 @@ def compare(
     ['match', 'differs']
     """
     (chosen,) = catalogue.select(paper, str(table))
+    record(chosen.tag, ours, falls)
     dates = installed.releases(chosen.populations)
     results = judging.read_results(chosen, dates, ours, falls)
     cells = judging.judge({chosen: (results, dates)})
@@ -209,7 +211,13 @@ class Comparison:
         table = self._table
         rules = "; ".join(dict.fromkeys(str(table.rule(*cell)) for cell in self._pairs))
         remarks = [f"Tolerance: {rules}. Near is within {NEAR} times the tolerance."]
-        remarks += [f"Inferred settings: {table.inferred}"] * bool(table.inferred)
+        if changed := judging.changed_cells(table, self.cells):
+            remarks.append(
+                f"In {counted(changed, 'cell')} these are not our stored values, so the data or "
+                "a setting must differ from ours."
+            )
+        elif table.inferred:
+            remarks.append(f"Settings that the paper does not state: {table.inferred}")
         if not self._is_yours:
             dates = self.cells.attrs.get("releases", {}).get(str(table))
             verb = (

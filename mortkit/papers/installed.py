@@ -76,7 +76,7 @@ def lacking(needed: Collection[str], found: Collection[str]) -> Note:
                 "This call names what is missing, and fetches it with no account:",
                 Call("mk.fetch", "hmd-2022", *missing),
             ),
-            Advice("For files that you have, set MORTKIT_DATA to their folder"),
+            *database.where_it_looked(missing[0]),
         ]
     for code in needed:
         if code in _EDITIONS and code not in found:

@@ -16,6 +16,7 @@ from mortkit.papers.tolerances import Rule, SameMembers
 COLUMNS = ["paper", "table", "row", "column"]
 COLUMNS += ["published", "computed", "tolerance", "status", "note"]
 NOT_COMPUTED = "Not computed."
+OTHER_SETTINGS = "Computed from other data or settings than our stored value."
 
 
 def ledger(paper: str | None = None, table: str | None = None) -> pd.DataFrame:
@@ -120,10 +121,24 @@ def _lines(table: Table, results: Results) -> Iterator[tuple[Any, ...]]:
         if status != "match":
             causes = (cause.text for cause in table.causes if cause.covers(*cell))
             # A cause was established for the stored value, and may not hold for another.
-            holds = _is_same(known.get(cell, ours), ours)
-            notes.append((holds and next(causes, groups.get(cell[0]))) or "unexplained")
+            before = known.get(cell, ours)
+            if _is_same(before, ours):
+                notes.append(next(causes, groups.get(cell[0])) or "unexplained")
+            else:
+                notes.append(OTHER_SETTINGS)
         note = " ".join(filter(None, [table.readings.get(cell), *notes]))
         yield *start, ours.value, tolerance, status, note
+
+
+def changed_cells(table: Table, cells: pd.DataFrame) -> int:
+    """How many of a ledger's computed `cells` are not the stored values."""
+    known = stored.results(table)
+    computed = cells[cells["status"] != "unavailable"]
+    return sum(
+        not _is_same(before, Value(value, before.falls))
+        for row, column, value in computed[["row", "column", "computed"]].itertuples(index=False)
+        if isinstance(before := known.get((row, column)), Value)
+    )
 
 
 def _is_same(known: Value | Unavailable, ours: Value) -> bool:

@@ -10,6 +10,7 @@ from mortkit.errors import DataError
 from mortkit.notes import Advice, Call
 from mortkit.papers import catalogue, installed, runner, stored
 from mortkit.papers.catalogue import Study
+from mortkit.papers.recording import record
 from mortkit.sources import load
 
 
@@ -66,8 +67,9 @@ def collect(name: str, parts: Mapping[Any, pd.DataFrame]) -> pd.DataFrame:
     The installed data do not allow this study. These results are stored, ...
     True
     """
+    (chosen,) = catalogue.select_studies(name)
+    record(chosen.tag, parts)
     if parts:
-        catalogue.select_studies(name)
         return pd.concat(parts.values(), ignore_index=True).rename_axis(columns=None)
     results = study(name)
     print(f"The installed data do not allow this study. {results.attrs['origin']}")
@@ -89,7 +91,7 @@ def compute(one: Study, jobs: int | None) -> tuple[pd.DataFrame, stored.Releases
                 ),
                 kind="few years",
             )
-    (parts,), _ = runner.Notebook(one.notebook, jobs).arguments("collect", one.name)
+    (parts,) = runner.Notebook(one.notebook, jobs).compute([one.tag])[one.tag]
     return collect(one.name, parts), dates
 
 

@@ -1,8 +1,6 @@
-"""Run a paper's notebook without Jupyter, and only as much of it as is asked for."""
+"""Run a paper's notebook without Jupyter: whole cells, in order, as their tags choose them."""
 
-import ast
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Collection, Iterable, Sequence
 from html import escape
 from types import SimpleNamespace
 from typing import Any
@@ -13,8 +11,10 @@ from mortkit._support.parallel import require_jobs
 from mortkit._support.resources import NOTEBOOKS
 from mortkit.errors import DataError, collect_warnings, require_choice, warn
 from mortkit.notes import Advice, Note
-from mortkit.papers import catalogue, installed, judging, slicing, work
+from mortkit.papers import catalogue, installed, judging, work
 from mortkit.papers.catalogue import Table
+from mortkit.papers.cells import DEFINITIONS, Cell, needed_for, read_cells
+from mortkit.papers.recording import Recorded, recording
 from mortkit.papers.stored import Releases, Results
 
 FOLDER = NOTEBOOKS / "papers"
@@ -25,7 +25,7 @@ def reproduce(paper: str, table: str | None = None, *, jobs: int | None = None) 
 
     The result has the form of `ledger`. Cells whose data are not installed are "unavailable",
     and a warning gives the call that fetches them. Countries run in `jobs` processes (default: one
-    per core) and are cached on disk, so an interrupted run resumes.
+    per core). Slow steps such as the LASSO are cached on disk, so a second run is quicker.
 
     >>> reproduce("rabbi2018-thesis", "4.2").query("row == 'Sweden'")  # doctest: +SKIP
     """
@@ -38,19 +38,24 @@ def reproduce(paper: str, table: str | None = None, *, jobs: int | None = None) 
 
 def compute(tables: Sequence[Table], jobs: int | None) -> dict[Table, tuple[Results, Releases]]:
     """Our value for each cell of each table, and the dates of its data."""
-    notebooks = {name: Notebook(name, jobs) for name in {table.notebook for table in tables}}
+    require_jobs(jobs)
     known = installed.releases({code for table in tables for code in table.populations})
-    results = {}
-    for table in tables:
-        dates = {code: known[code] for code in table.populations if code in known}
-        ours, options = [pd.DataFrame()], dict[str, Any]()
-        if len(dates) >= (len(table.populations) if table.pooled is True else 1):
-            ours, options = notebooks[table.notebook].arguments(
-                "compare", table.paper, table.number
-            )
-        options.pop("folded", None)
-        results[table] = judging.read_results(table, dates, *ours, **options), dates
-    return results
+    dates = {t: {code: known[code] for code in t.populations if code in known} for t in tables}
+    possible = [
+        t for t in tables if len(dates[t]) >= (len(t.populations) if t.pooled is True else 1)
+    ]
+    ours: dict[Table, tuple[Any, ...]] = {}
+    for name in dict.fromkeys(table.notebook for table in possible):
+        own = [table for table in possible if table.notebook == name]
+        recorded = Notebook(name, jobs).compute([table.tag for table in own])
+        ours |= {table: recorded[table.tag] for table in own}
+    return {
+        table: (
+            judging.read_results(table, dates[table], *ours.get(table, [pd.DataFrame()])),
+            dates[table],
+        )
+        for table in tables
+    }
 
 
 def lacking(results: dict[Table, tuple[Results, Releases]]) -> Note:
@@ -68,14 +73,18 @@ def borrow(notebook: str, *names: str) -> "Borrowed":
     0.1
     """
     source = Notebook(notebook, None)
-    run = source.run(source.statements, set(names))
-    for name in names:
-        if name not in source.names:
-            raise DataError(
-                f"{notebook}.ipynb defines no {name!r}.", Advice("Look there for the right name")
-            )
-    code = [one.source for one in run if not isinstance(one.node, ast.Import | ast.ImportFrom)]
-    about = f"{', '.join(names)}, from {notebook}.ipynb", "\n\n".join(code)
+    defining = {source.cell_of(name) for name in names}
+    # A name from outside the definitions may need the results above it.
+    outside = [
+        at
+        for at, cell in enumerate(source.cells)
+        if cell in defining and DEFINITIONS not in cell.tags
+    ]
+    above = {cell for cell in source.cells[: max(outside, default=0)] if cell.is_computing}
+    chosen = defining | above
+    source.run(cell for cell in source.cells if cell in chosen or DEFINITIONS in cell.tags)
+    code = [cell.source for cell in source.cells if cell in defining]
+    about = f"{', '.join(names)}, from {notebook}.ipynb", "\n\n\n".join(code)
     return Borrowed(_about=about, **{name: source.names[name] for name in names})
 
 
@@ -89,62 +98,47 @@ class Borrowed(SimpleNamespace):
 
 
 class Notebook:
-    """A notebook's statements, and the `names` that those which have been run have set."""
+    """A notebook's code `cells`, and the `names` that those which have been run have set."""
 
     def __init__(self, name: str, jobs: int | None) -> None:
         require_choice("notebook", name, sorted(path.stem for path in FOLDER.glob("*.ipynb")))
         require_jobs(jobs)
-        self.name, self._jobs = name, jobs
-        self.statements = slicing.statements(FOLDER / f"{name}.ipynb")
+        self.path = FOLDER / f"{name}.ipynb"
+        self.cells = read_cells(self.path)
         # Workers are sent the functions of __main__ whole, as they are from a kernel.
         self.names: dict[str, Any] = {"__name__": "__main__"}
-        self._done: list[slicing.Statement] = []
+        self._jobs = jobs
 
-    def find(self, function: str, *labels: str) -> tuple[int, ast.Call]:
-        """Where the notebook calls `mk.papers.<function>(*labels, ...)`."""
-        for place, statement in enumerate(self.statements):
-            for node in ast.walk(statement.node):
-                if isinstance(node, ast.Call) and getattr(node.func, "attr", "") == function:
-                    given = tuple(getattr(one, "value", None) for one in node.args[: len(labels)])
-                    if given == labels:
-                        return place, node
-        call = ", ".join(f'"{label}"' for label in labels)
-        raise DataError(
-            f"{FOLDER / self.name}.ipynb has no mk.papers.{function}({call}, ...).",
-            Advice("Put that cell back, or install mortkit again"),
-            kind="file",
-        )
+    def cell_of(self, name: str) -> Cell:
+        """The cell that defines a `name`: one of the definitions, or else the last that sets it."""
+        found = [cell for cell in self.cells if cell.defines(name)]
+        if not found:
+            raise DataError(
+                f"{self.path.name} defines no {name!r}.", Advice("Look there for the right name")
+            )
+        return ([cell for cell in found if DEFINITIONS in cell.tags] or found)[-1]
 
-    def arguments(self, function: str, *labels: str) -> tuple[list[Any], dict[str, Any]]:
-        """What the notebook passes to that call after the labels."""
-        place, call = self.find(function, *labels)
-        self.run(self.statements[:place], slicing.reads(call))
+    def compute(self, tags: Collection[str]) -> Recorded:
+        """What the notebook hands in for each of these tables or studies."""
+        recorded = self.run(needed_for(self.cells, tags))
+        if missing := [tag for tag in tags if tag not in recorded]:
+            raise DataError(
+                f"{self.path} has no cell with the tag {missing[0]} that computes it.",
+                Advice("Put that cell back, or install mortkit again"),
+                kind="file",
+            )
+        return recorded
 
-        def value(node: ast.expr) -> Any:
-            with self._as_the_runner():
-                code = compile(ast.Expression(node), self.statements[place].origin, "eval")
-                return eval(code, self.names)
-
-        options = {str(word.arg): value(word.value) for word in call.keywords}
-        return [value(node) for node in call.args[len(labels) :]], options
-
-    def run(self, earlier: list[slicing.Statement], names: set[str]) -> list[slicing.Statement]:
-        """Run those of the `earlier` statements that `names` depend on, each once."""
-        needed = slicing.needed(earlier, names)
-        for one in needed:
-            if one not in self._done:
-                with self._as_the_runner():
-                    exec(compile(ast.Module([one.node], []), one.origin, "exec"), self.names)
-                self._done.append(one)
-        return needed
-
-    @contextmanager
-    def _as_the_runner(self) -> Iterator[None]:
-        jobs, checked = work.JOBS.set(self._jobs or work.JOBS.get()), installed.IS_CHECKED.set(True)
+    def run(self, cells: Iterable[Cell]) -> Recorded:
+        """What these `cells` hand to `compare` and `collect`."""
+        jobs = work.JOBS.set(self._jobs or work.JOBS.get())
+        checked = installed.IS_CHECKED.set(True)
         try:
             # Filling zeros and the like is part of a paper's method, not for the user to mend.
-            with collect_warnings():
-                yield
+            with collect_warnings(), recording() as recorded:
+                for cell in cells:
+                    exec(compile(cell.source, cell.origin, "exec"), self.names)
         finally:
             work.JOBS.reset(jobs)
             installed.IS_CHECKED.reset(checked)
+        return recorded

@@ -1,5 +1,6 @@
 """The installed database: a folder of providers' files, unchanged."""
 
+import os
 from collections.abc import Iterator
 from dataclasses import replace
 from functools import partial
@@ -96,6 +97,22 @@ def available() -> pd.DataFrame:
 def release(code: str) -> str:
     """When the provider last modified a series, as "12 May 2022"."""
     return _release(_find(code)[1])
+
+
+def where_it_looked(code: str) -> list[Part]:
+    """Which folder was searched for a population, what was wanted there, and what to do."""
+    root = folder()
+    wanted = f"{' and '.join(FILES)}, in a folder such as {GERMANY[0] if code == 'DEU' else code}"
+    if root.is_dir():
+        searched = f"mortkit searched {root} for {wanted}."
+    elif os.environ.get("MORTKIT_DATA", "").strip():
+        searched = f"MORTKIT_DATA names {root}, which is not a folder."
+    else:
+        searched = f"mortkit's folder of data, {root}, does not exist yet."
+    remedy = f"For files that you have, set MORTKIT_DATA to the folder with {wanted} or loose"
+    if root.is_dir():
+        remedy = "For files that you have, put them there, or set MORTKIT_DATA to their folder"
+    return [searched, Advice(remedy)]
 
 
 def _release(series: list[Series]) -> str:

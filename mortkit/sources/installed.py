@@ -101,7 +101,18 @@ def places(file: str) -> list[tuple[str, Path]]:
         for start in starts
         for path in sorted(root.glob(start + file))
     ]
+    if (root / file).is_file():
+        found.append((_code_by_title(root / file), root / file))
     return [(code, path) for code, path in found if not code.startswith(".")]
+
+
+def _code_by_title(path: Path) -> str:
+    """Whose a loose file is. The files of all countries have no name in their titles."""
+    try:
+        name = _title(path).name
+    except (DataError, OSError):  # reading it will say why
+        name = ""
+    return code_of(name) or name or ALL_COUNTRIES
 
 
 def shared_series(files: tuple[Path, Path]) -> list[Series]:

@@ -78,6 +78,7 @@ thirds = {name: pd.DataFrame({"name": [name], "third": e0 / 3}) for name, e0 in 
 mk.papers.collect("thirds", thirds)
 """,
 ]
+TAGS = [*["definitions"] * 3, "", "table:1", "table:2 table:3", "study:thirds"]
 
 
 @pytest.fixture
@@ -93,6 +94,8 @@ def made_up(tmp_path, monkeypatch):
     (tmp_path / "studies.toml").write_text(study, "utf-8")
     cells = [f"LOG, DATABASE = {str(log)!r}, {str(file)!r}", *CELLS]
     notebook = nbformat.v4.new_notebook(cells=list(map(nbformat.v4.new_code_cell, cells)))
+    for cell, tags in zip(notebook.cells, TAGS, strict=True):
+        cell.metadata["tags"] = tags.split()
     nbformat.write(notebook, tmp_path / "one.ipynb")
 
     def install(values, release="12 May 2022"):

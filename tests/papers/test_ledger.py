@@ -6,6 +6,8 @@ import pandas as pd
 import pytest
 
 import mortkit as mk
+from mortkit.papers import catalogue
+from mortkit.papers.judging import OTHER_SETTINGS
 from mortkit.papers.tolerances import SameMembers, Tolerance
 
 pytestmark = pytest.mark.filterwarnings("ignore::mortkit.DataWarning")
@@ -75,7 +77,17 @@ def test_another_release_replaces_stored_values_only_on_request(made_up):
 def test_a_cause_is_claimed_only_for_the_value_that_it_was_found_for(made_up):
     made_up.command("--write")
     made_up.install(made_up.values | {"C<": 83.0})
-    assert by_cell(mk.papers.reproduce("one", "1"), "note")["e0", "C<"] == "unexplained"
+    assert by_cell(mk.papers.reproduce("one", "1"), "note")["e0", "C<"] == OTHER_SETTINGS
+
+
+def test_after_a_change_a_table_does_not_state_our_settings():
+    paper, table = "raspudic2022", "3.1"
+    stored = mk.papers.ledger(paper, table).pivot(index="row", columns="column", values="computed")
+    same, changed = (repr(mk.papers.compare(paper, table, ours)) for ours in (stored, 2 * stored))
+    (settings,) = {each.inferred for each in catalogue.select(paper, table)}
+    assert settings in same and OTHER_SETTINGS not in same
+    assert settings not in changed and "unexplained" not in changed
+    assert "In 20 cells these are not our stored values" in changed
 
 
 def test_show_keeps_the_chosen_cells_in_the_chosen_order(made_up):

@@ -1,7 +1,8 @@
-"""Running part of a notebook, and caching its work."""
+"""Running the cells of a notebook that a table needs, and its work in parallel."""
 
-import ast
+import builtins
 import subprocess
+import symtable
 import sys
 
 import nbformat
@@ -11,26 +12,30 @@ import tqdm.auto
 
 import mortkit as mk
 from mortkit._support.parallel import run_all
-from mortkit.papers import slicing, work
+from mortkit.papers import catalogue, cells, runner, work
 
 
-def test_a_table_runs_only_what_it_needs_and_once(made_up):
+def test_a_table_runs_only_its_own_cells_and_each_once(made_up):
     mk.papers.reproduce("one", "2")
     assert not made_up.calls()
     mk.papers.reproduce("one")
     assert len(made_up.calls()) == 5
-    mk.papers.reproduce("one")
-    assert not made_up.calls()
 
 
-def test_an_interrupted_run_resumes(made_up):
-    made_up.install(made_up.values | {"C<": None})
-    with pytest.raises(KeyboardInterrupt):
-        mk.papers.reproduce("one", "1")
-    made_up.calls()
-    made_up.install(made_up.values)
-    mk.papers.reproduce("one", "1")
-    assert made_up.calls() == ["82.0", "70.0", "84.0"]
+def test_a_cell_is_run_whole(made_up):
+    notebook = nbformat.read(made_up.notebook, 4)
+    notebook.cells[5].source = (
+        "rows = {}\nfor name in data:\n    rows.setdefault(name, []).append(0.5)\n"
+        'mk.papers.compare("one", "2", pd.DataFrame(rows, index=["LC"]).T)'
+    )
+    nbformat.write(notebook, made_up.notebook)
+    assert mk.papers.reproduce("one", "2").query("column == 'LC'")["computed"].tolist() == [0.5] * 2
+
+
+def test_a_result_can_be_borrowed_with_the_work_above_it(made_up):
+    assert mk.papers.borrow("one", "compute").compute(80)["e0"] == 80
+    assert made_up.calls() == ["80"]
+    assert mk.papers.borrow("one", "table").table.at["B", "e0"] == 81
 
 
 def test_a_change_to_the_notebook_changes_the_result(made_up):
@@ -45,51 +50,63 @@ def test_a_change_to_the_notebook_changes_the_result(made_up):
         mk.papers.reproduce("one", "1")
 
 
-@pytest.mark.parametrize(
-    ("code", "kept"),
-    [
-        ("a = 1; b = 2; x = a", [0, 2]),
-        ("x = []; y = []; x.append(1); y.append(2); x.count(1)", [0, 2]),
-        ("x = {}; k = 1; x[k] = 2", [0, 1, 2]),
-        ("f = lambda: late; late = 1; x = f()", [0, 1, 2]),
-        ("i = 9; x = [i for i in (1, 2)]", [1]),
-        ("data = {}; x = [data for data in data]", [0, 1]),
-        ("n = 1; f = lambda n=n: n; x = f()", [0, 1, 2]),
-        ("import os.path; import sys as s; x = os.sep", [0, 2]),
-    ],
-)
-def test_a_slice_follows_names_through_scopes_and_changes(code, kept):
-    statements = [slicing.Statement(node, "", "") for node in ast.parse(code).body]
-    assert [statements.index(one) for one in slicing.needed(statements, {"x"})] == kept
+def unknown_names(chosen):
+    """The global names that some cells read, and none of them sets."""
+    top = symtable.symtable("\n".join(cell.source for cell in chosen), "cells", "exec")
+    known = {each.get_name() for each in top.get_symbols() if each.is_local()}
+    read, scopes = set(), [top]
+    for scope in scopes:
+        scopes += scope.get_children()
+        read |= {each.get_name() for each in scope.get_symbols() if each.is_global()}
+    return read - known - set(vars(builtins)) - {"display"}
 
 
-SCRIPT = """
-import sys, numpy as np, mortkit as mk
-SCALE = {scale}
-class Model:
-    def fit(self, x):
-        return x.sum() * SCALE * ("a" in {{"a", "b", "c"}})
-def work(x, model):
-    print("working", end=" ")
-    return float(model.fit(x))
-print(mk.papers.each(work, {{"x": np.ones((2, 3), order="{order}")}}, Model()))
+@pytest.mark.parametrize("name", sorted(path.stem for path in runner.FOLDER.glob("*.ipynb")))
+def test_the_tags_choose_every_cell_that_is_needed(name):
+    every = cells.read_cells(runner.FOLDER / f"{name}.ipynb")
+    entries = [*catalogue.select(), *catalogue.select_studies()]
+    tags = {entry.tag for entry in entries if entry.notebook == name}
+    assert {tag for cell in every for tag in cell.tags if ":" in tag} == tags
+    assert not unknown_names([cell for cell in every if "definitions" in cell.tags])
+    for tag in tags:
+        assert not unknown_names(cells.needed_for(every, [tag])), tag
+
+
+CHANGES = """
+import os, pathlib, mortkit as mk
+
+HOME = pathlib.Path(__file__).parent
+
+def scaled(x):
+    return x * SCALE + int(pathlib.Path("offset.txt").read_text())
+
+def show(function):
+    print(*mk.papers.each(function, {"a": 1, "b": 2}).values())
+
+for folder, SCALE, offset in (("one", 10, 0), ("one", 20, 1), ("two", 20, 2)):
+    (HOME / folder).mkdir(exist_ok=True)
+    os.chdir(HOME / folder)
+    pathlib.Path("offset.txt").write_text(str(offset))
+    show(scaled)
+
+import mine
+show(mine.times)
+mine.FACTOR = 30
+show(mine.times)
 """
 
 
-def test_results_outlive_the_process_until_a_setting_changes():
-    def run(**settings):
-        command = [sys.executable, "-c", SCRIPT.format(**settings)]
-        return subprocess.run(command, capture_output=True, text=True, check=True).stdout.strip()
-
-    assert run(scale=1, order="C") == "working {'x': 6.0}"
-    assert run(scale=1, order="F") == "{'x': 6.0}"
-    assert run(scale=2, order="C") == "working {'x': 12.0}"
+def test_each_sees_every_change_to_code_settings_and_files(tmp_path):
+    (tmp_path / "mine.py").write_text("FACTOR = 20\ndef times(x):\n    return FACTOR * x")
+    script = tmp_path / "script.py"
+    script.write_text(CHANGES)
+    done = subprocess.run([sys.executable, script], capture_output=True, text=True, check=True)
+    assert done.stdout.splitlines() == ["10 20", "21 41", "22 42", "20 40", "30 60"]
 
 
-def test_each_repeats_the_first_warning_from_the_cache_too(denmark):
-    for _ in range(2):
-        with pytest.warns(mk.DataWarning, match="1 of 1 came with warnings.*straight line"):
-            mk.papers.each(lambda data: mk.CairnsBlakeDowd().fit(data).aic, {"DNK": denmark})
+def test_each_passes_on_the_first_warning(denmark):
+    with pytest.warns(mk.DataWarning, match="1 of 1 came with warnings.*straight line"):
+        mk.papers.each(lambda data: mk.CairnsBlakeDowd().fit(data).aic, {"DNK": denmark})
 
 
 def test_work_inside_work_shows_one_bar(monkeypatch):

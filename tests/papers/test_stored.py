@@ -7,7 +7,8 @@ import nbformat
 import pytest
 
 import mortkit as mk
-from mortkit.papers import catalogue, runner, slicing, stored
+from mortkit.papers import catalogue, runner, stored
+from mortkit.papers.cells import needed_for
 
 NOTEBOOKS = sorted(path.stem for path in runner.FOLDER.glob("*.ipynb"))
 each_table = pytest.mark.parametrize("table", catalogue.select(), ids=str)
@@ -41,16 +42,15 @@ def test_every_study_is_stored_listed_and_small(study):
 
 @each_notebook
 def test_a_tables_code_reads_no_print_and_draws_nothing(name):
-    notebook = runner.Notebook(name, None)
-    for study in catalogue.select_studies():
-        assert study.notebook != name or notebook.find("collect", study.name)
-    for table in (one for one in catalogue.select() if one.notebook == name):
-        place, call = notebook.find("compare", table.paper, table.number)
-        needed = slicing.needed(notebook.statements[:place], slicing.reads(call))
-        code = "\n".join(one.source for one in needed)
-        assert not re.search(r"papers\.(ledger|show|study|collect|audit)|sns\.|plots\.", code), (
-            table
-        )
+    tags = [table.tag for table in catalogue.select() if table.notebook == name]
+    needed = needed_for(runner.Notebook(name, None).cells, tags)
+    definitions = ast.parse("\n".join(c.source for c in needed if not c.is_computing)).body
+    unfit = r"papers\.(ledger|show|study|audit)|sns\.|plots\."
+    for node in definitions:  # nor may it call a function that does
+        if hasattr(node, "name") and re.search(unfit, ast.unparse(node)):
+            unfit += rf"|\b{node.name}\("
+    for cell in needed:
+        assert not (cell.is_computing and re.search(unfit, cell.source)), cell.origin
 
 
 @each_notebook
@@ -99,3 +99,25 @@ def test_the_first_cell_names_what_is_missing(only, capsys):
     assert (
         'mk.fetch("hmd-2022", "FRA", "DNK", "ESP", "CHE", "NLD", "NOR")' in capsys.readouterr().out
     )
+
+
+@pytest.mark.parametrize(
+    ("name", "said"),
+    [("typo", "names {}, which is not a folder"), ("", "searched {} for Deaths_1x1")],
+)
+def test_the_message_names_the_folder_that_was_searched(tmp_path, monkeypatch, name, said):
+    monkeypatch.setenv("MORTKIT_DATA", str(tmp_path / name))
+    with pytest.raises(mk.DataError, match=re.escape(said.format(tmp_path / name))):
+        mk.papers.require("raspudic2022")
+
+
+def test_two_loose_files_are_a_database(tmp_path, monkeypatch, capsys):
+    for file, title, count in (("Deaths", "Deaths", 10), ("Exposures", "Exposure to risk", 100)):
+        (tmp_path / f"{file}_1x1.txt").write_text(
+            f"Denmark, {title} (period 1x1), \tLast modified: 01 Aug 2024\n\n"
+            f"Year Age Female Male Total\n2000 110+ {count} {count} {2 * count}\n"
+        )
+    monkeypatch.setenv("MORTKIT_DATA", str(tmp_path))
+    assert mk.papers.require("raspudic2022") == {"DNK": tmp_path}
+    assert mk.load("Denmark").rates.at[110, 2000] == 0.1
+    assert "populations are not installed" in capsys.readouterr().out

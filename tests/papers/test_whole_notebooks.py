@@ -1,5 +1,6 @@
 """The papers' notebooks run in a kernel, and their code gives the stored values."""
 
+import pickle
 import re
 
 import nbformat
@@ -7,7 +8,7 @@ import pytest
 from nbclient import NotebookClient
 
 import mortkit as mk
-from mortkit.papers import catalogue, own_studies, runner, stored
+from mortkit.papers import catalogue, installed, judging, own_studies, runner, stored
 
 pytestmark = pytest.mark.slow
 
@@ -29,6 +30,11 @@ for name, control in explorer.controls.items():
     pictures.add(explorer.picture)
 assert len(pictures) >= len(explorer.controls)  # a setting may not matter for one row
 """
+RECORD = """
+import contextvars, pickle, mortkit.papers.recording
+mortkit.papers.recording._RECORDED = contextvars.ContextVar("", default=(RECORDED := {}))
+"""
+HAND_IN = "with open('recorded', 'wb') as file: pickle.dump(RECORDED, file)"
 
 
 @pytest.fixture(scope="module")
@@ -39,6 +45,7 @@ def one_cache(tmp_path_factory):
 def run(name, folder, *more):
     """The text of the notebook's outputs."""
     notebook = nbformat.read(runner.FOLDER / f"{name}.ipynb", as_version=4)
+    notebook.cells.insert(0, nbformat.v4.new_code_cell(RECORD))
     notebook.cells += map(nbformat.v4.new_code_cell, more)
     NotebookClient(notebook, timeout=1200, resources={"metadata": {"path": folder}}).execute()
     outputs = [output for cell in notebook.cells for output in cell.get("outputs", [])]
@@ -63,20 +70,39 @@ def test_the_studies_of_the_uns_data_need_no_other(shared, monkeypatch):
 @pytest.mark.parametrize("name", NOTEBOOKS)
 def test_it_runs_and_gives_the_stored_values(name, hmd, one_cache, tmp_path, monkeypatch):
     monkeypatch.setenv("MORTKIT_CACHE", str(one_cache))
-    assert "unavailable" not in run(name, tmp_path, MOVE_EVERY_CONTROL)
+    assert "unavailable" not in run(name, tmp_path, HAND_IN, MOVE_EVERY_CONTROL)
+    recorded = pickle.loads((tmp_path / "recorded").read_bytes())
 
-    tables = [table for table in catalogue.select() if table.notebook == name]
-    for table, (ours, _) in runner.compute(tables, None).items():
-        for cell, known in stored.results(table).items():
-            assert ours[cell].falls == known.falls, (table, cell)
-            expected = known.value
-            if not isinstance(expected, str):
-                expected = pytest.approx(expected, rel=1e-6, abs=1e-6)
-            assert ours[cell].value == expected, (table, cell)
+    for table in (one for one in catalogue.select() if one.notebook == name):
+        dates = installed.releases(table.populations)
+        assert_is_stored(table, judging.read_results(table, dates, *recorded[table.tag]))
     for study in (one for one in catalogue.select_studies() if one.notebook == name):
-        monkeypatch.setenv("MORTKIT_DATA", str(hmd.with_name("hmd-2025") if study.through else hmd))
-        verdict = own_studies.agreement(study, *own_studies.compute(study, None))
-        assert verdict == "equal to the stored ones", study.name
+        if study.through:
+            monkeypatch.setenv("MORTKIT_DATA", str(hmd.with_name("hmd-2025")))
+            results, dates = own_studies.compute(study, None)
+            monkeypatch.setenv("MORTKIT_DATA", str(hmd))
+        else:
+            results = mk.papers.collect(study.name, *recorded[study.tag])
+            dates = installed.releases(study.populations)
+        assert own_studies.agreement(study, results, dates) == "equal to the stored ones", (
+            study.name
+        )
+
+
+def assert_is_stored(table, ours):
+    for cell, known in stored.results(table).items():
+        assert ours[cell].falls == known.falls, (table, cell)
+        expected = known.value
+        if not isinstance(expected, str):
+            expected = pytest.approx(expected, rel=1e-6, abs=1e-6)
+        assert ours[cell].value == expected, (table, cell)
+
+
+@pytest.mark.parametrize("paper", ["raspudic2022", "rabbi2018-genus"])
+def test_the_tagged_cells_alone_give_the_stored_values(paper, hmd, one_cache, monkeypatch):
+    monkeypatch.setenv("MORTKIT_CACHE", str(one_cache))
+    for table, (ours, _) in runner.compute(catalogue.select(paper), None).items():
+        assert_is_stored(table, ours)
 
 
 def test_the_contest_runs_on_two_countries(only, shared, tmp_path):
@@ -89,7 +115,7 @@ def test_the_contest_runs_on_two_countries(only, shared, tmp_path):
 def test_the_contest_gives_the_stored_errors_of_its_reporting_set(only):
     """Its other sets and studies would take half an hour more."""
     only(*REPORTING.split())
-    (parts,), _ = runner.Notebook("contest", None).arguments("collect", "contest")
+    (parts,) = runner.Notebook("contest", None).compute(["study:contest"])["study:contest"]
     ours = mk.papers.collect("contest", parts)
     known = mk.papers.study("contest").query("set == 'reporting'").reset_index(drop=True)
     assert list(ours) == list(known) and len(ours) == len(known)

@@ -9,7 +9,7 @@ from typing import Any, Literal
 
 import numpy as np
 
-from mortkit._support.cache import disk_cached
+from mortkit._support.cache import disk_cached, disk_cached_if_slow
 from mortkit._support.types import Array
 from mortkit.errors import DataError, require_choice, spans, warn_of
 from mortkit.mortality import Mortality, Smoothing, require_mortality
@@ -74,7 +74,7 @@ def smooth_lasso(
     used = _penalties(penalties)
     _require_determined(data, used, in_folds=False)
 
-    fit = fit_surface(log_rates, used, added)
+    fit = disk_cached_if_slow(fit_surface, log_rates, used, added)
     details |= {"objective": fit.solution.objective, "iterations": fit.solution.iterations}
     arrays = data.arrays
     present = arrays.has_data[:, None]
