@@ -63,6 +63,7 @@ def _examiner(exercise: str) -> Callable[..., str] | None:
     if not found:
         return None
     owner, task = found.groups()
-    module = f"{__name__}." + (f"lesson{int(owner):02}" if owner.isdigit() else f"primer_{owner}")
+    names = [f"lesson{int(owner):02}"] if owner.isdigit() else [f"primer_{owner}", f"paper_{owner}"]
+    module = next(filter(find_spec, (f"{__name__}.{name}" for name in names)), None)
     function = f"exercise_{task}" if task.isdigit() else f"turn_{task}"
-    return getattr(importlib.import_module(module), function, None) if find_spec(module) else None
+    return getattr(importlib.import_module(module), function, None) if module else None

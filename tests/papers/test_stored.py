@@ -58,11 +58,12 @@ def test_a_notebook_has_short_cells_public_names_and_one_explorer(name):
     cells = nbformat.read(runner.FOLDER / f"{name}.ipynb", 4).cells
     code = [cell.source for cell in cells if cell.cell_type == "code"]
     assert max(len(source.splitlines()) for source in code) < 40
-    assert f'mk.papers.require("{name}")' in code[0]
+    assert sum(f'mk.papers.require("{name}")' in source for source in code) == 1
     assert sum("mk.explorers.explore(" in source for source in code) == 1
     for node in ast.walk(ast.parse("\n".join(code))):
         assert not getattr(node, "attr", "").startswith("_"), node.attr
-        assert not (getattr(node, "module", None) or "").startswith("mortkit"), node.module
+        module = getattr(node, "module", None) or ""
+        assert module == "mortkit.exercises" or not module.startswith("mortkit"), module
 
 
 @each_table

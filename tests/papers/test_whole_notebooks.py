@@ -45,7 +45,9 @@ def one_cache(tmp_path_factory):
 def run(name, folder, *more):
     """The text of the notebook's outputs."""
     notebook = nbformat.read(runner.FOLDER / f"{name}.ipynb", as_version=4)
-    notebook.cells.insert(0, nbformat.v4.new_code_cell(RECORD))
+    # The guided part, before this cell, compares a single row.
+    start = next(at for at, cell in enumerate(notebook.cells) if "papers.require(" in cell.source)
+    notebook.cells.insert(start, nbformat.v4.new_code_cell(RECORD))
     notebook.cells += map(nbformat.v4.new_code_cell, more)
     NotebookClient(notebook, timeout=1200, resources={"metadata": {"path": folder}}).execute()
     outputs = [output for cell in notebook.cells for output in cell.get("outputs", [])]
