@@ -1,4 +1,4 @@
-"""Results of our own that need data which cannot be bundled: read them, or compute them again."""
+"""Results of our own that need data which are not bundled: read them, or compute them again."""
 
 from collections.abc import Mapping
 from typing import Any

@@ -1,7 +1,7 @@
 """Reading your own files. `reading` holds the public calls, and `parsing` takes a file through:
 
     opening, decoding, sheets    a path or an open file     to sheets of cells
-    formats, layout, or guess    a sheet                    to a `plan` for each of its tables
+    signatures, layout or guess  a sheet                    to a `plan` for each of its tables
     records                      cells, by a plan           to one record for each number
     tabulating                   records                    to tables of ages by years
     assembling                   those                      to a `Mortality`

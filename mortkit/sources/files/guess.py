@@ -23,13 +23,13 @@ from mortkit.sources.files.columns import (
     without_breakdowns,
 )
 from mortkit.sources.files.formats.providers import provider_of, title_in
-from mortkit.sources.files.formats.signatures import settled_by_ages
 from mortkit.sources.files.hints import HOLDS, Options
 from mortkit.sources.files.labels import is_total, is_year_end, parse_period, year_in
 from mortkit.sources.files.numbers import is_number
 from mortkit.sources.files.plan import Plan, Value, write_period
 from mortkit.sources.files.records import EXAMPLES, Records, data_rows
 from mortkit.sources.files.seen import UnclearError, WayOut
+from mortkit.sources.files.signatures import settled_by_ages
 from mortkit.sources.files.words import (
     Quantity,
     as_text,

@@ -13,11 +13,11 @@ import pandas as pd
 from mortkit._support.cache import stamp
 from mortkit.errors import DataError, counted
 from mortkit.notes import Advice, Code, Note, Option, Part
-from mortkit.sources.files import large
+from mortkit.sources.files import large, signatures
 from mortkit.sources.files.alike import Alike
 from mortkit.sources.files.blocks import blocks
 from mortkit.sources.files.decoding import decode
-from mortkit.sources.files.formats import eurostat, hmd, signatures, statistical, wpp
+from mortkit.sources.files.formats import eurostat, hmd, statistical, wpp
 from mortkit.sources.files.formats.providers import provider_of, title_in
 from mortkit.sources.files.guess import Guess, notes_on_inferences
 from mortkit.sources.files.header import TOP_ROWS, WAYS, Header, find_header, no_header

@@ -11,10 +11,10 @@ from mortkit.errors import DataError, counted, spans
 from mortkit.lifetable import Sex
 from mortkit.mortality.grid import advice_on_scale
 from mortkit.notes import Advice, Code, Excerpt, Note, Option, Part
-from mortkit.sources.files.formats.signatures import EXPORTED
 from mortkit.sources.files.labels import OPEN, UNSTATED
 from mortkit.sources.files.open_ages import SCHEDULE, with_one_open_age
 from mortkit.sources.files.records import Records
+from mortkit.sources.files.signatures import EXPORTED
 from mortkit.sources.files.table import Kind, Table
 from mortkit.sources.files.translating import described
 from mortkit.sources.files.words import key

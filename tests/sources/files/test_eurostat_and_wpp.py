@@ -10,8 +10,8 @@ import pytest
 
 import mortkit as mk
 from mortkit.sources import limits
-from mortkit.sources.files import large, parsing
-from mortkit.sources.files.formats import signatures, wpp
+from mortkit.sources.files import large, parsing, signatures
+from mortkit.sources.files.formats import wpp
 
 pytestmark = pytest.mark.filterwarnings("error::mortkit.DataWarning")
 

@@ -2,7 +2,6 @@
 
 hmd, hmd_title    the Human Mortality Database's text, taken straight to tables
 eurostat, wpp     Eurostat's and the UN's tables
-signatures        the plans for those, for R's objects and for our own exports
 providers         what the general stages may ask about whoever made a table
 statistical       the files of R, Stata and Parquet
 """
