@@ -59,16 +59,19 @@ def method(name: str, **options: Any) -> Any:
     """The model behind a label, with any of its `options` changed.
 
     - "LC": Lee and Carter (1992); k matches total deaths.
-    - "LCP": k matches deaths by age, which is what Rabbi's tables call "Poisson". The full
-      Poisson fit is `PoissonLeeCarter`.
-    - "LM": Lee and Miller (2001); k matches e0, and the jump-off is observed.
+    - "LCP": k matches deaths by age, as we infer from Rabbi's tables. His text defines it as the
+      full Poisson fit, which is `PoissonLeeCarter`.
+    - "LM": Lee and Miller (2001); k matches e0, and the jump-off is observed. They also start in
+      1950; the model fits the years that it is given.
     - "BMS": Booth, Maindonald and Smith (2002); LCP on the best period.
-    - "HU", "HUR", "HUW": Hyndman and Ullah (2007), classical, robust and weighted, with six
-      components. Rabbi's tables use components=3, and robust="rapca" for HUR.
-    - "LCD": Rabbi (2018); LASSO smoothing, and k matches e†. The penalties are unpublished: these
-      are (0.5, 1, 0.5), and smoother="lasso" tunes them.
-    - "LL": Li and Lee (2005) as Rabbi uses it, with a drifting specific index. Coherent.
-    - "LLD": LL with LCD's smoothing and adjustment, on the best period. Coherent.
+    - "HU", "HUR", "HUW": Hyndman and Ullah (2007), classical and robust, and weighted as in Hyndman
+      and Shang (2009), with six components. Chapter 4 of Rabbi's thesis has components=3 and, we
+      infer, robust="rapca" for HUR.
+    - "LCD": Rabbi (2018), Rabbi and Mazzuco (2021); LASSO smoothing, and k partly matches e†. The
+      thesis gives no penalties: ours are (0.5, 1, 0.5), and smoother="lasso" tunes them.
+    - "LL": Li and Lee (2005) as Rabbi uses it, with a drifting specific index. It fits a group,
+      whose members can drift apart.
+    - "LLD": LL with LCD's smoothing and adjustment, on the best period.
     - "UN": Raftery and others (2013) for e0, spread over ages by Lee-Carter's pattern. Its default
       world has seen 1950-2019, so give a back-test an earlier `world`.
     - "CBD", "APC", "RH": `CairnsBlakeDowd`, `AgePeriodCohort` and `RenshawHaberman`, for old ages.

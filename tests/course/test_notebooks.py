@@ -104,6 +104,8 @@ def test_it_has_its_tasks_whose_checks_turn_nonsense_into_a_hint(path):
     exercises, turns = tagged(notebook, "exercise"), tagged(notebook, "turn")
     assert len(exercises) == 3 * (path in LESSONS[1:])
     assert len(turns) >= 3
+    prose = "\n".join(cell.source for cell in notebook.cells if cell.cell_type == "markdown")
+    assert re.findall(r"^### \d+\.(\d) ", prose, re.MULTILINE) == list("123")[: len(exercises)]
     for labels, cells in (("123", exercises), ("abcdef", turns)):
         for label, cell in zip(labels, cells, strict=False):
             name, answers = re.search(
