@@ -1,7 +1,9 @@
 """Installed from a wheel or from git, away from the checkout, mortkit is the whole kit."""
 
+import email
 import json
 import os
+import re
 import shutil
 import site
 import subprocess
@@ -71,6 +73,18 @@ def test_the_distributions_hold_the_kit_and_no_litter(built, root):
     litter = ("__pycache__", "_checkpoints", ".virtual_documents", ".venv", ".hypothesis")
     assert not [name for name in everything if any(word in name for word in litter)]
     assert max(path.stat().st_size for path in built) < 10_000_000
+
+
+def test_the_wheel_declares_the_licences_of_the_data_that_it_carries(built, root):
+    with zipfile.ZipFile(built[1]) as wheel:
+        (metadata,) = (name for name in wheel.namelist() if name.endswith(".dist-info/METADATA"))
+        declared = email.message_from_bytes(wheel.read(metadata))["License-Expression"]
+    page = (root / "data/README.md").read_text(encoding="utf-8")
+    terms = page.partition("## Terms")[2].partition("###")[0]
+    last_column = " ".join(line.split("|")[-2] for line in terms.splitlines() if "|" in line)
+    assert set(declared.split(" AND ")) == set(re.findall(r"`(.+?)`", last_column))
+    for folder in ("examples", "posteriors", "published", "reproduced"):
+        assert f"`{folder}/" in terms
 
 
 @pytest.mark.parametrize("source", ["wheel", "git"])
