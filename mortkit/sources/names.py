@@ -4,7 +4,7 @@ import csv
 import difflib
 import re
 import unicodedata
-from collections.abc import Iterable
+from collections.abc import Container, Iterable
 
 from mortkit._support.resources import DATA
 from mortkit.notes import Advice, Part
@@ -27,12 +27,18 @@ EUROSTAT_NAMES = {row["code"]: row["name"] for row in _ROWS if row["provider"] =
 JMD = "Japanese Mortality Database"
 GERMANY = ("DEUTE", "DEUTW")  # the parts of "DEU"
 
-_COUNTRY_CODES = {
-    simplified(name): code
-    for code, row in _COUNTRIES.items()
-    for name in filter(None, [code, row["name"], *row["other_names"].split("|")])
-}
-_REGION_CODES = {simplified(key): code for code, name in REGIONS.items() for key in (code, name)}
+
+def _codes_by_spelling(codes: Container[str]) -> dict[str, str]:
+    return {
+        simplified(name): row["code"]
+        for row in _ROWS
+        if row["code"] in codes
+        for name in filter(None, [row["code"], row["name"], *row["other_names"].split("|")])
+    }
+
+
+_COUNTRY_CODES = _codes_by_spelling(_COUNTRIES)
+_REGION_CODES = _codes_by_spelling(REGIONS)
 
 
 def code_of(name: object) -> str | None:

@@ -88,6 +88,21 @@ def test_regions(site, pair, source, typed, folder, title, code, name, provider)
     assert mk.load(code).source.startswith(provider)
 
 
+@pytest.mark.parametrize(
+    "spelling",
+    [
+        "Northwest Territories",
+        "Northwest Territories & Nunavut",
+        "Northwest Territories and Nunavut",
+    ],
+)
+def test_the_northwest_territories_say_that_they_include_nunavut(site, pair, spelling):
+    site.offer("chmd/nwt", pair(f"Canada-{spelling}"))
+    name = "Northwest Territories and Nunavut"
+    assert mk.fetch("chmd", spelling)["name"].to_dict() == {"CHMD-NWT": name}
+    assert mk.load(spelling).name == name
+
+
 def test_wpp_is_downloaded_once_and_never_stands_in_for_the_hmd(site, wpp_files, stored):
     site.offer("wpp", wpp_files)
     assert list(mk.fetch("wpp", "Kenya").index) == ["UN-KEN"]
