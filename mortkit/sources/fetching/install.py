@@ -31,6 +31,7 @@ from mortkit.sources.names import (
     REGIONS,
     code_of,
     find_name,
+    region_code,
     region_in_title,
     suggestion,
 )
@@ -185,6 +186,8 @@ def choose(wanted: Sequence[str], codes: Iterable[str], source: str) -> list[str
             chosen += GERMANY
         elif found := find_name(name, keys) or find_name(name.zfill(2), keys):
             chosen.append(keys[found])
+        elif (region := region_code(name)) in codes:
+            chosen.append(region)
         else:
             raise DataError(
                 f"There is no population {name!r} in {source}.",
