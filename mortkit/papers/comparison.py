@@ -197,10 +197,12 @@ class Comparison:
         return [self._pairs.get((row, column), _Pair()) for column in self._columns]
 
     def _counts(self) -> str:
-        counts = self.cells["status"].value_counts()
+        # Cells that the reader left out are neither hits nor misses.
+        cells = self.cells[self.cells["note"] != judging.NOT_COMPUTED]
+        counts = cells["status"].value_counts()
         shown = [status for status in STATUSES if status != "unavailable" or status in counts]
         parts = (f"{_MARKS[status]} {status} {counts.get(status, 0)}" for status in shown)
-        return f"{counted(len(self.cells), 'cell')}: {', '.join(parts)}."
+        return f"{counted(len(cells), 'cell')}: {', '.join(parts)}."
 
     def _best(self, mark: str) -> str:
         best = "nearest to zero" if self._table.best == "least" else "highest"
