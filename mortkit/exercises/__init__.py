@@ -1,6 +1,10 @@
-"""Checks for the exercises and "Your turn" tasks. Each lesson's module holds its answers."""
+"""Checks for the exercises and "Your turn" tasks. Each lesson's module holds its answers.
+
+Read expect, whose `expect_close` judges every number, then rounding, and then any lesson.
+"""
 
 import importlib
+import inspect
 import re
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -8,21 +12,26 @@ from html import escape
 from importlib.util import find_spec
 from typing import Literal
 
-from mortkit.errors import DataError, collect_warnings
-from mortkit.exercises.expect import Hint
+from mortkit.errors import DataError, collect_warnings, counted
+from mortkit.exercises.expect import Blank, Hint, MoreDigits, expect_filled
 from mortkit.notes import Advice
 
 __all__ = ["check"]
 
-_HEADINGS = {"right": "✓ Right.", "wrong": "✗ Not yet.", "blank": "No answer yet."}
-_COLOURS = {"right": "#009E73", "wrong": "#D55E00", "blank": "#999999"}
+_HEADINGS = {
+    "right": "✓ Right.",
+    "close": "≈ Close.",
+    "wrong": "✗ Not yet.",
+    "blank": "No answer yet.",
+}
+_COLOURS = {"right": "#009E73", "close": "#0072B2", "wrong": "#D55E00", "blank": "#999999"}
 
 
 @dataclass(frozen=True, repr=False)
 class Feedback:
     """A verdict, with a hint or a remark. True only when the answer is right."""
 
-    verdict: Literal["right", "wrong", "blank"]
+    verdict: Literal["right", "close", "wrong", "blank"]
     message: str
 
     def __bool__(self) -> bool:
@@ -43,19 +52,40 @@ def check(exercise: str, *answers: object) -> Feedback:
 
     >>> check("1.1", ...)
     No answer yet. Replace the ... above and run the cell again.
+    >>> check("2.c", [0, 0.28])
+    ≈ Close. Your answer needs more digits. Give at least 3 decimals, or pass it unrounded.
     """
     examine = _examiner(str(exercise))
     if examine is None:
         raise DataError(
             f"There is no exercise {exercise!r}.", Advice('Write lesson.number, as in "2.1"')
         )
-    if any(answer is ... or answer is None for answer in answers):
-        return Feedback("blank", "Replace the ... above and run the cell again.")
     try:
+        for answer in answers:
+            expect_filled(answer)
+        _expect_count(str(exercise), examine, len(answers))
         with collect_warnings():
             return Feedback("right", examine(*answers))
+    except Blank as hint:
+        return Feedback("blank", str(hint))
+    except MoreDigits as hint:
+        return Feedback("close", str(hint))
     except Hint as hint:
         return Feedback("wrong", str(hint))
+
+
+def _expect_count(exercise: str, examine: Callable[..., str], given: int) -> None:
+    """A check's parameters have the names that its cell in the lesson uses."""
+    names = list(inspect.signature(examine).parameters)
+    if given == len(names):
+        return
+    hint = (
+        f"This check takes {counted(len(names), 'answer')}, but you gave {given}. "
+        f'Write check("{exercise}", {", ".join(names)}).'
+    )
+    if given > len(names):
+        hint += " Numbers that make one answer go in one list."
+    raise Hint(hint)
 
 
 def _examiner(exercise: str) -> Callable[..., str] | None:

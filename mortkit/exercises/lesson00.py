@@ -10,7 +10,7 @@ def turn_a(e0: object) -> str:
     expect_close(
         e0,
         women[2002],
-        "Write women.life_expectancy().loc[2002], with one pair of square brackets.",
+        "Look at how the cell above picks one year. Which part of that line must change?",
         within=0.06,
         mistakes=[(women[2012], "That is 2012.")],
     )
@@ -25,7 +25,7 @@ def turn_b(e0: object) -> str:
     expect_close(
         e0,
         men,
-        "Fit the model to men, forecast 30 years, and take life_expectancy().loc[2042].",
+        "Follow the steps that gave the women's forecast. Which data and which year are wanted?",
         within=0.06,
         mistakes=[(women, "That is the women's forecast. Fit the model to men.")],
     )

@@ -14,7 +14,7 @@ def turn_a(rate: object) -> str:
     expect_close(
         rate,
         2 / 1.75,
-        "Dot adds one death, and the time from her birthday to her death.",
+        "Dot changes both the top and the bottom of the fraction. What does she add to each?",
         within=0.005,
         mistakes=[
             (2 / 4, "That divides by people. A rate divides by the years that they lived."),
@@ -45,7 +45,7 @@ def turn_b(years_left: Any) -> str:
             (lived.cumsum() / lx, "Sum Lx from each age to the end, not from birth."),
             (of(lx), "Sum Lx, not lx: those who die live only a part of the year."),
             (of(lx - dx / 2), "Use ax, not a half: infants and the open group differ."),
-            (of(lx - ax * dx), "Those who die live ax of the year, so they lose 1 - ax."),
+            (of(lx - ax * dx), "Those who die live ax of the year, so they lose the rest of it."),
         ],
     )
     return f"It equals the library at all 100 ages: e0 is {ex[0]:.2f}."
@@ -61,7 +61,7 @@ def turn_c(commonest_age: object) -> str:
         within=0,
         mistakes=[
             (99, "That is where the risk is highest, but few are left to run it."),
-            (round(table["ex"].iloc[0]), "That is the mean age at death. Look for the peak of dx."),
+            (table["ex"].iloc[0], "That is the mean age at death. Look for the peak of dx."),
             (table["dx"].max(), "That is the share who die at that age. .idxmax() gives the age."),
         ],
     )
@@ -75,7 +75,7 @@ def turn_d(gain: object) -> str:
     expect_close(
         gain,
         after - before,
-        "Build a table from 0.99 * mx, and subtract ex[0] from its life expectancy.",
+        "You need two life expectancies. What does a cut of 1% leave of each rate?",
         within=0.003,
         mistakes=[
             (after, "That is the new e0. Subtract the old one."),
@@ -94,10 +94,10 @@ def turn_e(cut_e0: object) -> str:
     expect_close(
         cut_e0,
         cut,
-        "Take life_expectancy()[2012] of women.select(ages=(0, 80)).",
+        "The text above shows how to drop the oldest ages. Do that first, and keep to 2012.",
         within=0.06,
         mistakes=[
-            (pooled, "That pools the ages from 80. Cut them off, with ages=(0, 80)."),
+            (pooled, "That pools the ages from 80. The task is to cut them off."),
             (cut - whole, "That is the change. Give the new life expectancy."),
         ],
     )
@@ -136,11 +136,10 @@ def exercise_2(threshold: object) -> str:
     expect_close(
         threshold,
         right,
-        "For each age, start from a fresh copy of the rates, multiply that one rate by 0.99, "
-        "and compare lifespan_disparity() with its value before.",
+        "Change one age at a time. Does each turn of your loop start from the unchanged rates?",
         within=0,
         mistakes=[
-            (right - 1, "That is the last age at which the cut lowers e†. Give the next."),
+            (right - 1, "A cut at that age still lowers e†. Where does it first raise it?"),
             (0, "A cut at age 0 lowers e†. Look for the first age at which it rises."),
         ],
     )
@@ -151,7 +150,7 @@ def exercise_3(invented: object) -> str:
     women = example("denmark", sex="female")
     rates = as_numbers(invented, (len(women.ages),))
     expect(
-        np.isfinite(rates).all() and (rates >= 0).all() and rates[-1] > 0,
+        (rates >= 0).all() and rates[-1] > 0,
         "Every rate must be a number of zero or more, and the last must be above zero.",
     )
     table = LifeTable(rates, women.ages, women.sex)

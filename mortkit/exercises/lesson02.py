@@ -4,8 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from mortkit.errors import DataError
-from mortkit.exercises.expect import Hint, as_numbers, attempt, expect, expect_close
+from mortkit.exercises.expect import as_numbers, attempt, expect, expect_close
 from mortkit.models import LeeCarter
 from mortkit.mortality import Mortality
 from mortkit.sources import example
@@ -21,7 +20,7 @@ def turn_a(rate: object) -> str:
     expect_close(
         rate,
         right,
-        "Take a and b at age 65 and k in 2019, and put them in the equation.",
+        "The model has three terms. Which of them depend on the age, and which on the year?",
         within=5e-5,
         mistakes=[(np.log(right), "That is the log rate. Take np.exp of it.")],
     )
@@ -34,15 +33,28 @@ def turn_b(lee_carter: Any) -> str:
     result = attempt(lee_carter, logs)
     expect(isinstance(result, tuple | list) and len(result) == 3, "Return three arrays: a, b, k.")
     a, b, k = result
-    expect_close(a, fit.ax, "a is the mean of each row.", within=1e-6)
-    total = as_numbers(b, fit.bx.shape).sum()
-    expect(np.isclose(total, 1), f"Your b sums to {total:.2f}. Divide it by its sum.")
-    expect_close(b, fit.bx, "Take the SVD of log_rates - a[:, None], and u[:, 0].", within=1e-6)
+    expect_close(
+        a,
+        fit.ax,
+        "Your a is not right. It is each age's average level: along which axis do the years lie?",
+        within=1e-6,
+    )
+    length = np.linalg.norm(fit.bx)
+    unscaled = "Your b has the right shape, but it does not sum to 1."
+    expect_close(
+        b,
+        fit.bx,
+        "Your a is right, but b is not. Did you centre the table before the SVD?",
+        within=1e-6,
+        mistakes=[(sign * fit.bx / length, unscaled) for sign in (1, -1)],
+    )
+    unmatched = "You rescaled b but not k, so their product has changed."
     expect_close(
         k,
         fit.kt,
-        "k is s[0] * v[0], times the sum that b had before you divided it.",
+        "Your a and b are right, but k is not. Does b times k still equal the SVD's first term?",
         within=1e-5,
+        mistakes=[(sign * fit.kt * length, unmatched) for sign in (1, -1)],
     )
     return "On the 7,070 American rates, your a, b and k equal the library's."
 
@@ -67,7 +79,7 @@ def turn_d(me_and_mae: object) -> str:
     expect_close(
         me_and_mae,
         [-1 / 3, 5 / 3],
-        "The errors are 1, -3 and 1. Take their mean, and the mean of their sizes.",
+        "Write down the three errors first. Which of the two measures keeps their signs?",
         within=0.04,
         mistakes=[
             ([1 / 3, 5 / 3], "An error is forecast minus observed."),
@@ -85,13 +97,13 @@ def exercise_1(years_to_halve: object) -> str:
     expect_close(
         years_to_halve,
         right[65],
-        "The log rate changes by fit.bx[65] * fit.drift a year. How many such steps make log(1/2)?",
+        "How far does this log rate fall in one year, and how far must it fall to halve the rate?",
         within=0.5,
         mistakes=[
             (-right[65], "Check the sign: the drift is negative, and so is log(1/2)."),
             (right[65] * 0.5 / np.log(2), "Halving a rate changes its log by log(1/2), not 1/2."),
             (right[65] / np.log(10), "The model uses natural logs: np.log."),
-            (right[65] * fit.bx[65], "That is the pace of k. Age 65 follows it by fit.bx[65]."),
+            (right[65] * fit.bx[65], "That is the pace of k. How strongly does age 65 follow k?"),
         ],
     )
     return f"It takes {right[65]:.0f} years at 65, {right[0]:.0f} at 0 and {right[90]:.0f} at 90."
@@ -106,11 +118,10 @@ def exercise_2(mae: object) -> str:
     expect_close(
         mae,
         right,
-        "Fit men for 1950-1999, forecast 10 years, and average |log forecast - log observed|.",
+        "Check that both tables are of men, and hold the same ten years. Then compare their logs.",
         within=0.0006,
         mistakes=[
-            (errors.mean(), "That is the ME. Take absolute values before the mean."),
-            (abs(errors.mean()), "Take absolute values before the mean, not after."),
+            (errors.mean(), "That is the ME. Take absolute values before the mean, not after."),
             ((errors**2).mean(), "That is the MSE. Take absolute values, not squares."),
             (np.abs(forecast - observed).to_numpy().mean(), "Take logs of both tables first."),
             (np.abs(seen).mean(), "That fit has seen 2000-2009. Fit to 1950-1999 only."),
@@ -137,8 +148,9 @@ def _men_in_2050(period: object) -> float:
     first, last = map(int, years)
     expect(last - first + 1 >= 30, f"{first}-{last} is shorter than 30 years.")
     expect(last >= 2010, f"{first}-{last} ends before 2010.")
-    try:
-        data = _usa("male", first, last)
-    except DataError as error:
-        raise Hint(str(error)) from None
+    held = example("usa", sex="male").years
+    expect(
+        held[0] <= first and last <= held[-1], f"The data run only from {held[0]} to {held[-1]}."
+    )
+    data = _usa("male", first, last)
     return float(LeeCarter().fit(data).forecast(2050 - last).life_expectancy()[2050])

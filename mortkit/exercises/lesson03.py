@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from mortkit.exercises.expect import attempt, expect, expect_choice, expect_close
+from mortkit.exercises.expect import attempt, expect, expect_choice, expect_close, expect_model
 from mortkit.models import LeeCarter, method
 from mortkit.mortality import Mortality, require_counts
 from mortkit.sources import example
@@ -22,7 +22,7 @@ def turn_a(fitted_deaths: object) -> str:
     expect_close(
         fitted_deaths,
         right,
-        "Multiply the fitted rates by the exposures, age by age, and sum.",
+        "Each age has its own rate and its own exposure. How many deaths does one age give?",
         within=5,
         mistakes=[(deaths.sum(), "Those are the observed deaths. Use the fitted rates.")],
     )
@@ -49,7 +49,7 @@ def turn_c(horizon: object) -> str:
     expect_close(
         horizon,
         steps,
-        "Set the two terms equal, and solve for h.",
+        "If one of two terms is half of their sum, how do the two compare?",
         within=0,
         mistakes=[(steps + 1, "n counts the steps, which are one fewer than the years.")],
     )
@@ -60,7 +60,7 @@ def turn_d(misses: object) -> str:
     expect_close(
         misses,
         38 * 0.05,
-        "An honest 95% interval misses one time in twenty.",
+        "How often should an honest interval of this level miss?",
         within=0.11,
         mistakes=[
             (38 * 0.95, "That is how many should hold."),
@@ -79,7 +79,7 @@ def exercise_1(rate: object) -> str:
     expect_close(
         rate,
         right,
-        "Multiply the observed rate of 2002 by exp(b h drift), with b at age 70 and h = 10.",
+        "The log rate moves as in any Lee-Carter forecast. Only its starting point is new.",
         within=2e-5,
         mistakes=[
             (fit.forecast(10).rates[2012][70], "That starts from the fitted rate of 2002."),
@@ -103,8 +103,7 @@ def exercise_2(ages_inside: object) -> str:
     expect_close(
         ages_inside,
         right,
-        'Take .interval("rates").xs(2019, level="year") and count the ages at which '
-        "men.rates[2019] lies between lower and upper.",
+        "Check the model and its years. Is each age's rate compared with both of its own limits?",
         within=0.01,
         mistakes=[
             (right / len(men.ages), "That is the share. Give the number of ages."),
@@ -116,8 +115,7 @@ def exercise_2(ages_inside: object) -> str:
 
 
 def exercise_3(model: Any) -> str:
-    expect(not isinstance(model, type), "Pass a model, not its class: add () after the name.")
-    expect(hasattr(model, "fit"), "The answer should be a model: an object with fit(data).")
+    expect_model(model)
     findings, wins = [], []
     for sex in ("male", "female"):
         result = attempt(holdout, {"yours": model, "LM": "LM"}, example("denmark", sex=sex))

@@ -1,8 +1,5 @@
 """Lesson 4: smoothing."""
 
-from collections.abc import Sequence
-from typing import cast
-
 import numpy as np
 
 from mortkit.exercises.expect import as_numbers, attempt, expect, expect_close
@@ -11,28 +8,27 @@ from mortkit.sources import example
 
 
 def turn_a(bends: object) -> str:
-    expect(
-        not np.array_equal(np.asarray(bends, dtype=object), [1, 1, 2, 2]),
-        "Those are the slopes, the first differences. Take their differences in turn.",
-    )
+    curve = [1, 2, 3, 5, 7]
     expect_close(
         bends,
-        np.diff([1, 2, 3, 5, 7], n=2),
-        "The slopes are 1, 1, 2, 2. How does each differ from the one before?",
+        np.diff(curve, n=2),
+        "Write down the four slopes first. How does each differ from the one before?",
         within=0,
-        mistakes=[([0, -1, 0], "Take the later slope minus the earlier.")],
+        mistakes=[
+            (np.diff(curve), "Those are the slopes, the first differences. Go one step further."),
+            (-np.diff(curve, n=2), "Take the later slope minus the earlier."),
+        ],
     )
     return "Zero along each straight piece, and 1 at the corner."
 
 
 def turn_b(z_and_cost: object) -> str:
     points = np.array([1, 2, 900])
-    expect(isinstance(z_and_cost, tuple | list) and len(z_and_cost) == 2, "Give z and the cost.")
-    z, cost = cast(Sequence[object], z_and_cost)
+    z, cost = as_numbers(z_and_cost, (2,))
     slip = np.mean(points), "That is the mean, which squares would give."
     expect_close(z, np.median(points), "Where is L1's corner now?", within=1e-6, mistakes=[slip])
     total = np.abs(points - np.median(points)).sum()
-    expect_close(cost, total, "Add up the three points' distances from z.", within=1e-6)
+    expect_close(cost, total, "Your z is right. What does each point add to the cost?", within=1e-6)
     return "The cost soars and z stays. To L1 it matters only on which side a point lies."
 
 
@@ -48,7 +44,7 @@ def turn_d(lowered_by: object) -> str:
     expect_close(
         lowered_by,
         right,
-        'Compare life_expectancy()[2019] of men and of smoothers["LASSO"](men).',
+        "A smoother takes data and returns data. Each has its own life expectancy in 2019.",
         within=0.05,
         mistakes=[(-right, "Subtract the other way round: observed minus smoothed.")],
     )
@@ -63,8 +59,7 @@ def exercise_1(noise: object) -> str:
     expect_close(
         noise,
         [right, right / np.sqrt(50)],
-        "Give [Denmark, the larger country]. Each is 1 / sqrt(deaths), and the larger country has "
-        "50 times the deaths.",
+        "Denmark comes first. How does the first figure's line depend on the number of deaths?",
         within=5e-4,
         mistakes=[
             ([right, right / 50], "Noise falls with the square root of the number of deaths."),
@@ -83,7 +78,7 @@ def exercise_2(bias: object) -> str:
     expect_close(
         bias,
         right,
-        "Subtract women.life_expectancy() from that of the smoothed data, and take the mean.",
+        "Check the order of the penalties. You need one difference for each year, then one number.",
         within=0.006,
         mistakes=[
             (-right, "That is observed minus smoothed. Turn it round."),

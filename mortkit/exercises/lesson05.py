@@ -23,7 +23,7 @@ def turn_a(added: object) -> str:
     expect_close(
         added,
         terms[1],
-        "Multiply fit.bx.loc[30, 2] by fit.kt.loc[1993, 2].",
+        "A component's term has a part that depends on the age, and one that depends on the year.",
         within=0.002,
         mistakes=[(terms[2], "That is the third."), (terms.sum(), "That is all three together.")],
     )
@@ -39,12 +39,17 @@ def turn_b(decompose: Any) -> str:
     a, b, k = (as_numbers(each, shape) for each, shape in zip(result, shapes, strict=True))
     mean = curves.mean(axis=1, keepdims=True)
     best, uncentred = (np.linalg.svd(each)[0][:, :3] for each in (curves - mean, curves))
-    expect(not np.allclose(np.abs(b), np.abs(uncentred)), "Subtract a before you take the SVD.")
-    expect_close(np.abs(b), np.abs(best), "b is the first `count` columns of u.", within=1e-6)
+    expect_close(
+        np.abs(b),  # a component's sign means nothing
+        np.abs(best),
+        "Your b is not right. Which of the SVD's three results has a row for each age?",
+        within=1e-6,
+        mistakes=[(np.abs(uncentred), "Centre the curves before you take the SVD.")],
+    )
     expect_close(
         a + b @ k,
         mean + best @ best.T @ (curves - mean),
-        "The scores are b.T @ (curves - a).",
+        "Your b is right, but a + b @ k is not. Is a the mean curve, and what is a score?",
         within=1e-6,
         mistakes=[(mean + best @ best.T @ curves, "Take the scores of the centred curves.")],
     )
@@ -54,13 +59,15 @@ def turn_b(decompose: Any) -> str:
 
 def turn_c(d: object) -> str:
     short, whole = (HyndmanUllah(components=3).fit(_usa("male", last)) for last in (2018, 2019))
-    expect(not isinstance(d, tuple), "That is the whole order, (p, d, q). Give its middle number.")
     expect_close(
         d,
         short.kt_models[2].order[1],
-        "Fit smooth.select(years=(1950, 2018)), and take the middle of the three numbers.",
+        "Check that your data stop a year early, and that you read the third score's model.",
         within=0,
-        mistakes=[(whole.kt_models[2].order[1], "That is d with 2019. Refit to 1950-2018.")],
+        mistakes=[
+            (whole.kt_models[2].order[1], "That is d with 2019. Refit to 1950-2018."),
+            (short.kt_models[2].order, "That is the whole order, (p, d, q). Give d alone."),
+        ],
     )
     rise = whole.forecast(31).rates[2050][30] / short.forecast(32).rates[2050][30] - 1
     return f"One more year took d to 2, and raised the rate at 30 in 2050 by {rise:.0%}."
@@ -74,13 +81,12 @@ def exercise_1(rate: object) -> str:
     expect_close(
         rate,
         right,
-        "Multiply each score's forecast for 2039 by its b at age 30, add the three products to "
-        "fit.ax[30], and take np.exp.",
+        "The model's equation holds in 2039 too. Which of its parts must be forecast first?",
         within=5e-6,
         mistakes=[
             (np.log(right), "That is the log rate. Take np.exp of it."),
             (first_alone, "That uses the first component alone. Add the other two."),
-            (right / np.exp(fit.ax[30]), "The mean curve is missing. Add fit.ax[30]."),
+            (right / np.exp(fit.ax[30]), "The mean curve is missing."),
             (fit.fitted[2019][30], "Those are the scores of 2019. Forecast them to 2039."),
         ],
     )
@@ -100,26 +106,26 @@ def exercise_2(ages_inside: object) -> str:
     expect_close(
         ages_inside,
         right,
-        'Fit mk.HyndmanUllah(index_model="random_walk") to train, forecast 20 years, and count '
-        "the ages at which men.rates[2019] lies between the limits.",
+        "Only the model changes from the lesson's test. Check its data, its horizon and the year.",
         within=0.01,
         mistakes=[
             (right / len(happened), "That is the share. Give the number of ages."),
             (len(happened) - right, "Those are the ages outside the interval."),
-            (count(HyndmanUllah()), 'Those are ARIMA scores. Add index_model="random_walk".'),
+            (count(HyndmanUllah()), "Those scores are still ARIMA models, not random walks."),
             (count(walking, 80), "That is for the 80% interval. Use level=95."),
         ],
     )
     return f"The 95% intervals held at {right} of {len(happened)} ages."
 
 
-def exercise_3(answer: object) -> str:
-    model = expect_type(answer, HyndmanUllah, "a model such as mk.HyndmanUllah(decay=0.1)")
-    expect(model.decay, "Keep the model weighted: give it a decay.")
-    in_2050 = {
-        last: attempt(model.fit, _usa("female", last)).forecast(2050 - last).life_expectancy()[2050]
-        for last in range(2010, 2020)
-    }
+def exercise_3(model: object) -> str:
+    weighted = expect_type(model, HyndmanUllah, "a model such as mk.HyndmanUllah(decay=0.1)")
+    expect(weighted.decay, "Keep the model weighted: give it a decay.")
+
+    def forecast_from(last: int) -> float:
+        return weighted.fit(_usa("female", last)).forecast(2050 - last).life_expectancy()[2050]
+
+    in_2050 = {last: attempt(forecast_from, last) for last in range(2010, 2020)}
     low, high = sorted(in_2050, key=in_2050.__getitem__)[:: len(in_2050) - 1]
     found = (
         f"Your forecasts run from {in_2050[low]:.1f} (made in {low}) "

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from mortkit.errors import collect_warnings
-from mortkit.exercises.expect import attempt, expect, expect_close
+from mortkit.exercises.expect import attempt, expect, expect_close, expect_model
 from mortkit.models import HyndmanUllah, LeeCarter
 from mortkit.mortality import Mortality
 from mortkit.mortality.shocks import shock_years
@@ -26,7 +26,7 @@ def turn_a(too_high: object) -> str:
     expect_close(
         too_high,
         4 + 20 * 4 / 10,
-        "It starts 4 too high, and the shock has changed a drift that spans ten steps.",
+        "The shock does two things to the forecast. How large is each of them by year 30?",
         within=0.01,
         mistakes=[
             (4, "That is the jump-off alone. The drift is too flat as well."),
@@ -39,11 +39,13 @@ def turn_a(too_high: object) -> str:
 
 def turn_b(outliers: object) -> str:
     right = HyndmanUllah(components=3, robust="trim").fit(_men()[1].select(years=(1900, 1925)))
-    expect(
-        np.ravel(np.asarray(outliers, dtype=object)).tolist() != [1918],
-        "1918 is one of them. Run the fit, and see what else is in its outlier_years.",
+    expect_close(
+        sorted(outliers, key=str) if isinstance(outliers, set) else outliers,
+        right.outlier_years,
+        "Check that you fitted the robust variant to the smoothed data, and to those years alone.",
+        within=0,
+        mistakes=[(1918, "1918 is one of them. Run the fit, and see what else it has found.")],
     )
-    expect_close(outliers, right.outlier_years, "Give the fit's outlier_years.", within=0)
     return "It has found the influenza unaided, and 1919, when young adults' rates were still up."
 
 
@@ -56,7 +58,7 @@ def turn_c(difference: object) -> str:
     expect_close(
         difference,
         aside - kept,
-        "Forecast eight years from each fit, and compare life_expectancy()[2030].",
+        "You need two fits, which differ only in the shock's years. Do both forecasts reach 2030?",
         within=0.06,
         mistakes=[(kept - aside, "Subtract the other way round.")],
     )
@@ -70,7 +72,7 @@ def exercise_1(bias: object) -> str:
     expect_close(
         bias,
         right,
-        "Each forecast is the last score plus h times (last - first) / (number of steps).",
+        "Each forecast has its own jump-off, its own drift and its own horizon. Check all six.",
         within=0.01,
         mistakes=[
             (-right, "The sign is reversed: subtract the forecast from 1917."),
@@ -93,7 +95,7 @@ def exercise_2(e0_2030: object) -> str:
     expect_close(
         e0_2030,
         before[2030],
-        'Fit variants["weighted"] to to_2020.without_years([2020]), and forecast ten years.',
+        "The lesson set the pandemic aside for Lee-Carter. Do likewise, with this year and model.",
         within=0.03,
         mistakes=[
             (through, "2020 is still in the data that you fitted."),
@@ -104,8 +106,7 @@ def exercise_2(e0_2030: object) -> str:
 
 
 def exercise_3(model: Any) -> str:
-    expect(not isinstance(model, type), "Pass a model, not its class: add () after the name.")
-    expect(hasattr(model, "fit"), "The answer should be a model: an object with fit(data).")
+    expect_model(model)
     with collect_warnings():
         errors = np.abs(attempt(_errors, model))
     expect(np.isfinite(errors).all(), "Your model's forecasts have missing values.")

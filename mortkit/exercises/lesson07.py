@@ -24,7 +24,7 @@ def turn_a(shortfall: object) -> str:
     expect_close(
         shortfall,
         observed - fitted,
-        'Compare target[2019] with lee_miller.lifespan_disparity("rates") in that year.',
+        "The right panel draws both values. Measure e† in the same way for the fit and the data.",
         within=0.03,
         mistakes=[(fitted - observed, "Subtract the other way round.")],
     )
@@ -40,7 +40,7 @@ def turn_b(e0: object) -> str:
     expect_close(
         e0,
         right,
-        "Take the k of the dot on the right, and call table_at([k]).life_expectancy().",
+        "The full solution is where the curve meets the target. Read k there, not e†.",
         within=0.15,
         mistakes=[(men.life_expectancy()[2019], "That is the observed one. Use table_at.")],
     )
@@ -55,7 +55,7 @@ def turn_c(lead: object) -> str:
     expect_close(
         lead,
         np.median(leads),
-        "np.sort(behind, axis=1) sorts each row. Take the median of its second column.",
+        "Each country has one lead. Did you sort within the countries, or within the methods?",
         within=0.0003,
         mistakes=[
             (0, "That is the first column, the winner itself."),
@@ -72,7 +72,7 @@ def turn_d(mean_gains: object) -> str:
     expect_close(
         mean_gains,
         [smoothing, target],
-        "gains.mean() gives both.",
+        "Average over the countries, so that each column gives one number.",
         within=5e-4,
         mistakes=[([target, smoothing], "Give the smoothing's gain first.")],
     )
@@ -91,13 +91,12 @@ def exercise_1(wins: object) -> str:
     expect_close(
         wins,
         right,
-        'Pivot the "published" column to countries by methods, take absolute values, and count '
-        "the rows in which LCD is the least.",
+        "Lay the printed table out as countries by methods. Which mean error is the best in a row?",
         within=0.01,
         mistakes=[
             (count("published", signed=True), "The best mean error is the closest to zero."),
             (count("computed"), 'That is the count from our values. Use "published".'),
-            (right + 1, "One too many. Count from the table, not from the thesis's text."),
+            (right + 1, "Count from the table, not from the thesis's text."),
         ],
     )
     return f"LCD is closest to zero in {right} of the 20 countries."
@@ -115,8 +114,7 @@ def exercise_2(gain: object) -> str:
     expect_close(
         gain,
         right,
-        'Hold out ten years of the Danish men for "LM" and for mk.method("LCD", adjust="e0"), '
-        'and subtract their MAEs in the "log_rate" rows.',
+        "You need a model that differs from Lee-Miller in its smoothing alone. What must k match?",
         within=2e-4,
         mistakes=[
             (-right, "Subtract the other way round: a gain is positive."),
@@ -127,14 +125,15 @@ def exercise_2(gain: object) -> str:
     return f"Smoothing lowers the MAE from {mae['LM']:.3f} to {mae['smoothed']:.3f}."
 
 
-def exercise_3(answer: object) -> str:
-    model = expect_type(answer, LeeCarter, 'a model such as mk.method("LCD", drift_window=10)')
+def exercise_3(model: object) -> str:
+    chosen = expect_type(model, LeeCarter, 'a model such as mk.method("LCD", drift_window=10)')
     men = example("usa", sex="male").select(years=(1980, 2019), open_age=100)
-    fit = attempt(model.fit, men.select(years=(None, 2009)))
-    disparity = fit.forecast(10).lifespan_disparity()
+    fit = attempt(chosen.fit, men.select(years=(None, 2009)))
+    forecast = attempt(fit.forecast, 10)
+    disparity = forecast.lifespan_disparity()
     expect(np.isfinite(disparity).all(), "Your forecast of e† has missing values.")
     change = disparity[2019] - disparity[2010]
     found = f"Your e† changes by {change:+.2f} years from 2010 to 2019."
     expect(change > 0, f"{found} Try a drift_window over which the fit's kt rose.")
-    e0 = fit.forecast(10).life_expectancy()
+    e0 = forecast.life_expectancy()
     return f"{found} Life expectancy changes by {e0[2019] - e0[2010]:+.2f}."

@@ -5,9 +5,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from mortkit.exercises.expect import as_numbers, attempt, expect, expect_close
+from mortkit.exercises.expect import as_numbers, attempt, expect, expect_close, expect_model
 from mortkit.models import LiLee, method
-from mortkit.models.group import is_coherent
 from mortkit.mortality import Mortality
 from mortkit.sources import example
 
@@ -19,7 +18,7 @@ def _usa(first: int, last: int) -> list[Mortality]:
 
 
 def _gaps(model: Any, group: list[Mortality], horizon: int) -> pd.DataFrame:
-    women, men = attempt(model.fit, group).forecast(horizon).values()
+    women, men = model.fit(group).forecast(horizon).values()
     return women.paths() - men.paths()
 
 
@@ -50,11 +49,11 @@ def turn_b(specific_factor: Any) -> str:
     expect_close(
         np.outer(as_numbers(result[0], fit.bx.shape), as_numbers(result[1], fit.kt.shape)),
         right,
-        "Take the SVD of log_rates - a - shared. Then b is u[:, 0], and k is s[0] * v[0].",
+        "Two things must be gone from the table before the SVD. Then keep its first term alone.",
         within=1e-6,
         mistakes=[
             (s[0] * np.outer(u[:, 0], v[0]), "That is Lee-Carter. Subtract shared too."),
-            (right / np.linalg.norm(right), "The size s[0] must go into b or k."),
+            (right / np.linalg.norm(right), "The singular value must go into b or k."),
         ],
     )
     return "For American men, your b times k equals the library's."
@@ -70,10 +69,10 @@ def turn_c(width: object) -> str:
     expect_close(
         width,
         right,
-        "Call gap on the separate pair, and subtract lower from upper in 2050.",
+        "Follow the cell above with the other pair of forecasts, at the same level and year.",
         within=0.15,
         mistakes=[
-            (width_of(LiLee()), 'That is Li-Lee\'s. Take the pair from ahead["Separate"].'),
+            (width_of(LiLee()), "That is Li-Lee's. Take the separate forecasts."),
             (right / 2, "That is half of it. Give upper minus lower."),
         ],
     )
@@ -89,11 +88,11 @@ def turn_d(with_finland: object) -> str:
     expect_close(
         with_finland,
         danes,
-        'Repeat the body of the loop with country="Finland", and take life_expectancy()[2050].',
+        "The loop above does this for other partners. Which of its lines depend on the partner?",
         within=0.06,
         mistakes=[
-            (finns, "That is the Finnish women's forecast. Take the fit under danes.label."),
-            (alone, "That is Denmark alone. Fit mk.LiLee() to both."),
+            (finns, "That is the Finnish women's forecast. Take the Danish fit."),
+            (alone, "That is Denmark alone. Fit the two countries together."),
         ],
     )
     return f"{danes:.1f} years, against {alone:.1f} alone. Even a similar partner moves it."
@@ -105,12 +104,12 @@ def exercise_1(half_life: object) -> str:
     expect_close(
         half_life,
         women,
-        'Take phi from fits["USA, female"].kt_model.ar[0], and solve phi**h = 0.5 for h.',
+        "Each year the index keeps a share phi of its distance. Its kt_model has that share.",
         within=0.6,
         mistakes=[
             (men, "That is the men's half-life. Use the women's fit."),
             (-women, "The sign is wrong: both logarithms are negative."),
-            (1 / (1 - phis[0]), "That is about the time to fall to 37%. Solve phi**h = 0.5."),
+            (1 / (1 - phis[0]), "That is about the time to fall to 37%. When is half of it left?"),
         ],
     )
     return f"Half of the women's departure is left after {women:.0f} years; the men's, {men:.0f}."
@@ -124,29 +123,35 @@ def exercise_2(chance: object) -> str:
     expect_close(
         chance,
         right,
-        "Fit mk.LiLee() to `recent`, forecast 31 years, subtract the men's .paths() from the "
-        "women's, and take the share of the row for 2050 that is above 5.",
+        "Each pair of paths is one possible future, with its own gap in 2050. Keep the pairs.",
         within=0.0005,
         mistakes=[
             (1 - right, "That is the chance of a gap below 5 years."),
             (100 * right, "Give a share from 0 to 1, not a per cent."),
-            ((_gaps(method("LL"), group, 31).loc[2050] > 5).mean(), "Use mk.LiLee(), not LL."),
+            (
+                (_gaps(method("LL"), group, 31).loc[2050] > 5).mean(),
+                "That is LL, which has other options.",
+            ),
         ],
     )
     return f"{right:.1%} of the paths; without the shared shocks it would be {unpaired:.0%}."
 
 
 def exercise_3(model: Any) -> str:
-    expect(is_coherent(model), "The answer should be a model of a group, such as mk.LiLee().")
+    expect_model(model, of_group=True)
     group = _usa(1950, 1979)
-    women, men = attempt(model.fit, group).forecast(200).values()
-    ratios = np.log(men.rates / women.rates)
+
+    def log_ratios() -> pd.DataFrame:
+        women, men = model.fit(group).forecast(200).values()
+        return np.log(men.rates / women.rates)
+
+    ratios = attempt(log_ratios)
     expect(
         (ratios[2179] - ratios[2129]).abs().max() < _LARGEST_MOVE,
         "Your ratios are still moving after 150 years. Keep the members' own indices stationary.",
     )
     women_later, men_later = (each.life_expectancy() for each in _usa(1980, 2019))
-    limits = _gaps(model, group, 40).quantile([0.025, 0.975], axis=1).to_numpy()
+    limits = attempt(_gaps, model, group, 40).quantile([0.025, 0.975], axis=1).to_numpy()
     held = int((women_later - men_later).between(*limits).sum())
     found = f"Your 95% interval holds the gap in {held} of the 40 years."
     expect(held >= 30, f"{found} Which model lets the ratios vary most? Try its options.")

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from mortkit import papers
-from mortkit.exercises.expect import expect, expect_choice, expect_close, expect_type
+from mortkit.exercises.expect import expect_choice, expect_close
 from mortkit.mortality import Mortality
 from mortkit.sources import example
 from mortkit.validation import search_groups
@@ -43,7 +43,7 @@ def turn_b(sizes: object) -> str:
     expect_close(
         sizes,
         right,
-        "idxmin() gives the size at which a column of by_hand is least.",
+        "The table by_hand has a row for each size. Where is each of the two columns least?",
         within=0,
         mistakes=[(right[::-1], "Give the MAE's first.")],
     )
@@ -56,11 +56,11 @@ def turn_c(reported: object) -> str:
     expect_close(
         reported,
         right,
-        "Take luck.min(axis=1), and then the mean.",
+        "Each row is one search, which reports its best group. What do the searches report?",
         within=0.0004,
         mistakes=[
             (0.150, "That is the mean of all errors. The rule reports each row's least."),
-            (luck.min(axis=0).mean(), "Those are the columns' least. A row's is axis=1."),
+            (luck.min(axis=0).mean(), "Those are the columns' least. A search is a row."),
         ],
     )
     return f"The search reports a gain of {1 - right / 0.15:.0%} where there is none to be had."
@@ -78,28 +78,28 @@ def turn_d(share: object) -> str:
     expect_close(
         share,
         right,
-        "In LLD's column, divide the lead of nested over alone by that of hindsight over alone.",
+        "A gain is a lead over the baseline. Which row promises it, and which row delivers it?",
         within=0.03,
         mistakes=[
             (delivered("LL", "alone"), "That is LL's. Take the column LLD."),
             (delivered("LLD", "all"), 'The baseline is still "all".'),
-            *((cent, "Give a share from 0 to 1.") for cent in (100 * right, round(100 * right))),
+            (100 * right, "Give a share from 0 to 1."),
         ],
     )
     return f"{right:.0%}, but taking all 40 delivers more, with no search."
 
 
 def exercise_1(nearest: object) -> str:
-    answer = expect_type(nearest, str, 'a label, such as "Finland, male"')
     populations, target = _populations(), "Denmark, male"
     e0 = pd.Series({each.label: each.life_expectancy(40).mean() for each in populations})
     gaps, disparity = e0.drop(target) - e0[target], rank_by_disparity(populations)
     right, by_disparity = gaps.abs().idxmin(), (disparity.drop(target) - disparity[target]).abs()
-    if answer != right:
-        expect(answer != target, "A population is closest to itself. Drop it first.")
-        expect(answer != by_disparity.idxmin(), "That is the nearest by e†. Use life expectancy.")
-        expect(answer != gaps.idxmax(), "That is the farthest. Take the smallest distance.")
-    expect(answer == right, "Average life_expectancy(40) over the years, and compare the means.")
+    hints = dict.fromkeys(e0.index, "Another is nearer. Compare the means over all the years.")
+    hints[target] = "A population is closest to itself. Drop it first."
+    hints[gaps.abs().idxmax()] = "That is the farthest. Take the smallest distance."
+    hints[by_disparity.idxmin()] = "That is the nearest by e†. Use life expectancy."
+    del hints[right]
+    expect_choice(nearest, right, hints)
     return f"By e† the nearest was {by_disparity.idxmin()}."
 
 
@@ -111,20 +111,20 @@ def exercise_2(median_size: object) -> str:
     expect_close(
         median_size,
         right,
-        "In each row, find the first size whose MAE is at most 1.01 times the row's least.",
+        "Each target has its own limit. Mark the sizes that are good enough, and then choose.",
         within=0.01,
         mistakes=[
             (exact, "That is the median size of the best group itself."),
             (
                 mae.le(best + 0.01, axis=0).idxmax(axis=1).median(),
-                "The margin is 1% of the best MAE: multiply by 1.01.",
+                "The margin is 1% of the best MAE, not 0.01.",
             ),
         ],
     )
     return f"The very best groups have a median size of {exact:g}."
 
 
-def exercise_3(honest_mae: object) -> str:
+def exercise_3(pooled_mae: object) -> str:
     mae = _scores("MAE")
     country = mae.index.str.partition(",").get_level_values(0)
     sizes = {name: mae[country != name].mean().idxmin() for name in set(country)}
@@ -133,13 +133,11 @@ def exercise_3(honest_mae: object) -> str:
     )
     hindsight = mae.min(axis=1).mean()
     expect_close(
-        honest_mae,
+        pooled_mae,
         right.mean(),
-        "For each population, take the size with the least mean MAE in the other 19 countries, "
-        "read off its own MAE at that size, and average the 40 results.",
+        "Keep two things apart for each target: whose errors choose the size, and whose score it.",
         within=2e-6,
         mistakes=[
-            (round(right.mean(), 4), "Close. Pass the mean unrounded, since a slip comes as near."),
             (hindsight, "Each population is still choosing by its own errors."),
             (mae.mean().min(), "Leave both sexes of the country out when you choose its size."),
         ],

@@ -4,9 +4,8 @@ from typing import Any
 
 import numpy as np
 
-from mortkit.exercises.expect import attempt, expect, expect_close
+from mortkit.exercises.expect import as_items, attempt, expect, expect_close, expect_model
 from mortkit.models import LeeCarter, LiLee
-from mortkit.models.group import is_coherent
 from mortkit.mortality import Mortality
 from mortkit.papers import study
 from mortkit.sources import example, example_life_expectancy
@@ -36,7 +35,7 @@ def turn_a(year: object) -> str:
     expect_close(
         year,
         right,
-        "Keep the years after 1964, and find the first whose value is above that of 1964.",
+        "Look only at the years after 1964. Which value must they beat?",
         within=0,
         mistakes=[(year, "The peak of the late 1980s fell just short.") for year in (1986, 1987)],
     )
@@ -49,7 +48,7 @@ def turn_b(peak: object) -> str:
     expect_close(
         peak,
         e0.idxmax(),
-        "idxmax() gives the year in which a Series is largest.",
+        "Check that the forecast is the one fitted from 1960. In which year is it highest?",
         within=0,
         mistakes=[(round(e0.max()), "That is the life expectancy. Give the year.")],
     )
@@ -66,9 +65,9 @@ def turn_c(with_austria: object) -> str:
     expect_close(
         with_austria,
         right,
-        'Fit mk.LiLee() to both, forecast "Russia, female" for 40 years, and read off 2050.',
+        "Do for the Russians what the cell above does for the Hungarians. Whose forecast is it?",
         within=0.06,
-        mistakes=[(partner, 'Those are the Austrians. Take the fit of "Russia, female".')],
+        mistakes=[(partner, "Those are the Austrians. Take the Russian fit.")],
     )
     return f"{right:.1f} years, from the same Russian data. The rest is Austria's trend."
 
@@ -80,7 +79,7 @@ def turn_d(share: object) -> str:
     expect_close(
         share,
         right,
-        "Keep forecast_change < 0 and jump_off <= 1992. How often is observed_change < 0?",
+        "Two conditions choose the windows, and a third says whether a fall came true.",
         within=0.006,
         mistakes=[
             (came_true.mean(), "That is both eras. Keep the jump-offs up to 1992."),
@@ -96,7 +95,7 @@ def exercise_1(rising: object) -> str:
     expect_close(
         rising,
         right,
-        "Fit `model` to 1970-2000, and count the ages where b times the drift is above 0.",
+        "What is the yearly change in one age's log rate, and when is it positive?",
         within=0.1,
         mistakes=[
             ((fit.bx < 0).sum(), "That counts the negative b. Look at the sign of the drift too.")
@@ -112,7 +111,7 @@ def exercise_2(share: object) -> str:
     expect_close(
         share,
         right,
-        "Take .diff() < 0. Of the falls up to 2002, find the share whose next row is a fall too.",
+        "Mark each period in which a country fell. Then compare each period with the next one.",
         within=0.002,
         mistakes=[
             (100 * right, "Give a share from 0 to 1, not a per cent."),
@@ -125,20 +124,22 @@ def exercise_2(share: object) -> str:
     )
 
 
-def exercise_3(model: Any, partners: Any) -> str:
-    expect(is_coherent(model), "The model should be one for a group, such as mk.LiLee().")
+def exercise_3(group_model: Any, partners: Any) -> str:
+    expect_model(group_model, of_group=True)
+    names = as_items(partners)
     expect(
-        isinstance(partners, list | tuple) and partners,
+        names and all(isinstance(name, str) for name in names),
         "`partners` should be a list of one or more names from mk.example_countries().",
     )
-    others = [attempt(_men, name, 1970, 2000) for name in partners]
+    others = [attempt(_men, name, 1970, 2000) for name in names]
     expect(all(each.name not in _NINE for each in others), "Choose partners from outside the nine.")
-    errors = []
-    for country in _NINE:
+
+    def error_of(country: str) -> float:
         own = _men(country, 1970, 2000)
-        forecast = attempt(model.fit, [own, *others])[own.label].forecast(20)
-        errors.append(forecast.life_expectancy()[2020] - _men(country).life_expectancy()[2020])
-    error = np.abs(errors).mean()
+        forecast = group_model.fit([own, *others])[own.label].forecast(20)
+        return forecast.life_expectancy()[2020] - _men(country).life_expectancy()[2020]
+
+    error = np.abs([attempt(error_of, country) for country in _NINE]).mean()
     found = f"Your mean absolute error in 2020 is {error:.1f} years."
     expect(
         error < _WANTED_ERROR,

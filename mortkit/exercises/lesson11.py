@@ -17,10 +17,9 @@ def turn_a(in_ten_years: object) -> str:
     expect_close(
         in_ten_years,
         right,
-        "Add the gain from 60, and then the gain from where that has taken it.",
+        "How many years does one gain cover, and from which level does each gain start?",
         within=0.01,
         mistakes=[
-            (round(right, 1), "Close. Give two decimals, since a usual slip comes as near."),
             (right - 60, "That is the gain. Add it to 60."),
             (halfway, "That is five years on. Take a second step."),
             (2 * halfway - 60, "The second gain starts from the new level, not from 60."),
@@ -39,7 +38,7 @@ def turn_b(chance: object) -> str:
     expect_close(
         chance,
         right,
-        "It is the posterior at 3.0 over the posterior at 3.5, and log_posterior gives logs.",
+        "Read the rule for a move again. Remember that log_posterior gives logs.",
         within=0.006,
         mistakes=[
             (proposed - current, "That is the log of the ratio. Take np.exp of it."),
@@ -52,12 +51,16 @@ def turn_b(chance: object) -> str:
 
 
 def turn_c(worst: object, fit: Any) -> str:
-    expect(hasattr(fit, "diagnostics"), "Pass fit after your answer.")
+    diagnostics = getattr(fit, "diagnostics", None)
+    expect(
+        isinstance(diagnostics, pd.DataFrame) and "projected e0" in diagnostics.index,
+        "After your answer, pass fit: the lesson's full run on all the countries.",
+    )
     r_hat = fit.diagnostics["r_hat"]
     expect_close(
         worst,
         r_hat["projected e0"].max(),
-        'Take the max() of fit.diagnostics.loc["projected e0", "r_hat"].',
+        "Look at the table first. You need one of its columns, and only some of its rows.",
         within=0.006,
         mistakes=[(r_hat.max(), "That is one of the world's parameters. Keep the projections.")],
     )
@@ -74,7 +77,7 @@ def turn_d(in_2050: object) -> str:
     expect_close(
         in_2050,
         projection.median.iloc[-1, 0],
-        'Fit the model with world="wpp2019" to that Series, and take forecast(35).median in 2050.',
+        "With so little data, the model must borrow the stored world, as it did for the USA.",
         within=0.4,  # another seed moves the median by a tenth or two
     )
     return f"One number was enough, at a price: the 80% interval is {lower:.0f} to {upper:.0f}."
@@ -92,12 +95,12 @@ def exercise_1(years: object) -> str:
     expect_close(
         years,
         right,
-        "Start at 50, add double_logistic(level, k=4) until the level reaches 80, and count.",
+        "Each step's gain depends on the level that has been reached. When does the loop stop?",
         within=0.1,
         mistakes=[
             (right / 5, "That is the number of steps. Each lasts five years."),
-            (usual, "That is the default curve. Pass k=4."),
-            (right - 5, "You stopped one step short of 80."),
+            (usual, "That is the default curve. This country has another k."),
+            (right - 5, "At that time the country is still below 80."),
         ],
     )
     return f"It takes {right} years, against {usual} on the default curve."
@@ -112,7 +115,7 @@ def exercise_2(chance: object) -> str:
     expect_close(
         chance,
         right,
-        "Take the row 2050 of women.paths(), and find the share of it above 86.",
+        "Each path is one possible future. In how many of them does it happen in that period?",
         within=0.05,  # another seed moves the share by a few hundredths
         mistakes=[
             (1 - right, "That is the chance of staying below 86."),
@@ -131,7 +134,7 @@ def exercise_3(factor: object) -> str:
     expect_close(
         factor,
         right,
-        "Divide each absolute error by half its 80% interval's width, and take the 0.8 quantile.",
+        "Start with one country: by what factor must its interval grow to reach the outcome?",
         within=0.02,
         mistakes=[
             (right / 2, "The interval reaches half its width to each side of the median."),

@@ -6,7 +6,7 @@ from typing import Any
 import pandas as pd
 
 from mortkit import papers
-from mortkit.exercises.expect import attempt, expect, expect_close, expect_type
+from mortkit.exercises.expect import attempt, expect_close
 from mortkit.models import LeeCarter
 from mortkit.sources import example
 from mortkit.validation import rolling_validation
@@ -34,8 +34,7 @@ def turn_a(windows: object) -> str:
 
 def turn_b(roll: Any) -> str:
     women = example("usa-1900", sex="female").select(years=(1940, 1975))
-    found = expect_type(attempt(roll, women, 20, 10), pd.Series, "a Series by jump-off")
-    expect(not any(each is ... for each in found), "Replace the ... in the loop.")
+    found = attempt(roll, women, 20, 10)
     model, e0 = LeeCarter(jump_off="observed"), women.life_expectancy()
     jump_offs = range(1959, 1966)
 
@@ -48,8 +47,8 @@ def turn_b(roll: Any) -> str:
     expect_close(
         found,
         right,
-        "Fit data.select(years=(first, jump_off)), and score the year jump_off + horizon. Use "
-        "base and horizon, since the check tries other values than 30 and 20.",
+        "Print the years that you fit and the year that you score. Use base and horizon, since "
+        "the check tries other values than 30 and 20.",
         within=1e-4,
         mistakes=[
             (errors(21), "That fits one year too many: select includes both ends."),
@@ -66,12 +65,12 @@ def turn_c(score: object) -> str:
     expect_close(
         score,
         3 + 2 / 0.2 * 0.5,
-        "Add the width to 2 / 0.2 times the distance from the nearer limit.",
+        "The score has two parts. Which limit did the outcome pass, and by how much?",
         within=0.01,
         mistakes=[
             (5, "Add the width."),
             (3, "The outcome is outside, so add the penalty."),
-            (3.5, "Multiply the miss by 2 / 0.2."),
+            (3.5, "The miss has a weight, which depends on alpha."),
             (3 + 2 / 0.8 * 0.5, "An 80% interval should miss 20%, so alpha is 0.2."),
         ],
     )
@@ -85,7 +84,7 @@ def turn_d(apart: object) -> str:
     expect_close(
         apart,
         mae.max() - mae.min(),
-        "Keep life expectancy, take each population's mean MAE, and then max() less min().",
+        "The lesson found one mean error for each method. Find one for each population.",
         within=0.06,
         mistakes=[
             (every_measure.max() - every_measure.min(), "Keep the rows of life expectancy alone."),
@@ -100,11 +99,14 @@ def exercise_1(mape_men: object) -> str:
     expect_close(
         mape_men,
         men[20].abs().mean(),
-        "Validate `model` on the men, select horizon 20, and read MAPE from the summary.",
+        "Only the data change from the women's test. Check the measure and the horizon.",
         within=0.01,
         mistakes=[
             (women, "That is the women's."),
-            (men.abs().mean().mean(), "That averages all horizons. Use select(horizon=20)."),
+            (
+                men.abs().mean().mean(),
+                "That averages all horizons. Keep the one that is asked for.",
+            ),
             (men[20].mean(), "That is the MPE, in which errors of opposite sign cancel."),
         ],
     )
@@ -117,7 +119,7 @@ def exercise_2(mape_calm: object) -> str:
     expect_close(
         mape_calm,
         calm["PE"].abs().mean(),
-        "Keep the women's life expectancy where the trend change is within ±0.05; average |PE|.",
+        "Three conditions choose the rows: on the sex, the measure and the trend change.",
         within=0.01,
         mistakes=[
             (calm["PE"].mean(), "That is the MPE. Take absolute values first."),
@@ -137,7 +139,7 @@ def exercise_3(later_mape: object) -> str:
     expect_close(
         later_mape,
         later[chosen],
-        "Choose the base with the least MAPE for jump-offs 1929-1949; give its MAPE for 1969-1987.",
+        "One set of jump-offs chooses the base, and the other scores it. Both include their ends.",
         within=0.01,
         mistakes=[
             (sizes.loc[1929:1949].mean().min(), "That is the error on the windows that chose it."),

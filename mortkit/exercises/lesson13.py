@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from mortkit.exercises.expect import as_numbers, expect, expect_close
+from mortkit.exercises.expect import expect_close
 from mortkit.models import LeeCarter
 from mortkit.mortality import Mortality
 from mortkit.papers import study
@@ -11,12 +11,19 @@ from mortkit.sources import example
 
 
 def turn_a(deaths: object) -> str:
-    values = as_numbers(deaths, (4,))
-    totals = values.reshape(2, 2).sum(axis=1)
-    expect(np.allclose(totals, [40, 120]), f"Your totals are {totals[0]:g} and {totals[1]:g}.")
-    expect(
-        np.allclose(np.diff(values, 2), 0),
-        "The totals are right, but the steps are unequal. The groups' means are two ages apart.",
+    totals = [40, 120]
+    sums = np.repeat(np.eye(2), 2, axis=1)
+    bends = np.diff(np.eye(4), n=2, axis=0)
+    expect_close(
+        deaths,
+        np.linalg.solve(np.vstack([sums, bends]), [*totals, 0, 0]),
+        "Test your counts twice: do the pairs sum to 40 and 120, and are the three steps equal?",
+        within=1e-8,
+        mistakes=[
+            (np.repeat(totals, 2) / 2, "The totals are right, but that is a staircase."),
+            ([0, 40, 40, 80], "That is too steep. The groups' means are two ages apart."),
+            ([20, 60, 100, 140], "That line is twice too high. Each total is shared by two ages."),
+        ],
     )
     return "Only one straight line has those totals."
 
@@ -27,7 +34,7 @@ def turn_b(mae: object) -> str:
     expect_close(
         mae,
         np.abs(errors).mean(),
-        "Take the log of the ratio to truth.rates[2012], then absolute values, then the mean.",
+        "An MAE of log rates compares two curves age by age. Which curve is the truth?",
         within=0.005,  # the library's curve stands in for the lesson's
         mistakes=[(errors.mean(), "Errors of opposite sign have cancelled. Take abs() first.")],
     )
@@ -41,7 +48,7 @@ def turn_c(mae: object) -> str:
     expect_close(
         mae,
         right,
-        "Take logs of modelled.rates.loc[20], then diff(), absolute values and the mean.",
+        "What is the error of this forecast in one year, on the log scale? Then take all years.",
         within=0.003,
         mistakes=[
             (np.diff(np.log(modelled.rates.loc[20])).mean(), "Take abs() before the mean."),
@@ -57,7 +64,7 @@ def exercise_1(matrix: object) -> str:
     expect_close(
         matrix,
         right,
-        "Each column is one age, and has a single 1, in the row of its group.",
+        "The matrix times the deaths by age must give the groups' totals. What is in one row?",
         within=1e-9,
         mistakes=[(right / widths[:, None], "That averages. Deaths are summed, so use ones.")],
     )
@@ -73,7 +80,7 @@ def exercise_2(share: object) -> str:
     expect_close(
         share,
         right,
-        'Map each country\'s "region" to the "MAPE(e0)" of the row whose kind is "region".',
+        "Each country must stand beside its own region's error. Which column links the two?",
         within=0.004,
         mistakes=[
             (1 - right, "That is the share with a smaller error than their region."),
@@ -97,8 +104,7 @@ def exercise_3(mean_error: object) -> str:
     expect_close(
         mean_error,
         right,
-        "Select 1975-1994, group, ungroup, fit and forecast 15 years, in that order. Then subtract "
-        "the observed life expectancy and take the mean.",
+        "Check the order of your steps, and that the model is given rates without counts.",
         within=0.01,
         mistakes=[
             (-right, "Errors are forecast minus observed."),

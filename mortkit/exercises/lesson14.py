@@ -8,7 +8,15 @@ import pandas as pd
 
 from mortkit import papers
 from mortkit.errors import DataError, collect_warnings
-from mortkit.exercises.expect import attempt, expect, expect_choice, expect_close, expect_type
+from mortkit.exercises.expect import (
+    as_numbers,
+    attempt,
+    expect,
+    expect_choice,
+    expect_close,
+    expect_model,
+    expect_type,
+)
 from mortkit.models import Calibrated, Combination
 from mortkit.sources import example
 from mortkit.validation import holdout, rolling_validation
@@ -42,7 +50,7 @@ def turn_b(faded: object) -> str:
     expect_close(
         faded,
         right,
-        "The gap between the slopes is -2. Halve it for every 15 years, and add it to -1.",
+        "How far is the recent slope from the long-run one, and how much of that is left?",
         within=0.005,
         mistakes=[
             (-3 / 4, "It is the gap between the slopes that halves, not the recent slope."),
@@ -68,17 +76,20 @@ def turn_c(place: object) -> str:
 
 
 def turn_d(half_width: object, past: object) -> str:
-    errors = expect_type(past, pd.DataFrame, "your number, and then the table past").loc[10]
+    table = expect_type(past, pd.DataFrame, "your number, and then the table past")
+    ten_ahead = table[table.index == 10].dropna(axis=1)
+    expect(ten_ahead.size > 1, "After your number, pass the lesson's table past, unchanged.")
+    errors = as_numbers(ten_ahead, ten_ahead.shape)
     right = 1.28 * np.sqrt((errors**2).mean())
     expect_close(
         half_width,
         right,
-        "Square the errors, take their mean and its root, and multiply by 1.28.",
+        "The text above gives the rule. Read root mean square backwards, for the order of steps.",
         within=0.01,
         mistakes=[
-            (1.28 * errors.std(), "That is about their mean. Take it about zero."),
-            (right / 1.28, "Multiply by 1.28."),
-            (1.28 * errors.abs().mean(), "That uses the MAE. Take the root of the mean square."),
+            (1.28 * errors.std(ddof=1), "That is about their mean. Take it about zero."),
+            (right / 1.28, "That holds only 68% of normal errors. Widen it for 80%."),
+            (1.28 * np.abs(errors).mean(), "That uses the MAE. Take the root of the mean square."),
         ],
     )
     return f"{right:.2f} years on each side, and no model was needed."
@@ -91,7 +102,7 @@ def exercise_1(wins: object) -> str:
     expect_close(
         wins,
         better.sum(),
-        "Keep the reporting set and up_to == 10; count the populations with the lower MAE of e0.",
+        "A population is a country and a sex. Put the two models side by side, at one horizon.",
         within=0.01,
         mistakes=[
             ((~better).sum(), "Those are LM's wins. A lower error is better."),
@@ -113,7 +124,7 @@ def exercise_2(width: object) -> str:
     expect_close(
         width,
         width_of(fit),
-        'Fit mk.Calibrated("LM", base=30) to `men`, and take upper less lower in 2029.',
+        "Check four things in turn: the base, the level, the age and the year.",
         within=0.15,
         mistakes=[
             (own, "That is LM's own interval. Wrap the model in mk.Calibrated."),
@@ -124,12 +135,9 @@ def exercise_2(width: object) -> str:
     return f"LM's own interval is {own:.2f} years wide."
 
 
-def exercise_3(mine: object) -> str:
-    expect(
-        callable(getattr(mine, "fit", None)) and not isinstance(mine, type),
-        "Pass a model with its brackets, such as Steady(20): an object with a fit method.",
-    )
-    ours, rival = attempt(_errors, mine), _errors_of("LM")
+def exercise_3(entry: object) -> str:
+    expect_model(entry)
+    ours, rival = attempt(_errors, entry), _errors_of("LM")
     for measure, words in _MEASURES.items():
         expect(
             ours[measure] < rival[measure],

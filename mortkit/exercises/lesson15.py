@@ -24,7 +24,7 @@ def turn_a(worth: object) -> str:
     expect_close(
         worth,
         right,
-        "Multiply the chance that it is paid by the discount for 20 years.",
+        "Two things make this payment worth less than 1 today. Have you allowed for both?",
         within=0.005,
         mistakes=[
             (alive * 1.02**20, "Interest makes a later payment cheaper: divide."),
@@ -39,7 +39,7 @@ def turn_b(members: object) -> str:
     expect_close(
         members,
         (6.3 / 0.5) ** 2,
-        "Solve 6.3 / sqrt(N) = 0.5 for N.",
+        "Write the two risks as an equation. How does N come out from under the root?",
         within=2,
         mistakes=[(6.3 / 0.5, "That is the square root of N.")],
     )
@@ -74,7 +74,7 @@ def exercise_1(saving: object) -> str:
     expect_close(
         saving,
         right,
-        "Compare retired.annuity(0.02, deferral=2) with the annuity that starts at once.",
+        "Value two pensions for the same women, of which one makes them wait.",
         within=0.05,
         mistakes=[
             (right / 100, "That is a fraction. Give it in per cent."),
@@ -98,7 +98,7 @@ def exercise_2(share: object) -> str:
     expect_close(
         share,
         right,
-        "Decompose from men to women with years=2019, and divide the parts below 65 by the total.",
+        "The result has its parts by age, and their total. Which ages count here?",
         within=0.005,
         mistakes=[
             (young, "That is in years. Divide by the whole gap."),
@@ -117,7 +117,7 @@ def exercise_3(reserve: object, chance: object) -> str:
     expect_close(
         reserve,
         right,
-        "The reserve is the 0.995 quantile of the paths of Lee-Carter's annuity.",
+        "Look at the reserve first. What share of the trusted model's paths may cost more?",
         within=0.01,
         mistakes=[
             (np.quantile(trusted, 0.9975), "A central 99.5% interval leaves only 0.25% above it."),
@@ -128,7 +128,7 @@ def exercise_3(reserve: object, chance: object) -> str:
     expect_close(
         chance,
         short,
-        "The reserve is right. Now count the share of Renshaw-Haberman's paths above it.",
+        "The reserve is right. On which of the other model's paths does it fall short?",
         within=0.01,
         mistakes=[
             (1 - short, "That is the chance that the reserve is enough."),

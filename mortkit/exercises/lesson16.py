@@ -8,10 +8,10 @@ from mortkit.mortality import Mortality
 from mortkit.sources import example
 
 
-def turn_a(answer: object) -> str:
-    data = expect_type(answer, Mortality, "what mk.read returns")
-    expect(data.sex == "male", 'Ask for sex="male".')
-    expect(list(data.years) == [2022], "Keep one year, with years=(2022, 2022).")
+def turn_a(office_men: object) -> str:
+    data = expect_type(office_men, Mortality, "what mk.read returns")
+    expect(data.sex == "male", "Those are not the men. Tell the reader which sex you want.")
+    expect(list(data.years) == [2022], "Keep 2022 alone. A period may begin and end in one year.")
     expect_close(data.rates[2022], [0.0023, 0.0301, 0.1752], "Read office as it is.", within=1e-9)
     return "The reader has matched the two rows of headings, and divided by 1,000."
 
@@ -22,7 +22,7 @@ def turn_b(times: object) -> str:
     expect_close(
         times,
         right,
-        "Divide data.deaths.loc[62, 2002] by the same age's count in 2001.",
+        "The table has ages down and years across. Which two of its cells are compared?",
         within=0.5,
         mistakes=[(right / 10, "That is the clean data. Use data, which has the slip.")],
     )
@@ -37,15 +37,15 @@ def turn_c(ratio: object) -> str:
         within=0.015,
         mistakes=[
             (1.2, "The neighbours have fallen too."),
-            (1.3, "Divide the 1.2 by the neighbours' 0.9, and keep two decimals."),
+            (1.3, "Changes in a ratio do not add up: it is one rate divided by another."),
             (1.2 / 0.9 - 1, "That is the excess. Give the ratio itself."),
         ],
     )
     return "A third too high, from moving only a tenth of the deaths."
 
 
-def exercise_1(answer: object) -> str:
-    data = expect_type(answer, Mortality, "what mk.read returns")
+def exercise_1(women: object) -> str:
+    data = expect_type(women, Mortality, "what mk.read returns")
     right = example("denmark", sex="female").select(years=(2000, 2012)).rates
     expect(data.rates.shape == right.shape, "Read finance.csv, with all its years and ages.")
     expect_close(
@@ -54,11 +54,11 @@ def exercise_1(answer: object) -> str:
         "Say what the file holds with holds=, and its unit with per=.",
         within=1e-6,
         mistakes=[
-            (right * 100, "These rates are 100 times too high. The unit is per 100,000."),
+            (right * 10, "These rates are ten times too high. The unit is per 100,000."),
             (right / 10, "These rates are ten times too low. The unit is per 100,000."),
         ],
     )
-    expect(data.sex == "female", 'The file does not say that these are women. Add sex="female".')
+    expect(data.sex == "female", "The file does not say that these are women. Tell the reader.")
     return f"Life expectancy in 2012 is {data.life_expectancy()[2012]:.1f} years."
 
 
@@ -72,7 +72,7 @@ def exercise_2(pension_years: object) -> str:
     expect_close(
         pension_years,
         right,
-        "Take the columns forecast, lower_80 and upper_80, in that order, from the row of 2030.",
+        "Give the forecast first, then the lower and the upper limit. Is your last year 2030?",
         within=0.05,
         mistakes=[
             (row("male", age=0), "That is life expectancy at birth. Pass age=65."),
@@ -96,8 +96,7 @@ def exercise_3(shift: object) -> str:
     expect_close(
         shift,
         right,
-        "Multiply men.deaths by the shares, build mk.Mortality(deaths, men.exposures, "
-        'sex="male"), and compare the two LM forecasts in 2042.',
+        "Which of the two tables of counts does poor registration change? Fit with and without it.",
         within=0.02,
         mistakes=[(-right, "Subtract the forecast on complete data from the other.")],
     )

@@ -33,7 +33,7 @@ def turn_b(on_line: object) -> str:
     expect_close(
         on_line,
         right,
-        "The score is u[:, 0] @ points[:, -1]. Multiply u[:, 0] by that one number.",
+        "The score is one number: how far along the line the point lies. The answer has two.",
         within=0.006,
         mistakes=[(last, "That is the point itself. Find the nearest one on the line.")],
     )
@@ -46,8 +46,8 @@ def turn_c(count: object) -> str:
     expect_close(
         count,
         right,
-        "Find the first place where shares.cumsum() reaches 0.99.",
+        "Each component keeps a share of the variance. When have the first few kept enough?",
         within=0,
-        mistakes=[(right - 1, "Python counts from 0, so that place is one component more.")],
+        mistakes=[(right - 1, "Those keep less than 99%. Remember that Python counts from 0.")],
     )
     return f"{right} numbers a year do nearly all the work of 101."

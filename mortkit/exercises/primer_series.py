@@ -18,7 +18,7 @@ def turn_a(forecast: object) -> str:
     expect_close(
         forecast,
         10 * 0.8**3,
-        "Each year it keeps 80% of what it had the year before.",
+        "With no shocks, what does one year do to the series? Go on from there.",
         within=0.05,
         mistakes=[
             (8, "That is one year on."),
@@ -34,8 +34,13 @@ def turn_b(statistic: object) -> str:
 
     with warnings.catch_warnings(action="ignore"):
         right, of_k = (kpss(each, nlags=1)[0] for each in (_index().diff().dropna(), _index()))
-    slip = of_k, "That is k itself. Test its steps."
-    expect_close(statistic, right, "Call kpss_statistic(steps).", within=0.01, mistakes=[slip])
+    expect_close(
+        statistic,
+        right,
+        "Use the function that gave the statistic of k. What should it be given now?",
+        within=0.01,
+        mistakes=[(of_k, "That is k itself. Test its steps.")],
+    )
     return "That is below 0.463, so the steps pass as stationary: one differencing is enough."
 
 
@@ -45,7 +50,7 @@ def turn_c(gap: object) -> str:
     expect_close(
         gap,
         right,
-        "Fit order=(0, 1, 0), and subtract ours.aicc from its aicc.",
+        "Fit the simpler model to the same series as ours. Each fit has its own AICc.",
         within=0.1,
         mistakes=[(-right, "Subtract the other way round.")],
     )
