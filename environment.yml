@@ -10,7 +10,7 @@ dependencies:
   - filelock>=3.13
   - ipywidgets>=7.7
   - joblib>=1.4
-  - jupyterlab>=4.2
+  - jupyterlab>=4.3.2
   - latex2mathml>=3.77
   - matplotlib>=3.8.4
   - nbconvert>=7.16.6
