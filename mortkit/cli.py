@@ -9,8 +9,9 @@ import click
 import pandas as pd
 
 from mortkit._support import resources
+from mortkit.course.copying import copy_course, damaged
 from mortkit.course.handouts import export_course
-from mortkit.course.lab import FIRST_LESSON, copy_course, open_course, split_arguments
+from mortkit.course.lab import FIRST_LESSON, open_course, split_arguments
 from mortkit.errors import DataError, counted
 from mortkit.notes import Advice, Code
 from mortkit.papers import catalogue, judging, own_studies, runner, stored
@@ -39,11 +40,12 @@ def main() -> None:
 @click.argument("arguments", nargs=-1, type=click.UNPROCESSED, metavar="[FOLDER]")
 @click.option("--student", is_flag=True, help="Copy the lessons without solutions and outputs.")
 @click.option("--copy-only", is_flag=True, help="Lay the folder out, but do not open it.")
-def lab(arguments: tuple[str, ...], student: bool, copy_only: bool) -> None:
+@click.option("--verbose", is_flag=True, help="Show JupyterLab's log in the terminal.")
+def lab(arguments: tuple[str, ...], student: bool, copy_only: bool, verbose: bool) -> None:
     """Open the course in JupyterLab.
 
-    The lessons are first copied to FOLDER (default: ./mortkit-course). A file that is already
-    there is never overwritten. In a clone, without FOLDER, notebooks/ is used in place.
+    The lessons are first copied to FOLDER (default: ./mortkit-course). Your work there is never
+    overwritten. In a clone, without FOLDER, notebooks/ is used in place.
 
     Other options, such as --no-browser and --port 9000, go to JupyterLab.
     """
@@ -59,18 +61,24 @@ def lab(arguments: tuple[str, ...], student: bool, copy_only: bool) -> None:
         folder = lessons
     else:
         folder = folder or Path("mortkit-course")
-        added, kept = copy_course(lessons, folder, student)
-        for verb, names in (("Added", added), ("Kept your copy of", kept)):
-            if names:
-                listed = f": {', '.join(map(str, names))}" if len(names) <= 3 else "."
-                click.echo(f"{verb} {counted(len(names), 'file')}{listed}")
-        if kept:
-            click.echo("For a fresh copy of a lesson, rename yours and run this again.")
+        _lay_out(lessons, folder, student)
     if copy_only:
         click.echo(f"The course is in {folder.resolve()}.")
         return
     click.echo(f"Opening {folder.resolve()} in JupyterLab. Press Ctrl-C twice to stop.")
-    raise SystemExit(open_course(folder, options))
+    raise SystemExit(open_course(folder, options, verbose))
+
+
+def _lay_out(lessons: Path, folder: Path, student: bool) -> None:
+    added, kept = copy_course(lessons, folder, student)
+    for verb, names in (("Added", added), ("Kept your copy of", kept)):
+        if names:
+            listed = f": {', '.join(map(str, names))}" if len(names) <= 3 else "."
+            click.echo(f"{verb} {counted(len(names), 'file')}{listed}")
+    for name in damaged(folder, kept):
+        click.echo(f"Your copy of {name} is damaged, and JupyterLab cannot open it.")
+    if kept:
+        click.echo("For a fresh copy of a lesson, rename yours and run this again.")
 
 
 @main.command()

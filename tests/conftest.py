@@ -106,7 +106,7 @@ def serve():
             )
         try:
             deadline = time.monotonic() + 180
-            while b"is running at" not in log.read_bytes():
+            while b"this address in a browser" not in log.read_bytes():
                 assert server.poll() is None and time.monotonic() < deadline, log.read_bytes()
                 time.sleep(0.2)
             yield SimpleNamespace(

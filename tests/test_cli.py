@@ -39,7 +39,7 @@ def lessons(tmp_path, monkeypatch):
 def launches(monkeypatch):
     """The commands that would have started JupyterLab."""
     commands = []
-    monkeypatch.setattr(lab, "_run", lambda command, _: commands.append(command) or 0)
+    monkeypatch.setattr(lab, "_run", lambda command, *_: commands.append(command) or 0)
     return commands
 
 

@@ -1,1 +1,1 @@
-"""Handing the course out: lab opens it in JupyterLab, and handouts writes it as web pages."""
+"""Handing the course out: copying lays it out, lab opens it, and handouts makes web pages."""

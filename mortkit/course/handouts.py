@@ -6,6 +6,7 @@ from html import escape
 from pathlib import Path
 from typing import Any
 
+from mortkit._support.drafts import remove_abandoned, write_whole
 from mortkit.errors import DataError
 from mortkit.notes import Advice
 
@@ -162,8 +163,9 @@ def _write(pages: dict[str, str], folder: Path) -> list[Path]:
                     kind="file",
                 )
         folder.mkdir(parents=True, exist_ok=True)
+        remove_abandoned(folder)
         for path, page in paths.items():
-            path.write_text(page, encoding="utf-8")
+            write_whole(page.encode(), path, overwrite=True)
     except OSError as error:
         raise DataError(
             f"Cannot write to {folder} ({error.strerror}).", Advice("Name another"), kind="file"

@@ -1,4 +1,4 @@
-"""Put the course in a folder of the user's, and open it in JupyterLab."""
+"""Open a folder of lessons in JupyterLab."""
 
 import json
 import os
@@ -8,14 +8,16 @@ import sys
 import sysconfig
 import tempfile
 import time
+from collections import deque
 from collections.abc import Sequence
-from contextlib import suppress
+from contextlib import ExitStack, suppress
 from importlib.metadata import version
 from pathlib import Path
+from typing import IO, Any
+from urllib.parse import urlencode
 
 import click
 
-from mortkit.course.handouts import student_copy
 from mortkit.errors import DataError
 from mortkit.notes import Advice, Code
 
@@ -24,6 +26,9 @@ FIRST_LESSON = "00-start-here.ipynb"
 LAB_SETTINGS = {
     "@jupyterlab/docmanager-extension:plugin": {"defaultViewers": {"markdown": "Markdown Preview"}}
 }
+_LOG_OPTIONS = ("--debug", "--log-level")  # JupyterLab's own ways to ask for its log
+_LOG_LINES = 15  # shown after a failure: enough for the end of a traceback
+_START_UP = 1  # seconds that the server gets, after writing its record, to begin listening
 
 
 def split_arguments(arguments: Sequence[str]) -> tuple[Path | None, list[str]]:
@@ -56,42 +61,11 @@ def _takes_value(argument: str) -> bool:
     return argument.lstrip("-") not in LabApp.flags
 
 
-def copy_course(source: Path, folder: Path, student: bool = False) -> tuple[list[Path], list[Path]]:
-    """Copy the files that `folder` lacks. Return those added and those kept as they were.
+def open_course(folder: Path, options: Sequence[str], verbose: bool = False) -> int:
+    """Run this environment's JupyterLab on `folder` until it stops; return its exit status.
 
-    A `student` copy has no solutions and no outputs, but for the papers', which need data.
+    Its log is shown if `verbose`. Otherwise only the end of it is, after a failure.
     """
-    added: list[Path] = []
-    kept: list[Path] = []
-    names = [path.relative_to(source) for path in sorted(source.rglob("*")) if path.is_file()]
-    for name in names:
-        if any(part.startswith((".", "__")) for part in name.parts):
-            continue
-        target = folder / name
-        if os.path.lexists(target):
-            kept.append(name)
-            continue
-        try:
-            target.parent.mkdir(parents=True, exist_ok=True)
-            # Contents only: an installed file may be read-only, and the copy must not be.
-            strip = student and name.suffix == ".ipynb" and name.parts[0] != "papers"
-            target.write_bytes(
-                student_copy(source / name) if strip else (source / name).read_bytes()
-            )
-        except OSError as error:
-            raise DataError(
-                f"Cannot copy the course to {folder} ({error.strerror}).",
-                Advice("Name a folder that you can write to, as in", Code("mortkit lab FOLDER")),
-                kind="file",
-            ) from error
-        added.append(name)
-    return added, kept
-
-
-def open_course(folder: Path, options: Sequence[str]) -> int:
-    """Run this environment's JupyterLab on `folder` until it stops; return its exit status."""
-    from ipykernel.kernelspec import write_kernel_spec
-
     command = [
         sys.executable,
         "-m",
@@ -104,22 +78,41 @@ def open_course(folder: Path, options: Sequence[str]) -> int:
     if _is_root():
         # JupyterLab would refuse, but a container has no other user.
         click.echo("Running as root: the notebooks can change anything on this machine.")
-        command += ["--allow-root"] * ("--allow-root" not in options)
-    if not _has_display():
-        command += ["--no-browser"] * ("--no-browser" not in options)
+        if "--allow-root" not in options:
+            command.append("--allow-root")
+    if not _has_display() and "--no-browser" not in options:
+        command.append("--no-browser")
     command += options
-    with tempfile.TemporaryDirectory(prefix="mortkit-", ignore_cleanup_errors=True) as first:
-        # Another environment may have registered itself as "python3"; ours is found before it.
-        write_kernel_spec(Path(first, "kernels", "python3"))
-        defaults = Path(first, "labconfig", "default_setting_overrides.json")
-        defaults.parent.mkdir()
-        defaults.write_text(json.dumps(LAB_SETTINGS), encoding="utf-8")
-        environment = os.environ | {
-            "JUPYTER_CONFIG_PATH": _in_front(first, "JUPYTER_CONFIG_PATH"),
-            "JUPYTER_PATH": _in_front(first, "JUPYTER_PATH"),
-            "PATH": _in_front(sysconfig.get_path("scripts"), "PATH"),
-        }
-        return _run(command, environment)
+    verbose = verbose or any(option.startswith(_LOG_OPTIONS) for option in options)
+    with ExitStack() as stack:
+        try:
+            scratch = tempfile.TemporaryDirectory(prefix="mortkit-", ignore_cleanup_errors=True)
+            first = stack.enter_context(scratch)
+            environment = _environment(first)
+            log = None if verbose else stack.enter_context(Path(first, "lab.log").open("a+b"))
+        except OSError as error:
+            raise DataError(
+                f"Cannot write JupyterLab's settings to a temporary folder ({error.strerror}).",
+                Advice("Make room on the disk, or set TMPDIR to a folder that you can write to"),
+                kind="file",
+            ) from error
+        return _run(command, environment, folder, log)
+
+
+def _environment(first: str) -> dict[str, str]:
+    """Write our kernel and settings to the folder `first`, and have Jupyter look there first."""
+    from ipykernel.kernelspec import write_kernel_spec
+
+    # Another environment may have registered itself as "python3"; ours is found before it.
+    write_kernel_spec(Path(first, "kernels", "python3"))
+    defaults = Path(first, "labconfig", "default_setting_overrides.json")
+    defaults.parent.mkdir()
+    defaults.write_text(json.dumps(LAB_SETTINGS), encoding="utf-8")
+    return os.environ | {
+        "JUPYTER_CONFIG_PATH": _in_front(first, "JUPYTER_CONFIG_PATH"),
+        "JUPYTER_PATH": _in_front(first, "JUPYTER_PATH"),
+        "PATH": _in_front(sysconfig.get_path("scripts"), "PATH"),
+    }
 
 
 def _is_root() -> bool:
@@ -136,30 +129,68 @@ def _in_front(folder: str, variable: str) -> str:
     return os.pathsep.join(filter(None, [folder, os.environ.get(variable)]))
 
 
-def _run(command: list[str], environment: dict[str, str]) -> int:
-    with subprocess.Popen(command, env=environment) as server:
-        # Ctrl-C reaches JupyterLab too, and it asks before it stops: we only wait.
-        interrupt = signal.signal(signal.SIGINT, lambda *_: None)
-        terminate = signal.signal(signal.SIGTERM, lambda *_: server.terminate())
+def _run(
+    command: list[str], environment: dict[str, str], folder: Path, log: IO[bytes] | None
+) -> int:
+    earlier = _records()
+    signals: list[int] = []
+    # The log is on stderr. On stdout is only the question whether to stop.
+    with subprocess.Popen(command, env=environment, stderr=log) as server:
+
+        def stop(number: int, _: object) -> None:
+            signals.append(number)
+            if number == signal.SIGTERM:  # Ctrl-C reaches JupyterLab too, so then we only wait
+                server.terminate()
+
+        handlers = {each: signal.signal(each, stop) for each in (signal.SIGINT, signal.SIGTERM)}
         try:
-            if "--no-browser" in command:
-                _print_address(server)
-            return server.wait()
+            address = _wait_for_address(server, folder, earlier)
+            if address:
+                opening = "Open" if "--no-browser" in command else "If no page has opened, open"
+                click.echo(f"\n{opening} this address in a browser:\n\n    {address}\n")
+            status = server.wait()
         finally:
-            signal.signal(signal.SIGINT, interrupt)
-            signal.signal(signal.SIGTERM, terminate)
+            for number, handler in handlers.items():
+                signal.signal(number, handler)
+    if status and log and not signals:
+        _print_failure(log)
+    return status
 
 
-def _print_address(server: "subprocess.Popen[bytes]") -> None:
-    """Only the server knows which port was free. It writes that down once it listens."""
+def _wait_for_address(
+    server: "subprocess.Popen[bytes]", folder: Path, earlier: list[dict[str, Any]]
+) -> str | None:
+    """Only the server knows which port was free. It writes that down in a record of its own.
+
+    On Windows the process that we start is a launcher, and the server is its child. So the
+    record is also known by being new and naming our folder.
+    """
+    while server.poll() is None:
+        for record in _records():
+            is_ours = record["pid"] == server.pid or Path(record["root_dir"]) == folder.resolve()
+            if is_ours and record not in earlier:
+                time.sleep(_START_UP)
+                token = f"?{urlencode({'token': record['token']})}" if record["token"] else ""
+                return record["url"] + token if server.poll() is None else None
+        time.sleep(0.2)
+    return None
+
+
+def _records() -> list[dict[str, Any]]:
+    """What this user's Jupyter servers have written down, including those that have died."""
     from jupyter_core.paths import jupyter_runtime_dir
 
-    record = Path(jupyter_runtime_dir(), f"jpserver-{server.pid}.json")
-    while server.poll() is None:
-        with suppress(OSError, ValueError):
-            found = json.loads(record.read_text(encoding="utf-8"))
-            time.sleep(1)  # to come after JupyterLab's own lines
-            token = f"?token={found['token']}" if found["token"] else ""
-            click.echo(f"\nOpen this address in a browser:\n\n    {found['url']}{token}\n")
-            return
-        time.sleep(0.2)
+    records = []
+    for path in Path(jupyter_runtime_dir()).glob("jpserver-*.json"):
+        with suppress(OSError, ValueError, KeyError):  # it may be half written, or gone
+            found = json.loads(path.read_bytes())
+            record = {key: found[key] for key in ("pid", "root_dir", "url", "token")}
+            records.append(record | {"written": path.stat().st_mtime_ns})
+    return records
+
+
+def _print_failure(log: IO[bytes]) -> None:
+    log.seek(0)
+    end = b"".join(deque(log, maxlen=_LOG_LINES)).decode(errors="replace")
+    click.echo(f"JupyterLab stopped with an error. Its log ends:\n\n{end}", err=True)
+    click.echo("To see the whole log, run the command again with --verbose.", err=True)

@@ -2,10 +2,10 @@
 
 import io
 import os
-import uuid
 from pathlib import Path
 from typing import Any
 
+from mortkit._support.drafts import write_whole
 from mortkit.errors import DataError
 from mortkit.exporting import contents, formats
 from mortkit.exporting.remedies import remedies
@@ -49,7 +49,7 @@ def export(
                 Advice("Make it first, or choose another"),
                 kind="file",
             )
-        _write(_rendered(result, suffix, options), path, overwrite)
+        write_whole(_rendered(result, suffix, options), path, overwrite)
     except contents.UnsuitedError as error:
         raise DataError(error.note, *remedies(result, path)) from None
     except FileExistsError:
@@ -76,22 +76,3 @@ def _rendered(result: Any, suffix: str, options: dict[str, Any]) -> bytes:
     buffer = io.BytesIO()
     contents.figure(result, options).savefig(buffer, format=suffix[1:], dpi=200)
     return buffer.getvalue()
-
-
-def _write(content: bytes, path: Path, overwrite: bool) -> None:
-    draft = path.with_name(f".{uuid.uuid4().hex}.part")
-    try:
-        with draft.open("xb") as stream:
-            stream.write(content)
-            stream.flush()
-            os.fsync(stream.fileno())
-        if not overwrite:
-            try:
-                path.hardlink_to(draft)  # unlike a rename, this fails if the name is taken
-                return
-            except (OSError, NotImplementedError):  # or the drive, or a browser, has no links
-                if os.path.lexists(path):
-                    raise FileExistsError from None
-        draft.replace(path)
-    finally:
-        draft.unlink(missing_ok=True)
