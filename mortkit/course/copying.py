@@ -19,8 +19,7 @@ def copy_course(source: Path, folder: Path, student: bool = False) -> tuple[list
 
     A `student` copy has no solutions and no outputs, but for the papers', which need data.
     """
-    found = [path.relative_to(source) for path in sorted(source.rglob("*")) if path.is_file()]
-    names = [name for name in found if not any(p.startswith((".", "__")) for p in name.parts)]
+    names = _files(source)
     added: list[Path] = []
     try:
         for place in {name.parent for name in names}:
@@ -42,6 +41,12 @@ def copy_course(source: Path, folder: Path, student: bool = False) -> tuple[list
 def damaged(folder: Path, names: Iterable[Path]) -> list[Path]:
     """The notebooks among `names` that JupyterLab could not open."""
     return [name for name in names if name.suffix == ".ipynb" and not _is_json(folder / name)]
+
+
+def _files(source: Path) -> list[Path]:
+    """The course's files, without checkpoints and caches."""
+    found = [path.relative_to(source) for path in sorted(source.rglob("*")) if path.is_file()]
+    return [name for name in found if not any(part.startswith((".", "__")) for part in name.parts)]
 
 
 def _copy(original: Path, target: Path, strip: bool) -> bool:
