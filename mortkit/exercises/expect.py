@@ -172,9 +172,9 @@ def _slip(values: Array, mistakes: Iterable[tuple[Any, str]], within: float) -> 
 
 
 def _more_digits(within: float) -> str:
-    decimals = decimals_for(within)
-    enough = f"at least {counted(decimals, 'decimal')}" if decimals else "the nearest whole number"
-    return f"Your answer needs more digits. Give {enough}, or pass it unrounded."
+    decimals = max(decimals_for(within), 1)  # the answer may be a whole number already
+    enough = counted(decimals, "decimal")
+    return f"Your answer needs more digits. Give at least {enough}, or pass it unrounded."
 
 
 def _wrong_shape(values: Array, shape: tuple[int, ...]) -> str:

@@ -351,7 +351,7 @@ def test_a_wrong_count_is_shown_the_call_of_the_lesson(name):
         ("2.a", 0.010, "≈"),
         ("2.a", 0.0104, "≈"),
         ("2.a", 0.012, "✗ Not yet. The model has"),
-        ("2.1", 61, "≈"),
+        ("2.1", 61, "≈ Close. Your answer needs more digits. Give at least 1 decimal,"),
         ("2.1", 60.93, "✗ Not yet. That is not far off."),
         ("2.1", 62, "✗ Not yet. How far"),
         ("4.1", [0.27, 0.04], "≈"),
@@ -378,6 +378,6 @@ def test_the_digits_that_are_asked_for_are_enough(within):
         except expect.MoreDigits as hint:
             asked += 1
             found = re.search(r"at least (\d+) decimal", str(hint))
-            typed = round(right, int(found[1]) if found else 0)
+            typed = round(right, int(found[1]))
             expect.expect_close(typed, right, "", within=within)
     assert asked > 40
