@@ -1,6 +1,7 @@
 """Writing an explorer's view as Python.
 
-The lessons' explorers draw with public calls alone, so their own source is the code to show.
+The lessons' explorers draw with public calls alone, so their own source is the code to show. It is
+shown as a function and one call of it, so that a lesson into which it is pasted keeps its variables.
 """
 
 import ast
@@ -8,6 +9,7 @@ import dataclasses
 import inspect
 import json
 import re
+import sys
 import textwrap
 from collections.abc import Callable, Mapping
 from functools import cache
@@ -18,20 +20,58 @@ import numpy as np
 _LONGEST_CALL = 80
 _IMPORTS = {"np.": "import numpy as np", "pd.": "import pandas as pd"}
 _LEFT_OUT = ("kept", "plain")  # they change speed and typesetting, and no number
+_FUNCTION = "explorer_view"  # the one name that the code defines; no lesson may use it
+_INDENT = "    "
+
+
+@dataclasses.dataclass(frozen=True)
+class Setting:
+    """The `code` of one argument. That of a step reads other arguments, so it goes in the body."""
+
+    code: str
+    comment: str = ""
+    is_step: bool = False
 
 
 def is_ours(draw: Callable[..., Any]) -> bool:
     return str(getattr(draw, "__module__", "")).startswith("mortkit.explorers.lessons.")
 
 
-def script(draw: Callable[..., Any], settings: Mapping[str, str]) -> str:
-    """Assign the `settings`, given as code, and draw: step by step, or by calling the user's."""
-    arguments = ", ".join(f"{name}={name}" for name in settings)
-    function = getattr(draw, "__name__", "draw").replace("<lambda>", "draw")
-    body = _body(draw) if is_ours(draw) else f"{function}({arguments})"
-    lines = "\n".join(f"{name} = {code}" for name, code in settings.items())
-    imports = [line for prefix, line in _IMPORTS.items() if prefix in body + lines]
-    return "\n".join([*imports, "import mortkit as mk", "", lines, "", body, ""])
+def script(draw: Callable[..., Any], settings: Mapping[str, Setting]) -> str:
+    """Call `draw` with the `settings`. Ours is written out first; the user has their own."""
+    given = {name: each for name, each in settings.items() if not each.is_step}
+    if is_ours(draw):
+        steps = [f"{name} = {each.code}" for name, each in settings.items() if each.is_step]
+        body = textwrap.indent("\n".join([*steps, _body(draw)]), _INDENT)
+        definition = f"def {_FUNCTION}({', '.join(given)}):\n{body}"
+        code = f"\n{definition}\n\n\n{_call_with(_FUNCTION, given)}"
+    else:
+        code = _call_with(getattr(draw, "__name__", "draw").replace("<lambda>", "draw"), given)
+    imports = [line for prefix, line in _IMPORTS.items() if prefix in code]
+    return "\n".join([*imports, "import mortkit as mk", "", code, ""])
+
+
+def _call_with(function: str, settings: Mapping[str, Setting]) -> str:
+    """An argument on each line, where it is easy to change."""
+    lines = [
+        f"{name}={each.code},  # {each.comment}" if each.comment else f"{name}={each.code},"
+        for name, each in settings.items()
+    ]
+    return "\n".join([f"{function}(", textwrap.indent("\n".join(lines), _INDENT), ")"])
+
+
+def own_object(value: Any, placeholder: str) -> Setting:
+    """Something that the user passed in: by its name in their notebook, or else a `placeholder`."""
+    variables = vars(sys.modules["__main__"]).items()
+    named = {name: each for name, each in variables if not name.startswith("_")}
+    for name, each in list(named.items()):
+        if type(each).__module__.startswith("mortkit."):  # such as fit.world
+            attributes = getattr(each, "__dict__", {}).items()
+            named |= {f"{name}.{key}": part for key, part in attributes if not key.startswith("_")}
+    for name, each in named.items():
+        if each is value:
+            return Setting(name)
+    return Setting(placeholder, f"put your {type(value).__name__} here")
 
 
 def call(function: str, /, *arguments: Any, **options: Any) -> str:
@@ -69,7 +109,7 @@ def _body(draw: Callable[..., Any]) -> str:
         source = source.replace(str(whole), str(inner))
     after_signature = source.partition("-> Figure:\n")[2]
     unannotated = re.sub(r"^( +\w+): \w+ =", r"\1 =", after_signature, flags=re.MULTILINE)
-    return textwrap.dedent(unannotated).replace("\nreturn ", "\n").removeprefix("return ").strip()
+    return textwrap.dedent(unannotated).strip()
 
 
 def _first_left_out(source: str) -> ast.Call | None:

@@ -10,7 +10,7 @@ import ipywidgets as widgets
 import numpy as np
 
 from mortkit.errors import DataError, require_choice
-from mortkit.explorers.code import literal
+from mortkit.explorers.code import Setting, literal, own_object
 
 
 class Control:
@@ -26,19 +26,19 @@ class Control:
         """The argument's value, given those of the controls before it."""
         return self.widgets[0].value
 
-    def code(self, name: str, values: Mapping[str, Any]) -> str:
+    def code(self, name: str, values: Mapping[str, Any]) -> Setting:
         """Python for `values[name]`, which is this control's."""
         try:
             ast.parse(code := literal(values[name]), mode="eval")
         except SyntaxError:
-            return f"...  # put your {type(values[name]).__name__} here"
-        return code
+            return own_object(values[name], "...")
+        return Setting(code)
 
 
 class Derived(Control):
     """An argument that `compute` makes of the value of any `widget`, and of earlier controls.
 
-    `code` is its Python, or a function of the earlier values that writes it.
+    `code` is the Python that makes it of the earlier arguments, or a function that writes that.
     """
 
     def __init__(
@@ -52,10 +52,11 @@ class Derived(Control):
         own = [widget.value for widget in self.widgets]
         return self._compute(*own, *(earlier[name] for name in self.follows))
 
-    def code(self, name: str, values: Mapping[str, Any]) -> str:
-        if callable(self._code):
-            return str(self._code(*(values[each] for each in self.follows)))
-        return self._code or super().code(name, values)
+    def code(self, name: str, values: Mapping[str, Any]) -> Setting:
+        code = self._code
+        if callable(code):
+            code = code(*(values[each] for each in self.follows))
+        return Setting(code, is_step=True) if code else super().code(name, values)
 
 
 def standing_for(label: str, meanings: Mapping[str, Any]) -> Control:

@@ -18,13 +18,16 @@ def is_of_years(widget: Any) -> bool:
 
 
 class Player:
-    """Steps a `slider` to its end; of a range it moves the last year."""
+    """Steps a `slider` to its end; of a range it moves the last year.
+
+    The browser counts the years and stops at the button's `max`. Python cannot do that: while it
+    draws a frame, the browser counts on. Play pressed at the `max` starts again from the `min`.
+    """
 
     def __init__(self, slider: Any) -> None:
         self._slider, self._is_range = slider, isinstance(slider.value, tuple)
         self._is_following = self._was_reset = False
-        # With repeat, pressing Play at the last year starts again from the first.
-        self.button = with_traits(widgets.Play(show_repeat=False), repeat=True)
+        self.button = widgets.Play(show_repeat=False)
         label = widgets.Label(slider.description, layout={"margin": "2px 1em 2px 0"})
         self.widget = widgets.HBox([self.button, label], layout={"flex": "none"})
         self._follow()
@@ -42,10 +45,11 @@ class Player:
         if self._is_range:
             room = -(-_FEWEST_YEARS // slider.step) * slider.step
             first, now = min(now[0] + room, now[1]), now[1]
+        last = first + max(slider.max - first, 0) // slider.step * slider.step
         self._is_following = True
         with button.hold_sync():
-            button.max = max(button.max, first, slider.max)
-            button.min, button.max, button.step = first, max(first, slider.max), slider.step
+            button.max = max(button.max, last)
+            button.min, button.max, button.step = first, last, slider.step
             button.value, button.interval = now, _MILLISECONDS_PER_YEAR * min(slider.step, 3)
         self._is_following = False
 
@@ -59,5 +63,3 @@ class Player:
             slider, year = self._slider, change["new"]
             with without_echo(slider):
                 slider.value = (slider.value[0], year) if self._is_range else year
-            if year + slider.step > slider.max:
-                with_traits(self.button, playing=False)

@@ -7,7 +7,7 @@ from typing import Any
 from mortkit import sources
 from mortkit.errors import DataError, require_choice
 from mortkit.explorers.caching import cached
-from mortkit.explorers.code import call
+from mortkit.explorers.code import Setting, call, own_object
 from mortkit.explorers.controls import Control, Follower, choice, range_slider, slider
 from mortkit.lifetable import normalise_sex
 from mortkit.mortality import Mortality
@@ -115,19 +115,18 @@ class _Population(Control):
             return self._load(key, sex[0])
         return self._load(key, "female"), self._load(key, "male")
 
-    def code(self, name: str, values: Mapping[str, Any]) -> str:
+    def code(self, name: str, values: Mapping[str, Any]) -> Setting:
         loader = self._loaders[self.widgets[0].value]
+        own = own_object(loader.args[0], "your_data") if loader.func is _own else None
 
         def of(data: Mortality) -> str:
             source = f"mk.{loader.func.__name__}"
-            line = "your_data"
-            if loader.func is not _own:
-                line = call(source, *loader.args, data.sex, **loader.keywords)
+            line = own.code if own else call(source, *loader.args, data.sex, **loader.keywords)
             return f"{line}.select(open_age={data.ages[-1]})" if self._open_age else line
 
         if isinstance(data := values[name], tuple):
-            return "(\n" + "".join(f"    {of(each)},\n" for each in data) + ")"
-        return of(data)
+            return Setting("(\n" + "".join(f"    {of(each)},\n" for each in data) + ")")
+        return Setting(of(data), own.comment if own else "")
 
     def _pooled(self, key: str, sex: str) -> Mortality:
         data: Mortality = self._loaders[key](sex)

@@ -4,7 +4,7 @@ from typing import Any
 
 import ipywidgets as widgets
 
-_IN_VERSION_7 = {"playing": "_playing", "repeat": "_repeat", "tooltip": "description_tooltip"}
+_IN_VERSION_7 = {"playing": "_playing", "tooltip": "description_tooltip"}
 
 
 def with_traits(widget: Any, **values: object) -> Any:

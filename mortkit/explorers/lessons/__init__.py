@@ -1,5 +1,5 @@
 """The lessons' explorers, a file for each topic.
 
-The body of each `_draw` function is shown to the student as `explorer.code`. So it uses only its
+The body of each `_draw` function is shown to the student in `explorer.code`. So it uses only its
 arguments, `mk`, `np` and `pd`, apart from `kept` and `plain`, which are left out of what is shown.
 """

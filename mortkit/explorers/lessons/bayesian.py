@@ -48,10 +48,9 @@ def borrowing_strength(
     1
     """
     table = _table_of(countries)
-    your_world = None if isinstance(world, str) else "your_world  # such as fit.world"
     return explore(
         _draw_borrowing,
-        world=Derived(lambda: world, code=your_world),
+        world=Derived(lambda: world),
         country=choice("Country", table.columns),
         periods=slider("Values known", 1, len(table)),
     )
