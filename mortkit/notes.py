@@ -17,7 +17,7 @@ zeros="spread".
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from functools import partial
 from typing import Any, Self
 
@@ -70,10 +70,29 @@ class Advice:
         self.calls = [part for part in parts if isinstance(part, Call | Code)]
 
     def __repr__(self) -> str:
-        text = ""
-        for part in map(str, self.parts):
-            text += part if not text or part.startswith(_PUNCTUATION) else f" {part}"
-        return text if text.endswith((".", "?")) else f"{text}."
+        return _sentence(self.parts)
+
+
+class Statement(str):
+    """One sentence of what is wrong, from words and the `Option`s at fault.
+
+    >>> Statement(Option(drift_window=2), "holds too few years")
+    'drift_window=2 holds too few years.'
+    """
+
+    parts: tuple[str | Option, ...]
+
+    def __new__(cls, *parts: str | Option) -> Self:
+        statement = super().__new__(cls, _sentence(parts))
+        statement.parts = parts
+        return statement
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Statement, self.parts
+
+    def text(self, wording: Callable[[Option], str]) -> str:
+        """The sentence with a screen's own `wording` of each option."""
+        return _sentence(tuple(wording(p) if isinstance(p, Option) else p for p in self.parts))
 
 
 class Excerpt(str):
@@ -129,6 +148,12 @@ class Note(str):
         return [call for advice in self.advice for call in advice.calls]
 
     @property
+    def settings(self) -> list[Option]:
+        """The options that the statements say are at fault."""
+        statements = [part for part in self.parts if isinstance(part, Statement)]
+        return [part for each in statements for part in each.parts if isinstance(part, Option)]
+
+    @property
     def is_minor(self) -> bool:
         """Whether this is a repair too small to change a conclusion, and so to be warned of."""
         return self.effect is not None and abs(self.effect) < SMALLEST_EFFECT
@@ -149,6 +174,13 @@ class Note(str):
 def as_note(message: str, kind: str = "other") -> Note:
     """The `message` if it is a note; plain text becomes one of this `kind`."""
     return message if isinstance(message, Note) else Note(kind, message)
+
+
+def _sentence(parts: tuple[str | Call, ...]) -> str:
+    text = ""
+    for part in map(str, parts):
+        text += part if not text or part.startswith(_PUNCTUATION) else f" {part}"
+    return text if text.endswith((".", "?")) else f"{text}."
 
 
 def _flattened(parts: tuple[Part, ...]) -> Iterator[Part]:

@@ -1,9 +1,9 @@
 """Figures with controls, for JupyterLab, and the parts from which to build your own.
 
 An explorer is a function from options to a figure. Read explorer, which joins it to its controls;
-then controls, populations, playing, caching and idle; then stage and holding, which make the
-picture, page and code; widget_versions is for Colab. lessons/ has the course's own explorers,
-and workbench/ lesson 16's.
+then controls, populations, playing, caching and idle; then stage, holding and stamps, which make
+the picture, and page, wording and code; widget_versions is for Colab. lessons/ has the course's
+own explorers, and workbench/ lesson 16's.
 """
 
 from mortkit.explorers.caching import cached

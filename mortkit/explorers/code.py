@@ -1,7 +1,7 @@
 """Writing an explorer's view as Python.
 
 The lessons' explorers draw with public calls alone, so their own source is the code to show. It is
-shown as a function and one call of it, so that a lesson into which it is pasted keeps its variables.
+shown as a function and one call of it, so that it can be pasted without harm to a lesson.
 """
 
 import ast

@@ -9,8 +9,9 @@ from typing import Any
 import ipywidgets as widgets
 import numpy as np
 
-from mortkit.errors import DataError, require_choice
+from mortkit.errors import DataError, require_choice, warn
 from mortkit.explorers.code import Setting, literal, own_object
+from mortkit.notes import Note
 
 
 class Control:
@@ -24,7 +25,17 @@ class Control:
 
     def read(self, earlier: Mapping[str, Any]) -> Any:
         """The argument's value, given those of the controls before it."""
-        return self.widgets[0].value
+        return self.meaning(self.widgets[0].value, earlier)
+
+    def meaning(self, value: Any, earlier: Mapping[str, Any]) -> Any:
+        """The argument's value if the widget had this `value`."""
+        return value
+
+    def restore(self, start: Mapping[Any, Any], earlier: Mapping[str, Any]) -> None:
+        """Give each widget its value in `start`, once the controls before it have theirs."""
+        for widget in self.widgets:
+            with without_echo(widget):
+                widget.value = start[widget]
 
     def code(self, name: str, values: Mapping[str, Any]) -> Setting:
         """Python for `values[name]`, which is this control's."""
@@ -49,7 +60,10 @@ class Derived(Control):
         self.follows = list(inspect.signature(compute).parameters)[len(widget) :]
 
     def read(self, earlier: Mapping[str, Any]) -> Any:
-        own = [widget.value for widget in self.widgets]
+        return self.meaning(self.widgets[0].value if self.widgets else None, earlier)
+
+    def meaning(self, value: Any, earlier: Mapping[str, Any]) -> Any:
+        own = [value] if self.widgets else []
         return self._compute(*own, *(earlier[name] for name in self.follows))
 
     def code(self, name: str, values: Mapping[str, Any]) -> Setting:
@@ -149,6 +163,10 @@ class Follower(Control):
         self._shown = widget.value
         return widget.value
 
+    def restore(self, start: Mapping[Any, Any], earlier: Mapping[str, Any]) -> None:
+        self.read(earlier)  # its first limits must be back first
+        super().restore(start, earlier)
+
     def _remember(self) -> None:
         widget = self._widget
         self._wanted = self._shown = widget.value
@@ -185,6 +203,42 @@ class Follower(Control):
         if min(last, high) - max(first, low) >= length / 2:
             return self._wanted
         return np.array([low, low + length] if last < high else [high - length, high])
+
+
+class Offered(Follower):
+    """A choice that offers only what the data allow, and says so if the chosen option had to go.
+
+    `obstacle(value, ...)` says why an option cannot be had, or returns "". Its other arguments name
+    earlier controls. `meaning` takes the same, and makes the explorer's argument of the value.
+    """
+
+    def __init__(
+        self, widget: Any, obstacle: Callable[..., str], meaning: Callable[..., Any] | None = None
+    ) -> None:
+        super().__init__(widget, self._allowed, list(inspect.signature(obstacle).parameters)[1:])
+        self._options = dict(widget.options)
+        self._obstacle, self._meaning = obstacle, meaning
+
+    def read(self, earlier: Mapping[str, Any]) -> Any:
+        value = super().read(earlier)
+        leaders = [earlier[name] for name in self.follows]
+        if value != self._wanted:
+            name = next(name for name, each in self._options.items() if each == self._wanted)
+            missing = f'"{name}" is not offered under "{self._widget.description}"'
+            warn(Note("other", f"{self._obstacle(self._wanted, *leaders)}, so {missing}."))
+        return self.meaning(value, earlier)
+
+    def meaning(self, value: Any, earlier: Mapping[str, Any]) -> Any:
+        leaders = (earlier[name] for name in self.follows)
+        return self._meaning(value, *leaders) if self._meaning else value
+
+    def restore(self, start: Mapping[Any, Any], earlier: Mapping[str, Any]) -> None:
+        super().restore(start, earlier)
+        self._remember()
+
+    def _allowed(self, *leaders: Any) -> dict[str, Any]:
+        options = self._options.items()
+        return {name: value for name, value in options if not self._obstacle(value, *leaders)}
 
 
 @contextmanager

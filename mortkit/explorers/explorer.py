@@ -13,14 +13,16 @@ from typing import Any, TypeVar
 import ipywidgets as widgets
 from matplotlib.figure import Figure
 
+from mortkit._support.repeats import sparing_repeats
 from mortkit.errors import DataError, collect_warnings, gravest_first
 from mortkit.explorers import page
 from mortkit.explorers.code import is_ours, script
-from mortkit.explorers.controls import Control, Follower, without_echo
-from mortkit.explorers.idle import TURN, Errands, running_loop
+from mortkit.explorers.controls import Control
+from mortkit.explorers.idle import TURN, Errands, other_values, running_loop
 from mortkit.explorers.playing import Player, is_of_years
 from mortkit.explorers.stage import Stage
 from mortkit.explorers.widget_versions import titled
+from mortkit.explorers.wording import Wording
 from mortkit.notes import Advice, Code, Note, as_note
 from mortkit.plots.style import describe
 
@@ -29,6 +31,7 @@ T = TypeVar("T")
 _BAR: ContextVar[widgets.FloatProgress | None] = ContextVar("progress_bar", default=None)
 _SECONDS_TO_REST = 0.4
 _SECONDS_TO_FOLLOW = 1.5
+_SECONDS_BEFORE_CHOICES = 2.0  # longer than a pause within a drag, which a slow fit would hold up
 _ROW_PIXELS, _LAB_PIXELS = 32, 150  # a row of controls, and JupyterLab's bars
 
 
@@ -70,8 +73,8 @@ def progress(items: Iterable[T]) -> Iterator[T]:
 class Explorer:
     """Controls above a picture, as made by `explore`. End a notebook cell with it to show it.
 
-    `work_ahead` names a slider of whole numbers. While nothing moves, its other values are drawn
-    unseen, so that a function with `cached` steps is quick when the hand gets there.
+    `work_ahead` names a choice, or a slider of whole numbers. While nothing moves, its other values
+    are drawn unseen, so that a function with `cached` steps is quick when the hand gets there.
 
     Attributes:
         controls: the widgets by name; a population called "data" adds "data_sex".
@@ -145,11 +148,7 @@ class Explorer:
             try:
                 with suppress(DataError):  # drawing meets it again, and shows it
                     for name, control in self._controls.items():
-                        if isinstance(control, Follower):
-                            control.read(values)  # its first limits must be back first
-                        for widget in control.widgets:
-                            with without_echo(widget):
-                                widget.value = self._start[widget]
+                        control.restore(self._start, values)
                         values[name] = control.read(values)
             finally:
                 self._busy = False
@@ -200,7 +199,7 @@ class Explorer:
             self._errands.stop()
             notes: list[Note] = []
             try:
-                with collect_warnings() as notes:
+                with collect_warnings() as notes, sparing_repeats():
                     values = self._values = {}
                     for name, control in self._controls.items():
                         values[name] = control.read(values)
@@ -263,25 +262,28 @@ class Explorer:
                 self._make_room()
                 self._image.value = self._stage.sharp_picture()
                 if self._ahead:
-                    self._errands.start(self._other_settings())
+                    is_choice = hasattr(self.controls[self._ahead], "options")
+                    wait = _SECONDS_BEFORE_CHOICES if is_choice else 0
+                    self._errands.start(self._other_settings(), wait)
 
     def _other_settings(self) -> Iterator[Callable[[], object]]:
-        """A drawing for each value of one slider, nearest first, to fill the caches."""
-        slider = self.controls[self._ahead]
-        others = [each.value for each in self.controls.values() if each is not slider]
-        values = range(slider.min, slider.max + 1, slider.step)
-        for value in sorted(values, key=lambda each: abs(each - slider.value)):
+        """A drawing for each value of one control, to fill the caches."""
+        widget, control = self.controls[self._ahead], self._controls[self._ahead]
+        others = [each.value for each in self.controls.values() if each is not widget]
+        for value in other_values(widget):
             if (setting := repr([*others, value])) not in self._prepared:
                 self._prepared.add(setting)
-                yield partial(self._draw, **self._values | {self._ahead: value})
+                argument = control.meaning(value, self._values)
+                yield partial(self._draw, **self._values | {self._ahead: argument})
 
     def _say(self, message: str, notes: list[Note], code: str = "") -> None:
-        notes = gravest_first(notes)
-        lines = list(map(str, notes))
-        if is_ours(self._draw):  # its controls cannot follow advice that names code
-            lines = [note.without_code() for note in notes]
-            message = message and f"{as_note(message).without_code()} Reset goes back to the start."
-        self.message, self.code = str(message), code
+        wording = Wording(self.controls)
+        word = wording.for_student if is_ours(self._draw) else wording.for_author
+        lines = [word(note) for note in gravest_first(notes)]
+        message = word(as_note(message))
+        if message and is_ours(self._draw):
+            message += " Reset goes back to the start."
+        self.message, self.code = message, code
         self.notes = list(dict.fromkeys(filter(None, lines)))
         if message:
             self._figure = self._picture = None

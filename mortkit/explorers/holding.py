@@ -29,9 +29,6 @@ class Scale:
         self._own = np.sort(axis.get_view_interval())
         is_automatic = getattr(axis.axes, f"get_autoscale{self._letter}_on")()
         self._is_held = is_automatic and _name(axis) == self._name
-        self.ax = axis.axes
-        is_as_before = _name(axis) == self._name and all(self._own == self._start)
-        self.is_moving = not (self._is_held or is_as_before)
         shared = getattr(axis.axes, f"get_shared_{self._letter}_axes")().get_siblings(axis.axes)
         ends = np.array([getattr(ax.dataLim, f"interval{self._letter}") for ax in shared])
         self._content = np.clip([ends[:, 0].min(), ends[:, 1].max()], *self._own)

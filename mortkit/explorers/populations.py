@@ -8,7 +8,7 @@ from mortkit import sources
 from mortkit.errors import DataError, require_choice
 from mortkit.explorers.caching import cached
 from mortkit.explorers.code import Setting, call, own_object
-from mortkit.explorers.controls import Control, Follower, choice, range_slider, slider
+from mortkit.explorers.controls import Control, Follower, Offered, choice, range_slider, slider
 from mortkit.lifetable import normalise_sex
 from mortkit.mortality import Mortality
 from mortkit.notes import Advice
@@ -32,7 +32,8 @@ def population(
     It offers the bundled examples, some `countries` of the "world" example, and all that
     `mk.available()` lists. `default` is an example's name, one of those countries, a code such as
     "SWE", or your own `Mortality`. With `counts`, examples that have only rates are left out.
-    With `sex=None` there is no choice of sex, and the function receives the pair (female, male).
+    It offers the sexes that an example has. With `sex=None` there is no choice of sex, and the
+    function receives the pair (female, male).
     """
     return _Population(default, sex, counts, countries)
 
@@ -86,6 +87,7 @@ class _Population(Control):
     ) -> None:
         shown: dict[str, str] = {}
         self._loaders: dict[str, Any] = {}
+        self._sexes: dict[str, list[str]] = {}  # of those that may lack one
         self._open_age = open_age
 
         def offer(name: str, key: str, loader: Any) -> None:
@@ -93,11 +95,13 @@ class _Population(Control):
 
         if isinstance(default, Mortality):
             offer(f"{default.name} (yours)", "yours", partial(_own, default))
+            self._sexes["yours"] = [default.sex]
             sex, default = sex and default.sex, "yours"
         for key, entry in sources.examples().iterrows():
             if key not in ("world", "gapminder") and (entry["counts"] or not counts):
                 name = sources.example(key, "female").name
                 offer(f"{name}, {entry['years']}", key, partial(sources.example, key))
+                self._sexes[key] = entry["sexes"].split(", ")
         for country in () if counts else countries:
             loader = partial(sources.example, "world", country=country)
             offer(f"{country} (UN, every 10 years)", country, loader)
@@ -106,14 +110,26 @@ class _Population(Control):
         require_choice("default", default, self._loaders)
         # Each chooser has its own cache, so running its cell again picks up new files.
         self._load = cached(self._pooled)
-        sexes = [] if sex is None else [choice("Sex", _SEXES, normalise_sex(sex))]
+        self._sex: Offered | None = None
+        if sex is not None:
+            self._sex = Offered(choice("Sex", _SEXES, normalise_sex(sex)), self._lack_of)
+        sexes = self._sex.widgets if self._sex else ()
         super().__init__(choice("Population", shown, default), *sexes)
 
     def read(self, earlier: Mapping[str, Any]) -> Any:
-        key, *sex = (widget.value for widget in self.widgets)
-        if sex:
-            return self._load(key, sex[0])
+        key = self.widgets[0].value
+        if self._sex:
+            return self._load(key, self._sex.read({"key": key}))
         return self._load(key, "female"), self._load(key, "male")
+
+    def restore(self, start: Mapping[Any, Any], earlier: Mapping[str, Any]) -> None:
+        key = self.widgets[0].value = start[self.widgets[0]]
+        if self._sex:
+            self._sex.restore(start, {"key": key})
+
+    def _lack_of(self, sex: str, key: str) -> str:
+        sexes = self._sexes.get(key, _SEXES)
+        return "" if sex in sexes else f"These data are {' and '.join(sexes)} only"
 
     def code(self, name: str, values: Mapping[str, Any]) -> Setting:
         loader = self._loaders[self.widgets[0].value]
@@ -138,7 +154,8 @@ class _Population(Control):
 def _own(data: Mortality, sex: str) -> Mortality:
     if sex != data.sex:
         raise DataError(
-            f"Your data for {data.name} are {data.sex} only.", Advice(f"Set Sex to {data.sex}")
+            f"Your data for {data.name} are {data.sex} only, and this explorer needs both sexes.",
+            Advice('Choose another "Population"'),
         )
     return data
 

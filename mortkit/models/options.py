@@ -13,7 +13,7 @@ from mortkit.errors import DataError, hold_notes, require_choice, require_whole,
 from mortkit.models.base import Options
 from mortkit.mortality import Mortality
 from mortkit.mortality.zeros import Zeros, keeping_deaths, with_zeros_spread
-from mortkit.notes import Advice, Code, Note, Option
+from mortkit.notes import Advice, Code, Note, Option, Statement
 from mortkit.timeseries import Arima, RandomWalk
 
 JumpOff = Literal["fitted", "observed"]
@@ -139,8 +139,11 @@ def in_window(years: Labels, window: DriftWindow, step: int) -> np.ndarray:
     inside = (years >= first) & (years <= last)
     if inside.sum() < 3:
         raise DataError(
-            f"drift_window={window} holds {inside.sum()} of the fitted years "
-            f"({spans(years, step)}) and needs at least 3.",
+            Statement(
+                Option(drift_window=window),
+                f"holds {inside.sum()} of the fitted years ({spans(years, step)}) and needs at "
+                "least 3",
+            ),
             Advice("Widen it"),
             kind="few years",
         )

@@ -15,7 +15,7 @@ from mortkit.forecast import Forecast
 from mortkit.models.base import Model
 from mortkit.models.group import is_coherent
 from mortkit.mortality import Mortality, describe_ages, describe_years, mixes_years
-from mortkit.notes import Advice, Call, Code
+from mortkit.notes import Advice, Call, Code, Option, Statement
 
 _T = TypeVar("_T")
 
@@ -39,8 +39,11 @@ class Window:
         hidden = -(-years // data.step)
         if hidden >= len(data.arrays.years):
             raise DataError(
-                f"{data.label} covers {describe_years(data)}, so holding out years={years} leaves "
-                "nothing to fit.",
+                Statement(
+                    f"{data.label} covers {describe_years(data)}, so holding out",
+                    Option(years=years),
+                    "leaves nothing to fit",
+                ),
                 Advice("Hold out fewer years"),
                 kind="few years",
             )

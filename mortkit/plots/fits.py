@@ -132,7 +132,10 @@ def components(
         axes[0], "Age (years)", "", f"a(x): mean log {'ratio' if _is_ratio(fit) else 'rate'}"
     )
     if getattr(fit, "decay", None):
-        axes[1].bar(fit.years, fit.weights / fit.weights.sum(), fit.data.step, color=COLOURS[-1])
+        # One outline, since a bar for each year would take as long to draw as all the rest.
+        weights = parts.with_gaps(fit.weights / fit.weights.sum(), fit.data.step).fillna(0)
+        edges = np.append(weights.index, weights.index[-1] + fit.data.step) - fit.data.step / 2
+        axes[1].stairs(weights, edges, fill=True, color=COLOURS[-1])
         parts.label(axes[1], "Year", "", f"Weights: decay {fit.decay:g}")
     else:
         axes[1].axhline(0, color=COLOURS[-1], linewidth=0.8)

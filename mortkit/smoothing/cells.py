@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from mortkit._support.repeats import often_repeated
 from mortkit._support.types import Array, Labels
 from mortkit.errors import counted, spans
 from mortkit.mortality import Mortality, Smoothing
@@ -124,9 +125,14 @@ def _loess(x: Array, y: Array) -> Array:
     """Local quadratic regression with tricube weights, at each x."""
     if len(x) < _FEWEST_NEIGHBOURS:
         return y
+    return _loess_weights(x) @ y
+
+
+@often_repeated(keep=4)
+def _loess_weights(x: Array) -> Array:
     neighbours = max(int(2 * np.sqrt(len(x))), _FEWEST_NEIGHBOURS)
     offsets = x - x[:, None]
     offsets /= np.sort(np.abs(offsets), axis=1)[:, [neighbours - 1]]
     roots = np.sqrt(np.clip(1 - np.abs(offsets) ** 3, 0, None) ** 3)
     designs = roots[..., None] * offsets[..., None] ** np.arange(3)
-    return np.asarray((np.linalg.pinv(designs)[:, 0] * roots) @ y)
+    return np.asarray(np.linalg.pinv(designs)[:, 0] * roots)

@@ -11,6 +11,7 @@ import numpy as np
 import scipy
 
 from mortkit._support import linear
+from mortkit._support.repeats import often_repeated
 from mortkit._support.types import Array
 from mortkit.errors import DataError, require_choice, require_whole, spans, warn_of
 from mortkit.mortality import Mortality, Smoothing, grid, require_counts, require_mortality
@@ -128,6 +129,7 @@ class _Basis:
             of_line = np.tile([0.0, 1.0], (_MONOTONE_POINTS, 1))
             self.slopes = np.column_stack([of_line, gaps * np.abs(gaps) / 4 @ loadings])
 
+    @often_repeated(keep=600)  # years; each is a kilobyte
     def fit(self, log_rates: Array, deaths: Array) -> tuple[Array, float, float]:
         """The curve at every age, and the edf and GCV score before the constraint."""
         roots = np.sqrt(deaths / deaths.mean())

@@ -17,7 +17,7 @@ from mortkit.models.base import depends_on_options_alone
 from mortkit.models.group import Populations, is_coherent
 from mortkit.models.windows import Window
 from mortkit.mortality import Mortality, describe_years
-from mortkit.notes import Advice, Note, Option
+from mortkit.notes import Advice, Note, Option, Statement
 from mortkit.sources.names import subregion_of
 from mortkit.validation.outcomes import (
     Models,
@@ -157,14 +157,19 @@ def _gap_in(window: Window) -> str:
 def _too_short(
     data: Mortality, base: int, horizon: int, wanted: set[int] | None, partial_helps: bool
 ) -> Note:
-    at = "" if wanted is None else f" at jump_offs {spans(wanted)}"
+    at = [] if wanted is None else [f"at jump_offs {spans(wanted)}"]
     advice = Advice("Lower them" if wanted is None else "Lower them, or choose other jump-offs")
     if partial_helps:
         advice = Advice("Lower them, or allow shorter horizons with", Option(partial=True))
     return Note(
         "few years",
-        f"{data.label} covers {describe_years(data)}, which holds no window of base={base} and "
-        f"horizon={horizon}{at}.",
+        Statement(
+            f"{data.label} covers {describe_years(data)}, which holds no window of",
+            Option(base=base),
+            "and",
+            Option(horizon=horizon),
+            *at,
+        ),
         advice,
         label=data.label,
     )

@@ -1,3 +1,4 @@
+import json
 import subprocess
 import sys
 from functools import partial
@@ -110,8 +111,10 @@ def test_an_explorer_keeps_its_layout(open_notebook, tmp_path):
     clipped = "labels => labels.filter(each => each.scrollWidth > each.clientWidth).length"
     assert page.locator(".widget-label, .widget-readout").evaluate_all(clipped) == 0
 
-    page.get_by_label("Sex").select_option("total")
-    expect(page.locator(".widget-html [role=alert]")).to_contain_text("no population counts")
+    expect(page.get_by_label("Sex").locator("option")).to_have_text(["female", "male"])
+    page.get_by_label("View", exact=True).select_option("Yearly improvement")
+    years.locator(".noUi-handle").first.drag_to(years.locator(".noUi-handle").last)
+    expect(page.locator(".widget-html [role=alert]")).to_contain_text('widen "Years"')
     expect(image).to_be_hidden()
     page.screenshot(path=tmp_path / "message.png")
     assert (image.bounding_box(), figure.bounding_box()) == places  # the page does not jump
@@ -142,7 +145,7 @@ def test_a_drag_is_followed_and_a_reopened_notebook_keeps_its_picture(open_noteb
         changes(image, partial(page.mouse.move, track["x"] + share * track["width"], track["y"]))
     page.mouse.up()
     page.get_by_text("Python for this view").click()
-    expect(page.get_by_text("jump_off = 1987")).to_be_visible()
+    expect(page.get_by_text("jump_off=1987")).to_be_visible()
     page.get_by_role("button", name="Reset", exact=True).click()
     expect(slider).to_contain_text("1935")
     page.locator(".widget-play button").first.click()
@@ -153,3 +156,40 @@ def test_a_drag_is_followed_and_a_reopened_notebook_keeps_its_picture(open_noteb
     expect(still.locator("img")).to_be_visible()
     expect(still).to_contain_text("Run this cell")
     expect(page.locator(".jp-OutputArea-child:visible")).to_have_count(1)
+
+
+SLOW_EXPLORER = """import time
+import mortkit as mk
+
+drawn = []
+
+def draw(years):
+    drawn.append(years[1] if isinstance(years, tuple) else years)
+    time.sleep(0.8)  # three of Play's steps
+    return mk.plots.figure(size=(3, 1))[0].text(0, 0, drawn[-1]).figure
+
+mk.explorers.explore(draw, years=mk.explorers.{control})"""
+
+
+@pytest.mark.parametrize(
+    "control",
+    ['slider("Years", 2003, 2012, 2005)', 'range_slider("Years", 1993, 2012, (1993, 2005))'],
+)
+def test_play_stops_on_the_last_year_however_slow_the_frames_are(open_notebook, control):
+    page = open_notebook([SLOW_EXPLORER.format(control=control)], run=True)
+    play, readout = page.locator(".widget-play button").first, page.locator(".widget-readout")
+    for _ in range(2):  # at the last year it starts again
+        play.click()
+        expect(readout).not_to_contain_text("2012")
+        expect(readout).to_contain_text("2012")
+        expect(play.locator(".fa-play")).to_be_attached()
+    page.evaluate("jupyterapp.commands.execute('notebook:insert-cell-below')")
+    page.evaluate(
+        "jupyterapp.shell.currentWidget.content.activeCell.model.sharedModel.setSource('drawn')"
+    )
+    page.wait_for_timeout(2000)
+    page.evaluate("jupyterapp.commands.execute('notebook:run-cell')")
+    drawn = json.loads(page.locator(".jp-Cell.jp-mod-active .jp-OutputArea-output").inner_text())
+    first, second = drawn[: drawn.index(2012) + 1], drawn[drawn.index(2012) + 1 :]
+    assert first == sorted(set(first)) and second == sorted(set(second))
+    assert (second[0], second[-1]) == (2003, 2012)

@@ -1,6 +1,7 @@
 """Finds each explorer in `mk.explorers.__all__` and takes each control to its extremes."""
 
 import ast
+import random
 import re
 from unittest import mock
 
@@ -16,6 +17,7 @@ from mortkit.explorers.stage import Stage
 pytestmark = pytest.mark.filterwarnings("error::UserWarning", "default::DeprecationWarning")
 
 MANY = 12  # options; only the slow test tries all of a longer list
+MIXES = 6
 EXPLORERS = [
     name for name in mk.explorers.__all__ if ".lessons." in getattr(mk.explorers, name).__module__
 ]
@@ -42,12 +44,22 @@ def pictures_along(explorer, widget, attribute, values):
         if explorer.button:
             explorer.run()
         assert explorer.message or explorer.picture.startswith(b"\x89PNG")
-        assert not re.search(r"\w=|mk\.| \.\w|\(\)", " ".join([explorer.message, *explorer.notes]))
+        assert_names_no_code(explorer)
         if explorer.figure:
             pictures.add(repr(numbers(explorer.figure)))
     with unpainted():
         setattr(widget, attribute, start)
     return pictures
+
+
+def assert_names_no_code(explorer):
+    """Whatever a message puts in quotation marks is on the screen, or said not to be."""
+    labels = {widget.description for widget in explorer.controls.values()}
+    for widget in explorer.controls.values():
+        labels |= {name for name, _ in getattr(widget, "options", ())}
+    for text in [explorer.message, *explorer.notes]:
+        assert not re.search(r"\w=|\w_\w|mk\.| \.\w|\(\)", text)
+        assert set(re.findall(r'"([^"]+)"', re.sub(r'"[^"]+" is not offered', "", text))) <= labels
 
 
 def unpainted():
@@ -80,6 +92,8 @@ def assert_code_draws_the_same(explorer):
     with collect_warnings():
         exec(compile(ast.Module(steps, []), "<code>", "exec"), names)
         assert numbers(eval(ast.unparse(last), names)) == numbers(explorer.figure)
+    assert names.keys() - {"__builtins__", "mk", "np", "pd"} == {"explorer_view"}
+    assert max(map(len, explorer.code.splitlines())) <= 100
 
 
 def test_explorers_are_found():
@@ -112,3 +126,20 @@ def test_every_option_of_a_long_list_works(name):
     for widget in explorer.controls.values():
         if (count := len(getattr(widget, "options", ()))) > MANY:
             assert len(pictures_along(explorer, widget, "index", range(count))) > MANY
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("name", EXPLORERS)
+def test_no_mix_of_extremes_names_code_or_asks_for_what_the_data_lack(name):
+    explorer, chance = getattr(mk.explorers, name)(), random.Random(0)
+    explorer.button = widgets.Button()  # so that it draws once for each mix
+    for _ in range(MIXES):
+        for widget in explorer.controls.values():
+            attribute, values = extremes(widget)
+            setattr(widget, attribute, chance.choice(values))
+        with unpainted():
+            explorer.run()
+        assert_names_no_code(explorer)
+        if explorer.message:  # only a slider can ask for too much, and the message names it
+            sliders = [each for each in explorer.controls.values() if hasattr(each, "max")]
+            assert any(f'"{each.description}"' in explorer.message for each in sliders)

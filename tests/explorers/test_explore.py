@@ -66,14 +66,14 @@ def test_the_code_of_your_own_explorer_calls_your_function():
 
     explorer = ex.explore(table, data=ex.population("Kenya"), year=ex.year(value=1980))
     assert explorer.code.splitlines()[2:] == [
-        'data = mk.example("world", "female", country="Kenya")',
-        "year = 1980",
-        "",
-        "table(data=data, year=year)",
+        "table(",
+        '    data=mk.example("world", "female", country="Kenya"),',
+        "    year=1980,",
+        ")",
     ]
 
 
-def test_play_steps_the_last_year_and_stops_at_the_end_or_on_reset():
+def test_play_steps_the_last_year_and_stops_on_reset():
     explorer = ex.explore(
         Recorder(), data=ex.population("usa"), years=ex.year_range(), top=ex.open_age()
     )
@@ -84,8 +84,8 @@ def test_play_steps_the_last_year_and_stops_at_the_end_or_on_reset():
     play.set_trait(playing, True)
     play.value = 1990
     assert explorer.controls["years"].value == (1974, 1990) and getattr(play, playing)
-    play.value = 2012
-    assert not getattr(play, playing)
+    # Only the browser can stop in time, which it does at the button's end unless it repeats.
+    assert not getattr(play, playing.replace("playing", "repeat"))
 
     play.set_trait(playing, True)
     play.value = 1990
@@ -95,6 +95,12 @@ def test_play_steps_the_last_year_and_stops_at_the_end_or_on_reset():
     play.set_trait(playing, True)
     play.value = 1950
     assert explorer.controls["years"].value == (1933, 1950)
+
+
+def test_play_ends_on_a_year_that_its_steps_reach():
+    """Only at its very end does the button start again."""
+    explorer = ex.explore(Recorder(), year=ex.slider("Year", 1950, 2019, step=10))
+    assert explorer._players[0].button.max == 2010
 
 
 def test_reset_restores_controls_that_follow_others_in_one_drawing():
@@ -250,4 +256,4 @@ def test_a_name_with_dollar_signs_is_not_read_as_mathematics():
 
 def test_a_value_that_has_no_code_is_left_for_the_reader(usa):
     explorer = ex.explore(lambda data: data.plot(), data=ex.choice("Data", {"USA": usa}))
-    assert explorer.code.endswith("data = ...  # put your Mortality here\n\ndraw(data=data)\n")
+    assert explorer.code.endswith("draw(\n    data=...,  # put your Mortality here\n)\n")

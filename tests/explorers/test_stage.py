@@ -10,7 +10,9 @@ from PIL import Image
 
 import mortkit as mk
 from mortkit import explorers as ex
+from mortkit._support.repeats import often_repeated, sparing_repeats
 from mortkit.explorers import explorer as helper
+from mortkit.explorers.controls import standing_for
 from mortkit.explorers.stage import Stage
 
 
@@ -59,7 +61,7 @@ def test_a_program_never_gets_a_figure_that_is_cut_off():
 @pytest.mark.parametrize(
     "change", [{}, {"label": "other"}, {"ylim": (0, 3)}, {"yticks": [1, 7]}, {"facecolor": "pink"}]
 )
-def test_a_picture_over_the_kept_background_is_what_a_whole_drawing_gives(make, change):
+def test_a_picture_with_kept_axes_is_what_a_whole_drawing_gives(make, change):
     stage = Stage(line(10, make=make))
     stage.picture()
     figure = line(4, make=make, **change)
@@ -140,3 +142,59 @@ def test_a_slow_drawing_waits_for_the_slider_to_be_let_go(monkeypatch):
         monkeypatch.setattr(helper, "_SECONDS_TO_FOLLOW", seconds)
         slider.value += 1
         assert slider.continuous_update is follows
+
+
+def test_working_ahead_draws_what_the_other_options_of_a_choice_stand_for(monkeypatch):
+    monkeypatch.setattr(helper, "_SECONDS_TO_REST", 0)
+    monkeypatch.setattr(helper, "_SECONDS_BEFORE_CHOICES", 0)
+    drawn = []
+
+    def draw(slope):
+        drawn.append(slope)
+        return line(slope)
+
+    async def wait():
+        slope = standing_for("Slope", {"Low": 1, "Middling": 2, "High": 3})
+        explorer = ex.Explorer(draw, {"slope": slope}, False, "slope")
+        while len(drawn) < 3:
+            await asyncio.sleep(0.01)
+        return explorer
+
+    assert asyncio.run(asyncio.wait_for(wait(), 60)).controls["slope"].value == "Low"
+    assert drawn == [1, 2, 3]
+
+
+@pytest.mark.parametrize("is_dragged", [False, True])
+def test_no_label_leaves_the_picture_as_the_ticks_grow_longer(is_dragged):
+    stage = Stage(line(9))
+    stage.picture()
+    for slope in (90, 900, 9000, 90000, 0.009):
+        stage.take(line(slope), only_if_alike=not is_dragged)
+        stage.make_room()
+        assert (pixels(stage.picture())[:, :2] == 255).all()
+
+
+def test_frames_that_share_steps_are_what_separate_calls_give(usa):
+    def paths(last, components):
+        data = usa.select(years=(1990, last), open_age=100)
+        return mk.HyndmanUllah(components=components).fit(data).forecast(5, paths=20).draw(20)
+
+    settings = [(2010, 1), (2011, 1), (2011, 2), (2010, 1)]
+    with sparing_repeats():
+        shared = [paths(*each) for each in settings]
+    for each, result in zip(settings, shared, strict=True):
+        np.testing.assert_array_equal(result, paths(*each))
+
+
+def test_a_step_is_spared_only_in_an_explorer_and_only_while_it_is_kept():
+    calls = []
+    step = often_repeated(keep=2)(lambda values: calls.append(int(values[0])))
+
+    def draw(n):
+        for each in (1, 1, 2, 3, 1, 3):
+            step(np.array([each]))
+        return line(n)
+
+    ex.explore(draw, n=ex.slider("n", 1, 2))
+    step(np.array([3]))
+    assert calls == [1, 2, 3, 1, 3]

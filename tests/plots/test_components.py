@@ -34,8 +34,9 @@ def test_a_lee_carter_index_has_its_forecast_and_interval(model):
 
 
 def test_weights_are_shown(men):
-    bars = mk.HyndmanUllah(components=1, decay=0.2).fit(men).plot().axes[2].patches
-    assert [bar.get_height() for bar in bars[-2:]] == pytest.approx([0.16, 0.2], rel=1e-5)
+    (steps,) = mk.HyndmanUllah(components=1, decay=0.2).fit(men).plot().axes[2].patches
+    assert steps.get_data().values[-2:] == pytest.approx([0.16, 0.2], rel=1e-5)
+    assert list(steps.get_data().edges[-2:] - men.years[-1]) == [-0.5, 0.5]
 
 
 def test_outliers_are_marked():

@@ -7,7 +7,7 @@ from matplotlib.figure import Figure
 import mortkit as mk
 from mortkit.explorers.caching import kept
 from mortkit.explorers.controls import Derived, choice
-from mortkit.explorers.explorer import Explorer, explore
+from mortkit.explorers.explorer import Explorer
 from mortkit.explorers.populations import age, pooled_population, year_range
 from mortkit.models.methods import NAMES
 from mortkit.mortality import Mortality
@@ -29,13 +29,13 @@ def coherence(data: str = "usa") -> Explorer:
     >>> coherence().controls["model"].value
     'Li-Lee, AR(1)'
     """
-    return explore(
-        _draw,
-        data=pooled_population(data, sex=None),
-        years=year_range("Fitted years", (1950, 1979)),
-        model=Derived(lambda name: _MODELS[name], choice("As a group", _SHOWN)),
-        age=age("Rate at age", 25),
-    )
+    controls = {
+        "data": pooled_population(data, sex=None),
+        "years": year_range("Fitted years", (1950, 1979)),
+        "model": Derived(lambda name: _MODELS[name], choice("As a group", _SHOWN)),
+        "age": age("Rate at age", 25),
+    }
+    return Explorer(_draw, controls, run_button=False, work_ahead="model")
 
 
 def _draw(data: tuple[Mortality, ...], years: tuple[int, int], model: Any, age: int) -> Figure:

@@ -7,7 +7,7 @@ from matplotlib.figure import Figure
 
 import mortkit as mk
 from mortkit.explorers.caching import kept
-from mortkit.explorers.controls import choice, slider, toggle
+from mortkit.explorers.controls import Control, Offered, choice, follow, slider, toggle
 from mortkit.explorers.explorer import Explorer, explore
 from mortkit.explorers.populations import age, pooled_population, year_range
 from mortkit.mortality import Mortality
@@ -20,6 +20,8 @@ _ADJUSTMENTS = {
 }
 _DRIFT_WINDOWS = {"All fitted years": None} | {f"Last {n} years": n for n in (30, 20, 10, 5)}
 _LCD_ADJUSTMENTS = {"Lifespan disparity": "disparity", "Life expectancy": "e0", "Nothing": "none"}
+_MOST_HELD_OUT = 25  # years
+_FEWEST_FITTED = 3  # years or periods, which a random walk with drift needs
 
 
 def fitting_period(data: str | Mortality = "usa") -> Explorer:
@@ -45,11 +47,11 @@ def lee_carter_options(data: str | Mortality = "denmark", sex: str = "male") -> 
     return explore(
         _draw_options,
         data=pooled_population(data, sex),
-        held_out=slider("Years held out", 1, 25, 10),
-        adjust=choice("Adjust k to", _ADJUSTMENTS),
+        held_out=_held_out(),
+        adjust=Offered(choice("Adjust k to", _ADJUSTMENTS), _lack_of_counts),
         jump_off=choice("Jump-off", {"Fitted": "fitted", "Observed": "observed"}),
         period=choice("Period", {"All years": "all", "Best": "best"}),
-        drift_window=choice("Drift from", _DRIFT_WINDOWS),
+        drift_window=Offered(choice("Drift from", _DRIFT_WINDOWS), _lack_of_years),
         age=age("Rate at age", 70),
     )
 
@@ -65,7 +67,7 @@ def disparity_adjustment(data: str | Mortality = "denmark", sex: str = "female")
     return explore(
         _draw_disparity,
         data=pooled_population(data, sex),
-        held_out=slider("Years held out", 1, 25, 10),
+        held_out=_held_out(),
         smooth=toggle("Smooth by LASSO", True),
         adjust=choice("Adjust k to", _LCD_ADJUSTMENTS),
     )
@@ -128,3 +130,21 @@ def _draw_disparity(data: Mortality, held_out: int, smooth: bool, adjust: str) -
         mk.plots.fan(forecast, measure, levels=None, observed=data, ax=ax)
         ax.set_title(f"ME of {names[measure]}: {scores['ME'][measure]:+.2f} years")
     return fig
+
+
+def _held_out() -> Control:
+    def limits(data: Mortality) -> tuple[int, int, int]:
+        most = min(_MOST_HELD_OUT // data.step, len(data.years) - _FEWEST_FITTED)
+        return data.step, max(most, 1) * data.step, data.step
+
+    return follow(slider("Years held out", 1, _MOST_HELD_OUT, 10), limits)
+
+
+def _lack_of_counts(adjust: str, data: Mortality) -> str:
+    needs_counts = adjust in ("total_deaths", "deaths_by_age")
+    return f"{data.label} has no counts of deaths" if needs_counts and not data.has_counts else ""
+
+
+def _lack_of_years(window: int | None, data: Mortality) -> str:
+    is_short = window is not None and window < _FEWEST_FITTED * data.step
+    return f"{data.label} has data only every {data.step} years" if is_short else ""

@@ -137,7 +137,7 @@ def _chosen(data: Mortality, ages: tuple[int, int]) -> Any:
     if not chosen.any():
         raise DataError(
             f"No age group starts from {ages[0]} to {ages[1]}.",
-            Advice(f"Widen the ages to take in one of {spans(data.ages)}"),
+            Advice(f'Widen "Ages" to take in one of {spans(data.ages)}'),
             kind="few ages",
         )
     return chosen
@@ -147,6 +147,8 @@ def _table(data: Mortality, year: int) -> LifeTable:
     rates = data.life_table(year)["mx"].to_numpy()
     if np.isnan(rates).any():
         raise DataError(
-            f"{data.label} has missing rates in {year}.", Advice("Choose another year"), kind="data"
+            f"{data.label} has missing rates in {year}.",
+            Advice('Choose another "Year"'),
+            kind="data",
         )
     return data.life_tables(rates)

@@ -7,7 +7,7 @@ from matplotlib.figure import Figure
 
 import mortkit as mk
 from mortkit.explorers.caching import kept
-from mortkit.explorers.controls import Derived, choice, follow, slider
+from mortkit.explorers.controls import Offered, choice, follow, slider
 from mortkit.explorers.explorer import Explorer, explore
 from mortkit.explorers.populations import pooled_population, year_range
 from mortkit.mortality import Mortality
@@ -33,7 +33,7 @@ def pension(data: str | Mortality = "denmark") -> Explorer:
         _draw_pension,
         data=pooled_population(data, open_age=99),
         last_year=follow(slider("Last year", 0, 9999, 9999), _last_years),
-        model=Derived(_model, choice("Model", list(_MODELS))),
+        model=Offered(choice("Model", list(_MODELS)), _lack_of_cohorts, _model),
         age=slider("Pension age", 55, 85, 65, step=5),
         interest=slider("Interest (%)", 0, 8, 2, step=0.5),
     )
@@ -87,6 +87,13 @@ def _draw_gains(data: Mortality, years: tuple[int, int], measure: Any) -> Figure
 
 def _model(name: str, data: Mortality) -> Any:
     return mk.LeeCarter() if name == "Lee-Carter" and not data.has_counts else _MODELS[name]
+
+
+def _lack_of_cohorts(name: str, data: Mortality) -> str:
+    has_cohort_term = isinstance(_MODELS[name], mk.AgePeriodCohort | mk.RenshawHaberman)
+    if has_cohort_term and (np.diff(data.ages[data.ages >= 55]) != data.step).any():
+        return f"The age groups of {data.label} are not as wide as its steps in time"
+    return ""
 
 
 def _last_years(data: Mortality) -> tuple[int, int, int]:

@@ -4,7 +4,7 @@ from matplotlib.figure import Figure
 
 import mortkit as mk
 from mortkit.explorers.caching import kept
-from mortkit.explorers.controls import choice, follow, slider, toggle
+from mortkit.explorers.controls import Offered, choice, follow, slider, toggle
 from mortkit.explorers.explorer import Explorer, explore
 from mortkit.explorers.populations import pooled_population
 from mortkit.models.methods import NAMES
@@ -40,12 +40,12 @@ def calibration(data: str | Mortality = "usa", jump_off: int = 1995) -> Explorer
     >>> calibration().controls["model"].value
     'LM'
     """
-    return explore(
-        _draw_intervals,
-        data=pooled_population(data, "male", open_age=95),
-        jump_off=follow(slider("Jump-off", 0, 9999, jump_off), _jump_offs),
-        model=choice("Model", _METHODS),
-    )
+    controls = {
+        "data": pooled_population(data, "male", open_age=95),
+        "jump_off": follow(slider("Jump-off", 0, 9999, jump_off), _jump_offs),
+        "model": Offered(choice("Model", _METHODS), _lack_of_periods),
+    }
+    return Explorer(_draw_intervals, controls, run_button=False, work_ahead="model")
 
 
 def _draw_trend(
@@ -76,7 +76,7 @@ def _draw_intervals(data: Mortality, jump_off: int, model: str) -> Figure:
 
     fig, axes = mk.plots.figure(1, 2, sharey=True)
     for ax, (title, each) in zip(axes, fits.items(), strict=True):
-        forecast = each.forecast(15, paths=400)
+        forecast = kept(each.forecast)(15, paths=400)
         limits = forecast.interval(level=80, age=age)
         ax.fill_between(limits.index, limits["lower"], limits["upper"], alpha=0.3, label="80%")
         ax.plot(forecast.life_expectancy(age), label="Forecast")
@@ -85,6 +85,12 @@ def _draw_intervals(data: Mortality, jump_off: int, model: str) -> Figure:
     axes[0].set(ylabel="Life expectancy (years)")
     axes[0].legend(loc="upper left", title=plain(data.label))
     return fig
+
+
+def _lack_of_periods(model: str, data: Mortality) -> str:
+    """The recommended method needs four periods, and is fitted here to 30 years."""
+    is_short = model == "recommended" and 30 // data.step < 4
+    return f"{data.label} has data only every {data.step} years" if is_short else ""
 
 
 def _jump_offs(data: Mortality) -> tuple[int, int, int]:

@@ -7,7 +7,7 @@ from matplotlib.figure import Figure
 import mortkit as mk
 from mortkit.explorers.caching import kept
 from mortkit.explorers.controls import choice, follow, slider, standing_for
-from mortkit.explorers.explorer import Explorer, explore
+from mortkit.explorers.explorer import Explorer
 from mortkit.explorers.populations import pooled_population
 from mortkit.mortality import Mortality
 from mortkit.plots.parts import plain
@@ -29,15 +29,15 @@ def rolling_window(data: str | Mortality = "usa-1900", jump_off: int = 1935) -> 
     >>> rolling_window("usa", 1990).controls["jump_off"].value
     1990
     """
-    return explore(
-        _draw,
-        data=pooled_population(data, "female", open_age=95),
-        base=follow(slider("Base (years)", 10, 60, 30), _bases),
-        horizon=follow(slider("Horizon (years)", 1, 40, 20), _horizons),
-        jump_off=follow(slider("Jump-off", 0, 9999, jump_off), _jump_offs),
-        model=standing_for("Model", _MODELS),
-        measure=choice("Measure", _MEASURES),
-    )
+    controls = {
+        "data": pooled_population(data, "female", open_age=95),
+        "base": follow(slider("Base (years)", 10, 60, 30), _bases),
+        "horizon": follow(slider("Horizon (years)", 1, 40, 20), _horizons),
+        "jump_off": follow(slider("Jump-off", 0, 9999, jump_off), _jump_offs),
+        "model": standing_for("Model", _MODELS),
+        "measure": choice("Measure", _MEASURES),
+    }
+    return Explorer(_draw, controls, run_button=False, work_ahead="model")
 
 
 def _draw(

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from mortkit._support.plotting import Axes, Figure, plots
+from mortkit._support.repeats import often_repeated
 from mortkit._support.types import Array, Labels
 from mortkit.errors import spans
 from mortkit.models.base import Fit, future_years
@@ -190,10 +191,13 @@ class HyndmanUllahFit(Fit):
             ],
             axis=-1,
         )
-        errors = self.draw_errors(picking, len(years), paths)
-        noise = observing.standard_normal((len(years), paths, len(self._start))).swapaxes(0, 1)
-        noise *= np.sqrt(self._noise())
-        return self._start + scores @ self.parts.basis + errors + noise
+        log_rates = scores @ self.parts.basis
+        log_rates += self._start
+        log_rates += self.draw_errors(picking, len(years), paths)
+        spread = np.sqrt(self._noise())
+        for step, noise in enumerate(_standard_noise(observing, (len(years), paths, len(spread)))):
+            log_rates[:, step] += noise * spread
+        return log_rates
 
     def draw_errors(self, rng: np.random.Generator, steps: int, paths: int) -> Array:
         """Whole past error curves keep the correlation between ages; either sign centres them."""
@@ -212,6 +216,12 @@ class HyndmanUllahFit(Fit):
     def score_facts(self) -> dict[str, str]:
         pairs = zip(self.kt_models, self.variance_shares, strict=True)
         return {f"k{j}": f"{model} ({share:.1%})" for j, (model, share) in enumerate(pairs, 1)}
+
+
+@often_repeated(keep=1)
+def _standard_noise(rng: np.random.Generator, shape: tuple[int, ...]) -> Array:
+    """The caller must have no further use for `rng`, which a repeat does not advance."""
+    return rng.standard_normal(shape)
 
 
 def share_explained(curves: Array, errors: Array) -> float:

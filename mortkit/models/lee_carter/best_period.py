@@ -11,7 +11,7 @@ import pandas as pd
 from mortkit._support.types import Array
 from mortkit.errors import DataError
 from mortkit.models.lee_carter.adjust import Sample
-from mortkit.notes import Advice, Option
+from mortkit.notes import Advice, Option, Statement
 
 Estimator = Callable[[Sample], tuple[Array, Array, Array, float]]
 
@@ -27,14 +27,20 @@ def compare_periods(sample: Sample, estimate: Estimator, min_years: int) -> pd.D
     firsts = years[:-2][years[-1] + step - years[:-2] >= min_years]
     if len(sample.data.arrays.ages) < 2:
         raise DataError(
-            f'period="best" needs two ages or more, but {sample.data.label} has one.',
+            Statement(
+                Option(period="best"), f"needs two ages or more, but {sample.data.label} has one"
+            ),
             Advice("Use", Option(period="all")),
             kind="few ages",
         )
     if not firsts.size:
         raise DataError(
-            f'period="best" needs min_years={min_years} years, but {sample.data.label} covers '
-            f"{years[-1] + step - years[0]} years.",
+            Statement(
+                Option(period="best"),
+                "needs",
+                Option(min_years=min_years),
+                f"years, but {sample.data.label} covers {years[-1] + step - years[0]} years",
+            ),
             Advice("Lower min_years, or use", Option(period="all")),
             kind="few years",
         )

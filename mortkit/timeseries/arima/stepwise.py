@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from mortkit._support.repeats import often_repeated
 from mortkit._support.types import Array
 from mortkit.timeseries.arima.likelihood import Likelihood, minimise
 from mortkit.timeseries.series import Order
@@ -88,6 +89,7 @@ def estimate(
     return Candidate(order, has_constant, coefficients, likelihood, fit, bool(sound))
 
 
+@often_repeated(keep=64)
 def search(values: Array, d: int) -> Candidate | None:
     """Walk from model to neighbouring model while the AICc falls."""
     largest = min(5, len(values) // 3)
