@@ -1,10 +1,12 @@
-"""For each explorer named on standard input, print the median seconds from control to picture.
+"""For each explorer named on standard input, print the seconds from each move to its picture.
 
-A slider moves five steps, and no setting comes twice. Choosers of a population are left out.
+A slider moves five steps, and no setting comes twice. Choosers of a population are left out. The
+argument is the seconds for which each explorer is first left alone, as while a student reads.
 """
 
+import asyncio
+import gc
 import json
-import statistics
 import sys
 import time
 from typing import Any
@@ -28,21 +30,30 @@ def _moves(widget: Any) -> list[Any]:
     return [now + way * step for step in steps if widget.min <= now + way * step <= widget.max]
 
 
-def _seconds(widget: Any) -> float:
+def _seconds(widget: Any) -> list[float]:
     start, times = widget.value, []
+    gc.collect()  # or one control would pay for the figures of those before it
     for value in _moves(widget):
         began = time.perf_counter()
         widget.value = value
         times.append(time.perf_counter() - began)
     widget.value = start
-    return statistics.median(times)
+    return times
+
+
+async def _left_alone(name: str, seconds: float) -> Any:
+    explorer = getattr(mk.explorers, name)()
+    await asyncio.sleep(seconds)
+    return explorer
 
 
 def main() -> None:
+    pause = float(sys.argv[1])
     for name in sys.stdin:
+        explorer = asyncio.run(_left_alone(name.strip(), pause))
         seconds = {
             f"{'slider' if hasattr(widget, 'max') else 'choice'} of `{key}`": _seconds(widget)
-            for key, widget in getattr(mk.explorers, name.strip())().controls.items()
+            for key, widget in explorer.controls.items()
             if key not in _POPULATIONS
         }
         print(json.dumps(seconds), flush=True)

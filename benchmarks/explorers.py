@@ -17,9 +17,14 @@ from benchmarks._timing import Case
 from mortkit.explorers.code import is_ours
 
 _RELEASE, _PEER = "1c9220e", "first release"
-_SLIDER = "slider of"
+_SLIDER, _CHOICE = "slider of", "choice of"
+_FRAME_TARGET, _CHOICE_TARGET = 0.15, 0.25  # seconds
+_LESSON_5 = "hyndman_ullah_options"
+_WORKING_AHEAD = ("calibration", "coherence", "rolling_window")
+_READING = 5  # seconds before a student's first move
 _LISTED = 8
 _ROOT = Path(__file__).resolve().parents[1]
+_Times = dict[str, list[float]]  # by control, the seconds of each move
 
 
 def cases() -> Iterator[Case]:
@@ -30,24 +35,42 @@ def cases() -> Iterator[Case]:
         with _start(folder, f"{folder}/old") as old, _start(_ROOT, f"{folder}/new") as new:
             # In turns, so that both meet the same load on the machine.
             both = {name: (_ask(new, name), _ask(old, name)) for name in names}
+        with _start(_ROOT, f"{folder}/read", _READING) as new:
+            after_reading = {name: _ask(new, name) for name in _WORKING_AHEAD}
     for which, mark in (("sliders", _SLIDER), ("all controls", "")):
         ours, was = (_median([pair[side] for pair in both.values()], mark) for side in (0, 1))
         yield Case(f"Control to picture, median explorer: {which}", ours, was / 3, _PEER, was)
-    slowest = [(now[key], name, key) for name, (now, _) in both.items() for key in now]
-    for seconds, name, key in sorted(slowest, reverse=True)[:_LISTED]:
-        yield Case(f"Slowest: `{name}`, {key}", seconds, 0.25, _PEER, both[name][1][key])
+    for key in filter(lambda key: _SLIDER in key, both[_LESSON_5][0]):
+        ours, was = (statistics.median(side[key]) for side in both[_LESSON_5])
+        yield Case(f"Lesson 5, median frame: {key}", ours, _FRAME_TARGET, _PEER, was)
+    for mark, summary in ((_SLIDER, statistics.median), (_CHOICE, max)):
+        yield from _slowest(both, mark, summary)
+    for name, times in after_reading.items():
+        task = f"After {_READING} s of reading: `{name}`, slowest model"
+        yield Case(task, max(times[f"{_CHOICE} `model`"]), _CHOICE_TARGET)
 
 
-def _median(explorers: list[dict[str, float]], mark: str) -> float:
-    times = [[seconds for key, seconds in each.items() if mark in key] for each in explorers]
+def _slowest(both: dict[str, tuple[_Times, _Times]], mark: str, summary: Any) -> Iterator[Case]:
+    ours = [(summary(now[key]), name, key) for name, (now, _) in both.items() for key in now]
+    ranked = sorted((row for row in ours if mark in row[2]), reverse=True)
+    for seconds, name, key in ranked[:_LISTED]:
+        was = summary(both[name][1][key])
+        yield Case(f"Slowest: `{name}`, {key}", seconds, _CHOICE_TARGET, _PEER, was)
+
+
+def _median(explorers: list[_Times], mark: str) -> float:
+    times = [
+        [statistics.median(moves) for key, moves in each.items() if mark in key]
+        for each in explorers
+    ]
     return statistics.median(statistics.median(each) for each in times if each)
 
 
-def _start(root: str | Path, cache: str) -> subprocess.Popen[str]:
+def _start(root: str | Path, cache: str, pause: float = 0) -> subprocess.Popen[str]:
     """A process with the mortkit in `root`."""
     script = Path(__file__).with_name("_moves.py").read_text(encoding="utf-8")
     return subprocess.Popen(
-        [sys.executable, "-c", script],
+        [sys.executable, "-c", script, str(pause)],
         cwd=root,
         env=os.environ | {"MORTKIT_CACHE": cache},
         stdin=subprocess.PIPE,
@@ -56,6 +79,6 @@ def _start(root: str | Path, cache: str) -> subprocess.Popen[str]:
     )
 
 
-def _ask(process: Any, name: str) -> dict[str, float]:
+def _ask(process: Any, name: str) -> _Times:
     print(name, file=process.stdin, flush=True)
     return json.loads(process.stdout.readline())
