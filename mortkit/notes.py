@@ -99,6 +99,10 @@ class Excerpt(str):
     """Lines that a note shows below its sentences, such as the first rows of a file."""
 
 
+class Preface(str):
+    """Words before a note that stands for many like it, such as their number."""
+
+
 _PUNCTUATION = (", ", "; ", ": ", ". ", ")")
 Part = str | Advice
 

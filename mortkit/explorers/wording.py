@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from numbers import Real
 from typing import Any
 
-from mortkit.notes import Advice, Call, Excerpt, Note, Option, Statement
+from mortkit.notes import Advice, Call, Excerpt, Note, Option, Part, Preface, Statement
 
 # The lessons' controls for those keywords whose names they do not share.
 _CONTROL_OF = {"components": "count", "years": "held_out", "sex": "data_sex"}
@@ -27,6 +27,8 @@ class Wording:
 
     def __init__(self, widgets: Mapping[str, Any]) -> None:
         self._widgets = widgets
+        # A rolling validation's notes are about any of its windows, not just the one on show.
+        self._is_rolling = "base" in widgets
 
     def for_author(self, note: Note) -> str:
         """For a user's own explorer. Advice that no control follows stays: they have its code."""
@@ -45,21 +47,22 @@ class Wording:
         aliases = {key: self._widgets.get(name) for key, name in _CONTROL_OF.items()}
         widgets = {**self._widgets, **{key: each for key, each in aliases.items() if each}}
         lacks_years = note.kind in _KINDS_WITH_FEW_YEARS
-        sentences = []
-        for part in note.parts:
-            if isinstance(part, Statement):
-                sentences.append(part.text(lambda option: _settings(option, widgets)))
-            elif not isinstance(part, Advice | Excerpt):
-                sentences.append(part)
-            elif isinstance(part, Advice) and part.calls:
-                sentences.append(self._trying(part, widgets))
-            elif isinstance(part, Advice) and not lacks_years:
-                sentences.append(str(part))
+        parts = [part for part in note.parts if not (lacks_years and _is_bare_advice(part))]
+        sentences = [self._part_for_student(part, widgets) for part in parts]
         if lacks_years:
             sentences.append(self._for_more_years(note, widgets))
-        if note.kind == "shock":
+        if note.kind == "shock" and not self._is_rolling:
             sentences.append(self._before_the_shock(note))
         return " ".join(dict.fromkeys(filter(None, sentences)))
+
+    def _part_for_student(self, part: Part, widgets: Mapping[str, Any]) -> str:
+        if isinstance(part, Preface):
+            return "In one of the windows:" if self._is_rolling else ""
+        if isinstance(part, Statement):
+            return part.text(lambda option: _settings(option, widgets))
+        if isinstance(part, Advice) and part.calls:
+            return self._trying(part, widgets)
+        return "" if isinstance(part, Excerpt) else str(part)
 
     def _in_own_controls(self, option: Option) -> str:
         is_set = all(_is_at(self._widgets.get(key), value) for key, value in option.options.items())
@@ -94,6 +97,11 @@ class Wording:
             return ""
         move = f'end "{slider.description}" in' if is_range else f'set "{slider.description}" to'
         return f"To leave it out, {move} {year}."
+
+
+def _is_bare_advice(part: Part) -> bool:
+    """Advice in words alone, such as "Widen it", which cannot say what to move."""
+    return isinstance(part, Advice) and not part.calls
 
 
 def _moves(call: Call, widgets: Mapping[str, Any]) -> str:

@@ -12,7 +12,7 @@ import pandas as pd
 from mortkit._support.plotting import Axes, Figure, plots
 from mortkit._support.summary import Summarised
 from mortkit.errors import DataError, counted, gravest_first, require_choice, spans, warn_all
-from mortkit.notes import Advice, Call, Code, Note, as_note
+from mortkit.notes import Advice, Call, Code, Note, Preface, as_note
 from mortkit.sources.names import subregion_of
 from mortkit.validation.outcomes import Outcome
 from mortkit.validation.regimes import with_regimes
@@ -265,7 +265,8 @@ def _notes_on_warnings(outcomes: Sequence[Outcome]) -> list[Note]:
     for kind, first in firsts.items():
         count = sum(any(note.kind == kind for note in each.warnings) for each in outcomes)
         problem = f'{counted(count, "forecast")} came with warnings of the kind "{kind}".'
-        notes.append(Note(kind, problem, Advice("See", Code(".warnings")), "The first:", first))
+        advice = Advice("See", Code(".warnings"))
+        notes.append(Note(kind, Preface(problem), advice, Preface("The first:"), first))
     return notes
 
 

@@ -92,7 +92,8 @@ def assert_code_draws_the_same(explorer):
     with collect_warnings():
         exec(compile(ast.Module(steps, []), "<code>", "exec"), names)
         assert numbers(eval(ast.unparse(last), names)) == numbers(explorer.figure)
-    assert names.keys() - {"__builtins__", "mk", "np", "pd"} == {"explorer_view"}
+    defined = {name for name in names if not name.startswith("__")}  # those are Python's own
+    assert defined - {"mk", "np", "pd"} == {"explorer_view"}
     assert max(map(len, explorer.code.splitlines())) <= 100
 
 

@@ -99,6 +99,14 @@ def test_a_note_gives_its_advice_as_a_move_that_ends_it():
     assert "carry only" not in move(explorer, count=5)
 
 
+def test_a_back_tests_notes_speak_of_windows_only_where_there_are_many():
+    said = move(ex.lee_carter_options("slovenia"))
+    assert "Slovenia, male has no data for 2002." in said and "The first" not in said
+    said = move(ex.rolling_window(), base=15)
+    assert "In one of the windows: USA (Social Security), female" in said
+    assert "The first" not in said and "Jump-off" not in said
+
+
 def test_your_own_explorer_names_a_control_if_it_has_one_and_else_the_code():
     def draw(drift_window):
         return mk.LeeCarter(drift_window=drift_window).fit(kenya()).plot()

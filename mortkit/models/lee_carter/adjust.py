@@ -73,8 +73,9 @@ def adjust_index(adjust: Adjustment, ax: Array, bx: Array, kt: Array, sample: Sa
     gap = _GAPS[adjust](ax, bx, kt, sample)
     adjusted, solved = nearest_roots(gap, kt, unit=1 / np.abs(bx).max())
     if not solved.all():
+        target = "the total deaths" if adjust == "total_deaths" else adjust
         problem = (
-            f"no value of k matches {adjust} in {spans(sample.years[~solved], sample.data.step)}, "
+            f"no value of k matches {target} in {spans(sample.years[~solved], sample.data.step)}, "
             "because b changes sign. Those years take the k that comes closest."
         )
         other = Option(adjust="deaths_by_age" if sample.data.has_counts else "none")
