@@ -2,7 +2,8 @@
 
 import os
 import platform
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
 from contextvars import ContextVar
 from typing import Any, TypeVar
 
@@ -21,6 +22,16 @@ def progress_bar(*arguments: Any, **options: Any) -> Any:
     if platform.system() == "Emscripten":  # a browser, where tqdm cannot start its thread
         tqdm.monitor_interval = 0
     return tqdm(*arguments, leave=False, **options, **({"disable": True} if _HAS_BAR.get() else {}))
+
+
+@contextmanager
+def without_bars() -> Iterator[None]:
+    """For work that nobody waits for."""
+    token = _HAS_BAR.set(True)
+    try:
+        yield
+    finally:
+        _HAS_BAR.reset(token)
 
 
 def require_jobs(jobs: int | None) -> None:

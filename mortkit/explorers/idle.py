@@ -6,6 +6,7 @@ from collections.abc import Callable, Iterator
 from contextlib import suppress
 from typing import Any
 
+from mortkit._support.parallel import without_bars
 from mortkit._support.repeats import sparing_repeats
 from mortkit.errors import DataError, collect_warnings
 
@@ -48,6 +49,6 @@ class Errands:
         with TURN:
             if jobs is self._jobs and (job := next(jobs, None)):
                 # Warnings and errors are shown if that setting is chosen.
-                with collect_warnings(), suppress(DataError), sparing_repeats():
+                with collect_warnings(), suppress(DataError), sparing_repeats(), without_bars():
                     job()
                 asyncio.get_running_loop().call_later(_PAUSE, self._next, jobs)
