@@ -1,11 +1,11 @@
 """Running many tasks through joblib, with a progress bar once they take a while."""
 
 import os
-import platform
 from collections.abc import Callable, Sequence
 from contextvars import ContextVar
 from typing import Any, TypeVar
 
+from mortkit._support.browser import is_browser
 from mortkit.errors import DataError
 from mortkit.notes import Advice, Option
 
@@ -18,7 +18,7 @@ def progress_bar(*arguments: Any, **options: Any) -> Any:
     """A passing tqdm bar, unless this work is one step of another's."""
     from tqdm.auto import tqdm  # a slow import
 
-    if platform.system() == "Emscripten":  # a browser, where tqdm cannot start its thread
+    if is_browser():  # where tqdm cannot start its thread
         tqdm.monitor_interval = 0
     return tqdm(*arguments, leave=False, **options, **({"disable": True} if _HAS_BAR.get() else {}))
 
@@ -45,6 +45,8 @@ def run_all(
     cache = os.environ.get("MORTKIT_CACHE", "")
     if len(tasks) <= 1 or (jobs or 0) > len(tasks):
         jobs = max(len(tasks), 1)
+    if is_browser():  # which cannot start a process
+        jobs = 1
     has_bar = len(tasks) > 1 or _HAS_BAR.get()  # a lone task may show its own
     results = joblib.Parallel(jobs, return_as="generator")(
         joblib.delayed(_run)(function, task, cache, has_bar) for task in tasks

@@ -6,6 +6,7 @@ import uuid
 from pathlib import Path
 from typing import Any
 
+from mortkit._support.browser import require_storable
 from mortkit.errors import DataError
 from mortkit.exporting import contents, formats
 from mortkit.exporting.remedies import remedies
@@ -42,6 +43,7 @@ def export(
         raise DataError(
             f"{path.name!r} names no format.", Advice(f"End it in one of {', '.join(_SUFFIXES)}")
         )
+    require_storable(path)
     try:
         if not path.parent.is_dir():
             raise DataError(

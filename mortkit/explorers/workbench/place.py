@@ -10,6 +10,7 @@ from typing import Any
 
 import ipywidgets as widgets
 
+from mortkit._support.browser import UNSTORABLE, is_browser
 from mortkit.errors import DataError
 from mortkit.explorers.page import note_html
 from mortkit.explorers.workbench import boxes
@@ -108,6 +109,8 @@ class Place:
     def keep(self, given_name: str, content: bytes) -> None:
         """Take an uploaded file in place of the present one."""
         name = re.sub(r'[\\/:*?"<>|\x00-\x1f]', "_", given_name).strip(". ")[-120:] or "data"
+        if is_browser():  # Save copies the upload to the file list
+            name = re.sub(f"[{UNSTORABLE}]", "_", name)
         path = Path(tempfile.mkdtemp(dir=self._folder.name), name)
         path.write_bytes(content)
         self._replace(uploaded=str(path))

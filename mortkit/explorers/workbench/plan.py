@@ -14,6 +14,7 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from mortkit import sources
+from mortkit._support.browser import require_storable
 from mortkit.checking import check_data
 from mortkit.errors import DataError, warn, warn_all
 from mortkit.explorers.code import call, literal
@@ -170,13 +171,15 @@ class Results:
 
     def save(self, folder: Path, figure: Figure) -> list[str]:
         """Fill a new `folder`, which appears whole or not at all; return its files' names."""
+        require_storable(folder)
         if folder.exists():
             raise DataError(
                 f"{folder} exists already.",
                 Advice("Choose another name for the folder"),
                 kind="file",
             )
-        draft = folder.with_name(f".{uuid.uuid4().hex}.part")
+        # It has no suffix, since JupyterLite takes a folder that has one for a file.
+        draft = folder.with_name(f".{uuid.uuid4().hex}-part")
         try:
             draft.mkdir(parents=True)
             try:
@@ -203,7 +206,8 @@ class Results:
         kept = {file: f"uploaded/{source.short_name(file)}" for file in source.uploaded}
         for file, name in kept.items():  # these may be nowhere else on this computer
             (folder / name).parent.mkdir(parents=True, exist_ok=True)
-            shutil.copy(file, folder / name)
+            # JupyterLite would turn a new .csv file into UTF-8, but leaves a renamed one alone.
+            shutil.copyfile(file, folder / "upload.part").replace(folder / name)
 
         def moved(each: Source) -> Source:
             if each.function != "read":

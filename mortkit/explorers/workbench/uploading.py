@@ -1,12 +1,12 @@
 """An upload button that refuses, in the browser, what Jupyter's connection cannot carry."""
 
 import html
-import sys
 from collections.abc import Callable
 from typing import Any
 
 import ipywidgets as widgets
 
+from mortkit._support.browser import is_browser
 from mortkit.explorers.widget_versions import take_files
 
 MOST_MEGABYTES = 10
@@ -60,7 +60,7 @@ class Uploader:
         guard = f'<img alt="" src="{_PIXEL}" onload="{html.escape(_GUARD)}">'
         hidden = [self.too_large, widgets.HTML(guard, layout={"display": "none"})]
         self.widget = widgets.HBox([self.button, *hidden], layout={"flex": "none"})
-        if sys.platform != "emscripten":  # JupyterLite has no connection, and so no limit
+        if not is_browser():  # JupyterLite has no connection, and so no limit
             self.widget.add_class("mortkit-upload")
 
     def _received(self, change: Any) -> None:
