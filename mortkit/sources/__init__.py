@@ -3,6 +3,7 @@
 bundled                the examples that the lessons use
 files/                 your own files (lesson 16)
 database, installed    the installed populations, and where their files lie
+hosted                 those that a course's website holds
 fetching/, providers   filling the database
 wpp                    the UN's tables, as its R packages hold them
 names, limits          populations by code and name; how large a file may be

@@ -8,11 +8,13 @@ from typing import Any, overload
 
 import pandas as pd
 
+from mortkit._support.browser import is_browser
 from mortkit.errors import DataError
 from mortkit.lifetable import InfantRule
 from mortkit.mortality import Mortality
 from mortkit.notes import Advice, Call, Code, Part
 from mortkit.sources.files import Table, assemble, credit
+from mortkit.sources.hosted import hosted_series
 from mortkit.sources.installed import FILES, Series, installed_series, places
 from mortkit.sources.installed import folder as folder
 from mortkit.sources.names import (
@@ -24,8 +26,13 @@ from mortkit.sources.names import (
     short_name,
     suggestion,
 )
-from mortkit.sources.providers import PROVIDERS
+from mortkit.sources.providers import PROVIDERS, snapshot_codes
 from mortkit.sources.several import Names, one_or_each
+
+_FROM_THE_FILE_LIST = Advice(
+    "For files that you have, drag them into the file list and install them with",
+    Code('mk.fetch("their zip or folder")'),
+)
 
 
 @overload
@@ -101,6 +108,8 @@ def release(code: str) -> str:
 
 def where_it_looked(code: str) -> list[Part]:
     """Which folder was searched for a population, what was wanted there, and what to do."""
+    if is_browser():  # whose folder the user cannot see
+        return [_FROM_THE_FILE_LIST]
     root = folder()
     wanted = f"{' and '.join(FILES)}, in a folder such as {GERMANY[0] if code == 'DEU' else code}"
     if root.is_dir():
@@ -113,6 +122,11 @@ def where_it_looked(code: str) -> list[Part]:
     if root.is_dir():
         remedy = "For files that you have, put them there, or set MORTKIT_DATA to their folder"
     return [searched, Advice(remedy)]
+
+
+def is_in_2022_copy(code: str | None) -> bool:
+    """Whether `mk.fetch("hmd-2022", code)` has that population."""
+    return code == "DEU" or code in snapshot_codes()
 
 
 def _release(series: list[Series]) -> str:
@@ -133,7 +147,7 @@ def _source(series: Series) -> str:
 
 def _installed() -> dict[str, list[Series]]:
     """What each code is made of: one series, or Germany's two."""
-    found = {code: [series] for code, series in installed_series().items()}
+    found = {code: [series] for code, series in (hosted_series() | installed_series()).items()}
     if all(part in found for part in GERMANY):
         found.setdefault("DEU", [found[part][0] for part in GERMANY])
     return dict(sorted(found.items()))
@@ -171,6 +185,8 @@ def _un_code(population: str, installed: dict[str, list[Series]]) -> str | None:
 
 def _not_installed(population: str, installed: dict[str, list[Series]]) -> DataError:
     root, code = folder(), code_of(population) or region_code(population)
+    if is_browser():
+        return DataError(*_not_in_the_browser(population, code, installed), kind="not installed")
     problem: list[Part] = [
         f"{population!r} is not in {root}.",
         Advice(Call("mk.available"), "lists what is"),
@@ -194,12 +210,34 @@ def _not_installed(population: str, installed: dict[str, list[Series]]) -> DataE
     )
 
 
+def _not_in_the_browser(
+    population: str, code: str | None, installed: dict[str, list[Series]]
+) -> Iterator[Part]:
+    """A browser has no folder that its user knows of, and can reach few providers."""
+    yield f"{population!r} is not among the data that this notebook has."
+    if code is None:
+        yield _suggestion(population, installed)
+    if is_in_2022_copy(code):
+        yield Advice(
+            Call("mk.fetch", "hmd-2022", code),
+            "gets it from a copy of the Human Mortality Database's 2022 release",
+        )
+    if installed:
+        yield Advice(Call("mk.available"), "lists what is here")
+    yield _FROM_THE_FILE_LIST
+    yield Advice(Call("mk.example", "denmark", sex="female"), "needs no download")
+
+
+def _suggestion(population: str, installed: dict[str, list[Series]]) -> Part:
+    names = [_name(*entry) for entry in installed.items()]
+    return suggestion(population, [*installed, *names])
+
+
 def _ways_to_get(
     population: str, code: str | None, installed: dict[str, list[Series]]
 ) -> Iterator[Part]:
     if code is None:
-        names = [_name(*entry) for entry in installed.items()]
-        yield suggestion(population, [*installed, *names])
+        yield _suggestion(population, installed)
         yield Advice(
             Call("mk.fetch", "hmd"),
             "downloads the Human Mortality Database, and",

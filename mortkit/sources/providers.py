@@ -1,8 +1,12 @@
 """Who publishes the data that mortkit can download, where, and how to cite them."""
 
+import csv
 import os
 from dataclasses import dataclass
 
+from mortkit._support import resources
+
+SNAPSHOT = resources.DATA / "hmd-2022-snapshot.csv"
 REGISTER = "https://www.mortality.org/Account/UserAgreement"
 _HMD = (
     "Human Mortality Database. Max Planck Institute for Demographic Research, University of "
@@ -64,3 +68,13 @@ PROVIDERS = {
         ),
     )
 }
+
+
+def snapshot_files() -> dict[str, dict[str, str]]:
+    """The address and checksum of each file of the 2022 copy, by names like SWE/Deaths_1x1.txt."""
+    with SNAPSHOT.open(encoding="utf-8", newline="") as listing:
+        return {row["file"]: row for row in csv.DictReader(listing)}
+
+
+def snapshot_codes() -> list[str]:
+    return list(dict.fromkeys(file.split("/")[0] for file in snapshot_files()))

@@ -1,13 +1,12 @@
 """Which files each provider has, and how to ask for them."""
 
-import csv
 import hashlib
 import re
 from collections.abc import Sequence
 from datetime import date
 from pathlib import Path
 
-from mortkit._support import resources
+from mortkit._support.browser import is_browser
 from mortkit.errors import DataError
 from mortkit.notes import Advice, Call
 from mortkit.sources.fetching.install import Installer, choose
@@ -15,9 +14,8 @@ from mortkit.sources.fetching.login import REJECTED, is_login_page, log_in
 from mortkit.sources.fetching.web import AccessError, NotFoundError, Site
 from mortkit.sources.installed import FILES
 from mortkit.sources.names import NAMES, REGIONS, code_of
-from mortkit.sources.providers import REGISTER, Provider
+from mortkit.sources.providers import REGISTER, Provider, snapshot_codes, snapshot_files
 
-SNAPSHOT = resources.DATA / "hmd-2022-snapshot.csv"
 _WEB_PAGE = re.compile(r"(?i)<(!doctype html|html|head|body|form)\b")
 
 
@@ -59,13 +57,15 @@ def _hmd(site: Site, wanted: Sequence[str], installer: Installer) -> None:
 
 
 def _snapshot(site: Site, wanted: Sequence[str], installer: Installer) -> None:
-    with SNAPSHOT.open(encoding="utf-8", newline="") as listing:
-        rows = {row["file"]: row for row in csv.DictReader(listing)}
-    codes = choose(wanted, dict.fromkeys(file.split("/")[0] for file in rows), "the 2022 copy")
+    rows = snapshot_files()
+    codes = choose(wanted, snapshot_codes(), "the 2022 copy")
+    latest: list[str | Call] = ["use", Call("mk.fetch", "hmd")]
+    if is_browser():
+        latest = ["download the files from the database's own site"]
     print(
         "This copy of the 2022 release is kept by a third party, not by the Human Mortality "
         "Database or mortkit. It is for repeating our stored results. For your own work, register "
-        f'at {REGISTER} and use mk.fetch("hmd").'
+        f"at {REGISTER} and {Advice(*latest)}"
     )
 
     def is_intact(code: str, name: str, path: Path) -> bool:
@@ -81,7 +81,7 @@ def _snapshot(site: Site, wanted: Sequence[str], installer: Installer) -> None:
         if not is_intact(code, target.name, target):
             raise DataError(
                 f"{target.name} from {site.host} does not have the checksum of the 2022 release.",
-                Advice("Try again, or use", Call("mk.fetch", "hmd")),
+                Advice("Try again, or", *latest),
                 kind="download",
             )
 

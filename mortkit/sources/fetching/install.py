@@ -6,8 +6,8 @@ from collections.abc import Callable, Iterable, Sequence
 from pathlib import Path
 
 import pandas as pd
-from tqdm.auto import tqdm
 
+from mortkit._support.parallel import progress_bar
 from mortkit.errors import DataError, collect_warnings, counted, spans
 from mortkit.notes import Advice, Call, Code, Excerpt, Note, Option
 from mortkit.sources.fetching.store import commit
@@ -51,7 +51,7 @@ class Installer:
 
     def pairs(self, codes: Sequence[str], get: Get) -> None:
         """Install each population in a folder of its own."""
-        for code in tqdm(codes, "Installing", leave=False, delay=1, unit="population"):
+        for code in progress_bar(codes, "Installing", delay=1, unit="population"):
             try:
                 files = self._staged(code, FILES, get)
                 _check_pair(code, files)
@@ -76,7 +76,7 @@ class Installer:
                 kind="file",
             )
         chosen = choose(wanted, members, "the files")
-        for code in tqdm(members, "Checking", leave=False, delay=1, unit="population"):
+        for code in progress_bar(members, "Checking", delay=1, unit="population"):
             _check_pair(code, files, code)
         shared = {code for code, old in self.before.items() if old.member and not old.is_wpp}
         if (lost := shared - set(members)) and not self.replace:

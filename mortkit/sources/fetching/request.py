@@ -1,15 +1,15 @@
 """`fetch`: from a provider's site, or from files that you have."""
 
 import os
-import platform
 from collections.abc import Iterable
 from numbers import Real
 from pathlib import Path
 
 import pandas as pd
 
+from mortkit._support.browser import is_browser
 from mortkit.errors import DataError
-from mortkit.notes import Advice, Call, Option
+from mortkit.notes import Advice, Call, Code, Option
 from mortkit.sources import database
 from mortkit.sources.files import File
 from mortkit.sources.names import GERMANY, REGIONS, code_of, region_code, suggestion
@@ -32,21 +32,13 @@ def fetch(
 
     Files are checked before anything is replaced. A newer release gives way to an older one only
     if `replace`, which also downloads the UN's files again. `timeout` is in seconds of silence.
+    In a browser, only "hmd-2022" and your own files can be fetched, for that notebook's kernel.
 
     >>> fetch("hmd", "Sweden", "NOR")  # doctest: +SKIP
     >>> fetch("hmd-2020")
     Traceback (most recent call last):
     mortkit.errors.DataError: 'hmd-2020' is no source, zip or folder. Did you mean "hmd-2022"...
     """
-    if platform.system() == "Emscripten":
-        raise DataError(
-            "mk.fetch cannot work in a browser's own Python.",
-            Advice(
-                "Download the files yourself, drag them into the file list, and use",
-                Call("mk.read", "Deaths_1x1.txt", "Exposures_1x1.txt"),
-            ),
-            kind="download",
-        )
     # These bring requests, which is slow to import.
     from mortkit.sources.fetching.downloads import download
     from mortkit.sources.fetching.install import Installer
@@ -60,6 +52,12 @@ def fetch(
             Advice("Write it as in", Option(timeout=60)),
         )
     key = source.strip().lower() if isinstance(source, str) else ""
+    if is_browser() and key in PROVIDERS and key != "hmd-2022":
+        raise DataError(
+            f"In a browser, mortkit cannot download from the {PROVIDERS[key].name}.",
+            *_ways_in_a_browser(key, wanted),
+            kind="download",
+        )
     path = None if key in PROVIDERS else _existing_path(source)
     with staging() as stage:
         installer = Installer(stage, replace)
@@ -68,9 +66,24 @@ def fetch(
         else:
             download(PROVIDERS[key], wanted, installer, timeout)
     codes = installer.finish()
+    if is_browser():
+        print("In a browser, the data are kept for this notebook alone, until its kernel stops.")
     listed = database.available()
     with_germany = ["DEU"] if set(GERMANY) <= set(codes) else []
     return listed[listed.index.isin([*codes, *with_germany])]
+
+
+def _ways_in_a_browser(key: str, wanted: list[str]) -> list[Advice]:
+    advice = [
+        Advice(
+            "Download the files yourself, drag them into the file list, and install them with",
+            Code('mk.fetch("their zip or folder")'),
+        )
+    ]
+    if key == "hmd" and all(database.is_in_2022_copy(code_of(name)) for name in wanted):
+        copy = Call("mk.fetch", "hmd-2022", *wanted)
+        advice.insert(0, Advice(copy, "gets a copy of its 2022 release, with no account"))
+    return advice
 
 
 def _flattened(populations: Iterable[str | Iterable[str]]) -> list[str]:
@@ -97,9 +110,9 @@ def _existing_path(source: File) -> Path:
         return path
     if code := code_of(source) or region_code(source):
         key = code.partition("-")[0].lower() if code in REGIONS else "hmd"
-        raise DataError(
-            f"{str(source)!r} is a population, not a source.",
-            Advice("Name the source first:", Call("mk.fetch", key, code)),
-        )
+        advice = [Advice("Name the source first:", Call("mk.fetch", key, code))]
+        if is_browser():
+            advice = _ways_in_a_browser(key, [code])
+        raise DataError(f"{str(source)!r} is a population, not a source.", *advice)
     hint = suggestion(source, PROVIDERS)
     raise DataError(f"{str(source)!r} is no source, zip or folder.", hint, usage)

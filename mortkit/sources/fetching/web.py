@@ -7,9 +7,10 @@ from typing import TypeVar
 from urllib.parse import urlsplit
 
 import requests
-from tqdm.auto import tqdm
 from urllib3.exceptions import ReadTimeoutError
 
+from mortkit._support.browser import is_browser
+from mortkit._support.parallel import progress_bar
 from mortkit.errors import DataError
 from mortkit.notes import Advice, Code, Part
 from mortkit.sources.fetching.store import CHUNK, copy_within_limit
@@ -73,8 +74,8 @@ class Site:
                 length = response.headers.get("Content-Length", "")
                 size = int(length) if length.isdecimal() else 0
                 check_size(size, path, at_once=True)
-                with tqdm(
-                    desc=target.name, total=size, unit="B", unit_scale=True, leave=False, delay=1
+                with progress_bar(
+                    desc=target.name, total=size, unit="B", unit_scale=True, delay=1
                 ) as bar:
                     copy_within_limit(response.iter_content(CHUNK), target, path, bar.update)
 
@@ -114,6 +115,8 @@ class Site:
                 cause = "it redirects without end"
             except requests.RequestException as error:
                 cause = "the connection failed or broke off"
+                if is_browser():  # which does not tell a page why its request failed
+                    cause += ", or that site does not let other sites' pages read its files"
                 # Part of the way through a file, requests calls a time-out a failed connection.
                 has_stalled = isinstance(error.__context__, ReadTimeoutError)
                 if isinstance(error, requests.Timeout) or has_stalled:

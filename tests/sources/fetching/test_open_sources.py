@@ -8,7 +8,7 @@ from click.testing import CliRunner
 import mortkit as mk
 from mortkit.cli import main
 from mortkit.papers import catalogue
-from mortkit.sources.fetching import downloads
+from mortkit.sources import providers
 from mortkit.sources.fetching.install import choose
 from mortkit.sources.installed import WPP_FILES
 from mortkit.sources.providers import PROVIDERS
@@ -18,15 +18,15 @@ COPY = PROVIDERS["hmd-2022"].default_address
 
 @pytest.fixture
 def listing():
-    return list(csv.DictReader(downloads.SNAPSHOT.read_text("utf-8").splitlines()))
+    return list(csv.DictReader(providers.SNAPSHOT.read_text("utf-8").splitlines()))
 
 
 @pytest.fixture
 def copy(site, pair, tmp_path, monkeypatch):
     lines = ["file,sha256,url"]
     lines += [f"DNK/{k},{hashlib.sha256(v).hexdigest()},{COPY}/{k}" for k, v in pair().items()]
-    monkeypatch.setattr(downloads, "SNAPSHOT", tmp_path / "listing.csv")
-    downloads.SNAPSHOT.write_text("\n".join(lines), "utf-8")
+    monkeypatch.setattr(providers, "SNAPSHOT", tmp_path / "listing.csv")
+    providers.SNAPSHOT.write_text("\n".join(lines), "utf-8")
     site.offer("hmd-2022", pair())
 
 

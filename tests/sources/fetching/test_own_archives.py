@@ -171,9 +171,3 @@ def test_a_locked_file_is_named(zipped, pair, database, monkeypatch):
     with pytest.raises(mk.DataError, match="Close any program") as caught:
         mk.fetch(zipped(pair()))
     assert str(caught.value).startswith(str(database / "DNK" / "Deaths_1x1.txt"))
-
-
-def test_a_browser_is_told_to_read_files_instead(monkeypatch, tmp_path):
-    monkeypatch.setattr("platform.system", lambda: "Emscripten")
-    with pytest.raises(mk.DataError, match=r"browser.*mk\.read"):
-        mk.fetch(tmp_path)
