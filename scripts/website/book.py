@@ -5,24 +5,24 @@ import shutil
 import subprocess
 import sys
 from pathlib import Path
-from urllib.parse import quote
 
 import click
 import joblib
 import nbformat
 
 from mortkit.explorers.page import STILL_NOTE
-from website import ROOT, api, frames
+from website import ROOT, api, frames, front, populations
 
 _HERE = Path(__file__).parent
 _SOURCES = ["notebooks/**/*.*", "docs/*.*", "data/**/README.md"]
 _SOURCES += ["LICENSE", "data/*.*", "data/licences/*", "mortkit/sources/providers.py"]  # linked to
 _ANCHOR = re.compile(r"(\]\([^)#\s:]*#)((?:[^()\s]|\(\S*?\))+)\)")
 _COLUMNS = re.compile(r"\S {2,}\S")  # site.css does not wrap these
+_NOT_IN_A_BROWSER = ["papers/un-bayesian.ipynb"]  # it needs the tables of R packages
 _STILL = "*A still picture. Run the notebook to use its controls.*"
 
 
-def build(folder: Path, work: Path, with_buttons: bool) -> None:
+def build(folder: Path, work: Path, with_buttons: bool, hosted: populations.Listing) -> None:
     """`work` is laid out as the repository is, so that the links between files hold."""
     source = work / "source"
     for pattern in _SOURCES:
@@ -39,11 +39,11 @@ def build(folder: Path, work: Path, with_buttons: bool) -> None:
     joblib.Parallel(-1)(joblib.delayed(_prepare)(each, source, with_buttons) for each in notebooks)
     readme = (ROOT / "README.md").read_text(encoding="utf-8")
     readme = re.sub(r'<img src="(.+?)".*? alt="(.+?)">', r"![\2](\1)", readme)
-    if with_buttons:
-        readme = readme.replace(
-            "\n", f"\n\n{_button('', '00-start-here.ipynb', 'the course')}\n", 1
-        )
-    (source / "index.md").write_text(readme + _contents(readme), encoding="utf-8")
+    (source / "README.md").write_text(readme, encoding="utf-8")
+    if hosted:
+        (source / "populations.md").write_text(populations.page(hosted), encoding="utf-8")
+    first = front.page(readme, with_buttons, bool(hosted)) + _contents(readme, bool(hosted))
+    (source / "index.md").write_text(first, encoding="utf-8")
 
     command = [sys.executable, "-m", "sphinx", "--quiet", "--fail-on-warning"]
     if subprocess.run([*command, "-d", work / "doctrees", source, work / "html"]).returncode:
@@ -51,14 +51,20 @@ def build(folder: Path, work: Path, with_buttons: bool) -> None:
     shutil.copytree(work / "html", folder, dirs_exist_ok=True)
 
 
-def _contents(readme: str) -> str:
+def _contents(readme: str, has_data: bool) -> str:
     """The sidebar. The manual's pages keep the order of the README's table."""
     manual = re.findall(r"^\| \[.*?\]\((docs/.+?)\.md\)", readme, re.M)
+    papers = ["notebooks/papers/*", "populations"] if has_data else ["notebooks/papers/*"]
     parts = {
         "Lessons": ["notebooks/[0-9]*"],
         "Background": ["notebooks/primers/*", "notebooks/cookbook", "notebooks/glossary"],
-        "Papers": ["notebooks/papers/*"],
-        "Manual": [*manual, "data/README", "data/published/README"],
+        "Papers": papers,
+        "Manual": [
+            "Installing, and limits <README>",
+            *manual,
+            "data/README",
+            "data/published/README",
+        ],
         "API reference": ["api/*"],
     }
     return "".join(
@@ -67,11 +73,6 @@ def _contents(readme: str) -> str:
         + "\n```\n"
         for caption, pages in parts.items()
     )
-
-
-def _button(to_root: str, notebook: str, what: str) -> str:
-    address = f"{to_root}lite/lab/index.html?path={quote(notebook)}"
-    return f'<p><a class="run" href="{address}">▶ Run {what} in your browser</a></p>'
 
 
 def _prepare(path: Path, source: Path, with_button: bool) -> None:
@@ -97,9 +98,10 @@ def _prepare(path: Path, source: Path, with_button: bool) -> None:
         notebook.cells[place].outputs = [
             nbformat.v4.new_output("display_data", {"text/html": slider})
         ]
-    if with_button and name.parts[0] != "papers":  # those need data that a browser cannot fetch
+    if with_button and name.as_posix() not in _NOT_IN_A_BROWSER:
         title, rest = notebook.cells[0].source.split("\n", 1)
-        notebook.cells[0].source = f"{title}\n\n{_button(to_root, name.as_posix(), 'this')}\n{rest}"
+        button = front.button(to_root, name.as_posix(), "Run this in your browser")
+        notebook.cells[0].source = f"{title}\n\n{button}\n{rest}"
     nbformat.write(notebook, path)
 
 

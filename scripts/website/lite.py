@@ -11,12 +11,16 @@ import nbformat
 
 from mortkit.course.lab import LAB_SETTINGS
 from website import ROOT, packages
+from website.populations import Listing
 
 PYODIDE = f"https://cdn.jsdelivr.net/pyodide/v{packages.PYODIDE_VERSION}/full"
+_SCRIPTS = Path(__file__).with_name("lab")
+_DOCUMENTS = "@jupyterlab/docmanager-extension:plugin"
+_SECONDS_TO_SAVE = 1  # JupyterLab's 120 loses work, since a reload here also ends the kernel
 
 
-def build(folder: Path, work: Path, pyodide: str) -> None:
-    packages.gather(pyodide, work / "pyodide")
+def build(folder: Path, work: Path, pyodide: str, hosted: Listing) -> None:
+    packages.gather(pyodide, work / "pyodide", hosted)
     shutil.copytree(ROOT / "notebooks", work / "files", ignore=shutil.ignore_patterns(".*"))
     for path in (work / "files").rglob("*.ipynb"):
         notebook = nbformat.read(path, as_version=4)
@@ -31,10 +35,11 @@ def build(folder: Path, work: Path, pyodide: str) -> None:
             "env": {"PYTHONSTARTUP": packages.STARTUP},
         },
     }
+    documents = LAB_SETTINGS[_DOCUMENTS] | {"autosaveInterval": _SECONDS_TO_SAVE}
     settings = {
         "litePluginSettings": {"@jupyterlite/pyodide-kernel-extension:kernel": kernel},
-        "settingsOverrides": LAB_SETTINGS,
-        "exposeAppInBrowser": True,  # for the tests
+        "settingsOverrides": LAB_SETTINGS | {_DOCUMENTS: documents},
+        "exposeAppInBrowser": True,  # for the scripts in lab/
     }
     configuration = {"jupyter-lite-schema-version": 0, "jupyter-config-data": settings}
     (work / "jupyter-lite.json").write_text(json.dumps(configuration), encoding="utf-8")
@@ -44,3 +49,22 @@ def build(folder: Path, work: Path, pyodide: str) -> None:
     if done.returncode:
         raise click.ClickException(f"JupyterLite failed:\n{done.stdout[-2000:]}{done.stderr}")
     shutil.move(work / "pyodide", folder / "pyodide")
+    _add_scripts(folder / "lab")
+
+
+def _add_scripts(lab: Path) -> None:
+    """Put ours in JupyterLab's page, ahead of its own."""
+    shutil.copytree(_SCRIPTS, lab / "course")
+    files = ROOT / "notebooks"
+    pages = [
+        path.relative_to(files).as_posix()
+        for path in sorted(files.rglob("[!.]*"))
+        if path.suffix in (".ipynb", ".md") and not path.parent.name.startswith(".")
+    ]
+    ours = (
+        f'<script id="book-pages" type="application/json">{json.dumps(pages)}</script>'
+        '<script type="module" src="course/main.js"></script>'
+        '<link rel="stylesheet" href="course/lab.css">'
+    )
+    page = (lab / "index.html").read_text(encoding="utf-8")
+    (lab / "index.html").write_text(page.replace("</title>", f"</title>{ours}"), encoding="utf-8")

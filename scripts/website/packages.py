@@ -14,9 +14,11 @@ from pathlib import Path
 from typing import Any
 
 import click
+import nbformat
 import requests
 
 from website import ROOT
+from website.populations import Listing
 
 PYODIDE_VERSION = "0.27.7"
 _LOCK = "pyodide-lock.json"
@@ -32,16 +34,18 @@ _OURS = {
     "mortkit": [
         *("numpy", "scipy", "pandas", "matplotlib", "joblib", "threadpoolctl", "ipywidgets"),
         *("platformdirs", "tqdm", "charset-normalizer", "openpyxl", "xlrd"),
+        *("requests", "filelock"),
     ],
     "ipywidgets": ["comm", "ipython", "traitlets"],
     "openpyxl": ["et-xmlfile"],
+    "requests": ["certifi", "charset-normalizer", "idna", "urllib3"],
     "seaborn": ["matplotlib", "pandas"],
     **{name: [] for name in ("comm", "platformdirs", "tqdm", "charset-normalizer")},
-    **{name: [] for name in ("et-xmlfile", "xlrd")},
+    **{name: [] for name in ("et-xmlfile", "xlrd", "filelock", "certifi", "idna", "urllib3")},
 }
 
 
-def gather(source: str, folder: Path) -> None:
+def gather(source: str, folder: Path, hosted: Listing) -> None:
     """Fill `folder` from a Pyodide distribution, which is a folder or an address."""
     lock = json.loads(_fetch(source, _LOCK))
     if lock["info"]["version"] != PYODIDE_VERSION:
@@ -51,7 +55,7 @@ def gather(source: str, folder: Path) -> None:
     folder.mkdir(parents=True)
     for name in _RUNTIME:
         (folder / name).write_bytes(_fetch(source, name))
-    listed = lock["packages"] | {name: _wheel(name, folder) for name in _OURS}
+    listed = lock["packages"] | {name: _wheel(name, folder, hosted) for name in _OURS}
     wanted = [*AT_START, *_OURS]
     for name in _IF_THERE:
         if _is_there(source, listed[name]["file_name"]):
@@ -111,11 +115,11 @@ def _fetch(source: str, name: str) -> bytes:
         ) from error
 
 
-def _wheel(name: str, folder: Path) -> dict[str, Any]:
+def _wheel(name: str, folder: Path, hosted: Listing) -> dict[str, Any]:
     """Pack an installed package again, and return its entry for the lock file."""
     installed, module = distribution(name), name.replace("-", "_")
     files = {each.as_posix(): Path(each.locate()) for each in installed.files or ()}
-    if name == "mortkit":  # the checkout's, without the notebooks, which the site has already
+    if name == "mortkit":  # the checkout's
         files = {key: path for key, path in files.items() if ".dist-info/" in key}
         for origin, place in (("mortkit", "mortkit"), ("data", "mortkit/_kit/data")):
             paths = filter(Path.is_file, (ROOT / origin).rglob("*"))
@@ -130,6 +134,10 @@ def _wheel(name: str, folder: Path) -> dict[str, Any]:
             is_local = key.endswith((".pyc", ".so", ".pyd", "/direct_url.json", "/RECORD"))
             if not (is_local or key.startswith("..") or "/tests/" in key):
                 archive.write(path, key)
+        if name == "mortkit":
+            archive.writestr("mortkit/_kit/data/hosted.json", json.dumps(hosted))
+            for path in sorted((ROOT / "notebooks" / "papers").glob("*.ipynb")):
+                archive.writestr(f"mortkit/_kit/notebooks/papers/{path.name}", _code_of(path))
     return {
         "name": name,
         "version": installed.version,
@@ -140,3 +148,12 @@ def _wheel(name: str, folder: Path) -> dict[str, Any]:
         "imports": [module],
         "depends": _OURS[name],
     }
+
+
+def _code_of(paper: Path) -> str:
+    """A paper's notebook without its text and outputs: all that `borrow` and `reproduce` read."""
+    notebook = nbformat.read(paper, as_version=4)
+    notebook.cells = [cell for cell in notebook.cells if cell.cell_type == "code"]
+    for cell in notebook.cells:
+        cell.outputs = []
+    return nbformat.writes(notebook)
