@@ -18,12 +18,12 @@ def page(readme: str, with_buttons: bool, has_data: bool) -> str:
             "Your answers are saved as you type, but only in this browser. To keep a copy or to "
             "hand one in, choose *File*, then *Download*."
         )
-        data = "The first cell of each notebook says how to fetch them, also in the browser."
+        data = "Each notebook says how to fetch them, also in the browser."
     else:
         start = "**[Read lesson 0](notebooks/00-start-here.ipynb)**"
         running = "To run a lesson, [install the course](README.md) on your computer."
         keeping = "Your answers are saved in your own copy of each notebook."
-        data = "The first cell of each notebook says how to fetch them."
+        data = "Each notebook says how to fetch them."
     if has_data:
         data = f"This site holds [some populations](populations.md) for you. {data}"
     text = Path(__file__).with_name("front.md").read_text(encoding="utf-8")

@@ -19,7 +19,9 @@ import pytest
 from mortkit.sources.providers import PROVIDERS, snapshot_files
 
 PYODIDE = os.environ.get("MORTKIT_PYODIDE")
-PATIENCE = 240_000  # milliseconds; a kernel starts in about 25 s on two idle cores
+PATIENCE = (
+    600_000  # milliseconds; a kernel starts in 25 s on two idle cores, and 4 min on busy ones
+)
 NOTEBOOK = "jupyterapp.shell.currentWidget"
 KERNEL = "window.jupyterapp?.shell.currentWidget?.sessionContext?.session?.kernel"
 

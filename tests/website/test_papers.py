@@ -12,12 +12,16 @@ import pytest
 pytestmark = pytest.mark.slow
 
 
+def tags(cell):
+    return cell["metadata"].get("tags", [])
+
+
 def tables(cells):
-    """What each comparison with print shows, by the cell's last line."""
+    """What each comparison with print shows, by its cell's source."""
     return {
-        "".join(cell["source"]).splitlines()[-1]: "".join(cell["outputs"][-1]["data"]["text/plain"])
+        cell["source"]: "".join(cell["outputs"][-1]["data"]["text/plain"])
         for cell in cells
-        if cell["cell_type"] == "code" and "papers.compare(" in "".join(cell["source"])
+        if cell["cell_type"] == "code" and re.search(r"^mk.papers.compare", cell["source"], re.M)
     }
 
 
@@ -26,11 +30,11 @@ def test_raspudics_tables_are_the_stored_ones(visitor, mirror_for, site, tmp_pat
     stored = visitor.cells()
     end = len(stored)
     if os.environ.get("MORTKIT_SITE_LESSONS") != "all":
-        end = 1 + next(at for at, cell in enumerate(stored) if "papers.compare(" in cell["source"])
+        end = 1 + next(at for at, cell in enumerate(stored) if "table:3.1" in tags(cell))
     lock = json.loads((site / "lite" / "pyodide" / "pyodide-lock.json").read_text("utf-8"))
     for place, cell in reversed(list(enumerate(stored))):
-        cannot_run = "from statsmodels" in cell["source"] and "statsmodels" not in lock["packages"]
-        if place >= end or cannot_run:
+        is_appendix_c = "from statsmodels" in cell["source"] or tags(cell) == ["table:C"]
+        if place >= end or (is_appendix_c and "statsmodels" not in lock["packages"]):
             visitor.delete(place)
     expected = tables(visitor.cells())
 
