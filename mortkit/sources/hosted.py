@@ -11,6 +11,7 @@ import json
 import os
 import zipfile
 from dataclasses import dataclass
+from urllib.parse import quote
 
 from mortkit._support import resources
 from mortkit.errors import DataError
@@ -47,8 +48,9 @@ class HostedSeries(Series):
     def _download(self) -> bytes:
         import requests  # a slow import
 
+        url = f"{os.environ.get(ADDRESS)}/{quote(self.code)}.zip"
         try:
-            reply = requests.get(f"{os.environ.get(ADDRESS)}/{self.code}.zip", timeout=_TIMEOUT)
+            reply = requests.get(url, timeout=_TIMEOUT)
         except requests.RequestException:
             raise DataError(
                 f"{self.name} could not be downloaded from this course's site.",

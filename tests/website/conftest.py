@@ -158,7 +158,7 @@ class Visitor:
         return self.page
 
     def wait_for_kernel(self):
-        self.page.wait_for_function(f"{KERNEL}?.status === 'idle'")
+        self.page.wait_for_function(f"{KERNEL}?.status === 'idle'", polling=500)
 
     def command(self, name, **arguments):
         call = "async ([name, given]) => void await jupyterapp.commands.execute(name, given)"

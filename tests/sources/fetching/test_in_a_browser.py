@@ -151,9 +151,9 @@ def test_what_a_student_fetches_comes_before_the_sites(publish, teacher, copy, p
     assert "2020" in mk.load("DNK").source
 
 
-def test_an_empty_or_damaged_database_is_not_published(publish, teacher):
+def test_an_empty_or_damaged_database_is_not_published(publish, teacher, database):
     with pytest.raises(click.ClickException, match="No population is installed"):
-        publish(teacher / "DNK")
+        publish(database)
     (teacher / "DNK" / FILES[1]).write_bytes(b"<html>Log in</html>")
     with pytest.raises(click.ClickException, match=r"DNK in .* cannot be read"):
         publish(teacher)
