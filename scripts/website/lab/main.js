@@ -1,8 +1,10 @@
 // What the course changes in JupyterLite's page. This runs before JupyterLab starts.
 import { keepBytes, allowDottedFolders } from "./files.js";
+import { leaveKeysToControls } from "./keys.js";
 import { followTheLesson, keepOneHistoryEntry } from "./navigation.js";
 
 keepOneHistoryEntry();
+leaveKeysToControls();
 
 // JupyterLite announces itself only by setting this name.
 Object.defineProperty(window, "jupyterapp", {
