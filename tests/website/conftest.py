@@ -149,16 +149,14 @@ class Visitor:
         self.page.goto(f"{self.home}/{path}")
         return self.page
 
-    def open(self, notebook):
+    def open(self, notebook, until_idle=True):
         """Press the button on a notebook's page in the book."""
         if not PYODIDE:
             pytest.skip("needs Pyodide in MORTKIT_PYODIDE")
         self.go(f"notebooks/{notebook}.html").get_by_role("link", name="in your browser").click()
-        self.wait_for_kernel()
+        if until_idle:
+            self.page.wait_for_function(f"{KERNEL}?.status === 'idle'", polling=500)
         return self.page
-
-    def wait_for_kernel(self):
-        self.page.wait_for_function(f"{KERNEL}?.status === 'idle'", polling=500)
 
     def command(self, name, **arguments):
         call = "async ([name, given]) => void await jupyterapp.commands.execute(name, given)"

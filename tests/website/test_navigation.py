@@ -11,7 +11,7 @@ PATH = "window.jupyterapp?.shell.currentWidget?.context?.path"
 IS_LOADED = "window.jupyterapp?.shell.currentWidget?.context?.isReady"
 
 
-def test_an_answer_survives_a_reload_and_both_ways_lead_back(visitor, scroll_to, expect, tmp_path):
+def test_an_answer_survives_a_reload(visitor, scroll_to, expect, tmp_path):
     page = visitor.open("00-start-here")
     assert re.search(r"2042 +82\.3 +87\.8 +85\.3", str(visitor.run_all()))
     cell = scroll_to(page, 'check("0.c"')
@@ -24,16 +24,19 @@ def test_an_answer_survives_a_reload_and_both_ways_lead_back(visitor, scroll_to,
     page.reload()
     page.wait_for_function(IS_LOADED)
     expect(scroll_to(page, 'check("0.c", "all")')).to_contain_text("Right.")
-    lessons = page.locator(TABS, has_text="00-start-here")
-    expect(lessons).to_have_count(1)
+    expect(page.locator(TABS, has_text="00-start-here")).to_have_count(1)
     expect(scroll_to(page, "explorers.explore(").locator("img").first).to_be_visible()
     page.screenshot(path=tmp_path / "reloaded.png")
 
+
+def test_back_and_the_link_lead_to_the_book(visitor, expect):
+    page = visitor.open("00-start-here", until_idle=False)
+    page.wait_for_function(IS_LOADED)
     page.evaluate("location.hash = 'The-papers'")  # as a link within the lesson does
     page.go_back()
     visitor.command("toc:show-panel")
     expect(page.locator(".jp-TableOfContents")).to_contain_text("The papers")
-    expect(lessons).to_have_count(1)
+    expect(page.locator(TABS, has_text="00-start-here")).to_have_count(1)
     page.go_back()
     expect(page).to_have_url(f"{visitor.home}/notebooks/00-start-here.html")
 

@@ -11,15 +11,17 @@ import pytest
 
 pytestmark = pytest.mark.slow
 
+ROW = re.compile(r"^.*\d\.\d+ {2,}.*$", re.M)
+
 
 def tags(cell):
     return cell["metadata"].get("tags", [])
 
 
 def tables(cells):
-    """What each comparison with print shows, by its cell's source."""
+    """The rows of each comparison with print, without its notes, by its cell's source."""
     return {
-        cell["source"]: "".join(cell["outputs"][-1]["data"]["text/plain"])
+        cell["source"]: ROW.findall("".join(cell["outputs"][-1]["data"]["text/plain"]))
         for cell in cells
         if cell["cell_type"] == "code" and re.search(r"^mk.papers.compare", cell["source"], re.M)
     }
@@ -47,7 +49,8 @@ def test_raspudics_tables_are_the_stored_ones(visitor, mirror_for, site, tmp_pat
     code = visitor.run_all()
     page.screenshot(path=tmp_path / "paper.png")
     assert "All the data are installed" in str(code)
-    assert expected and tables(code) == expected
+    assert expected and all(expected.values())
+    assert tables(code) == expected
 
     borrowed = visitor.printed("print(mk.papers.borrow('rabbi2018-genus', 'COUNTRIES').COUNTRIES)")
     assert "Estonia" in borrowed
