@@ -11,7 +11,7 @@ import pytest
 
 pytestmark = pytest.mark.slow
 
-ROW = re.compile(r"^.*\d\.\d+ {2,}.*$", re.M)
+ROW = re.compile(r"^.*\d\.\d+\*? {2,}.*$", re.M)
 
 
 def tags(cell):
