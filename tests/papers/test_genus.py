@@ -48,3 +48,20 @@ def test_studies_measure_changes_from_the_observed_jump_off():
         for h in (0, 10)
     )
     np.testing.assert_allclose(windows["observed_change"], end - start, atol=1e-4)
+
+
+@pytest.mark.slow
+@pytest.mark.filterwarnings("ignore::mortkit.DataWarning", "ignore::mortkit.ForecastWarning")
+def test_the_printed_lcp_is_not_the_full_poisson_fit(hmd):
+    paper = mk.papers.borrow("rabbi2018-genus", "load")
+    printed = mk.papers.ledger("rabbi2018-thesis", "3.1").query("column == 'LCP'")
+
+    def matches(model):
+        count = 0
+        for cell in printed.itertuples():
+            data = paper.load(cell.row, "female")
+            e0 = model.fit(data).forecast(2050 - data.years[-1]).life_expectancy()[2050]
+            count += abs(e0 - cell.published) <= cell.tolerance
+        return count
+
+    assert (matches(mk.method("LCP")), matches(mk.PoissonLeeCarter())) == (9, 3)
