@@ -51,7 +51,7 @@ def test_studies_measure_changes_from_the_observed_jump_off():
 
 
 @pytest.mark.slow
-@pytest.mark.filterwarnings("ignore::mortkit.DataWarning", "ignore::mortkit.ForecastWarning")
+@pytest.mark.filterwarnings("ignore::mortkit.DataWarning")
 def test_the_printed_lcp_is_not_the_full_poisson_fit(hmd):
     paper = mk.papers.borrow("rabbi2018-genus", "load")
     printed = mk.papers.ledger("rabbi2018-thesis", "3.1").query("column == 'LCP'")
