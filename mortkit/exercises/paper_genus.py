@@ -5,7 +5,7 @@ import pandas as pd
 from scipy.optimize import brentq
 
 from mortkit.exercises.expect import expect_close, expect_type
-from mortkit.models.lee_carter.model import LeeCarterFit
+from mortkit.models.lee_carter import LeeCarterFit
 
 _HORIZON = 40  # years, as in the paper's Table 2
 
