@@ -9,7 +9,7 @@ import pytest
 from matplotlib import pyplot
 
 from mortkit.exercises import check
-from mortkit.papers import runner
+from mortkit.papers import catalogue, runner
 from mortkit.papers.comparison import Comparison
 
 pytestmark = pytest.mark.filterwarnings("ignore::mortkit.DataWarning")
@@ -57,6 +57,12 @@ def walk(name):
             shown.append(shown_by(cell.source, names))
     pyplot.close("all")
     return shown
+
+
+def test_every_paper_has_one():
+    assert {table.paper for table in catalogue.select() if table.notebook in GUIDED} == set(
+        catalogue.citations()
+    )
 
 
 @each_paper
