@@ -95,13 +95,15 @@ class LifeTable:
                 Advice("If ages run down the rows, pass", Code("rates.T")),
             )
         if (self.mx < 0).any() or (self.mx[..., -1] == 0).any():
+            remedy = Advice(
+                Code("mk.Mortality(rates=...)"), "finds bad cells and closes tables at a lower age"
+            )
+            if (self.mx < 0).mean() > 0.5:
+                remedy = Advice("If these are logarithms, pass", Code("np.exp(rates)"))
             raise DataError(
                 "A life table needs rates of zero or more, and a positive rate in the open age "
                 "group.",
-                Advice(
-                    Code("mk.Mortality(rates=...)"),
-                    "finds bad cells and closes tables at a lower age",
-                ),
+                remedy,
                 kind="data",
             )
         # The open group has no width; 1 keeps the formulas finite, and q = 1 cancels it.

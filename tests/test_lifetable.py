@@ -130,3 +130,8 @@ def test_japanese_boys_in_1950(hmd):
     )
     # Pooled counts overweight the baby boom's infants: even a = 0 would give 0.0954.
     assert boys.group(5).life_table(1950).at[0, "qx"] < 0.097
+
+
+def test_log_rates_are_recognised():
+    with pytest.raises(mk.DataError, match=r"np.exp\(rates\)"):
+        LifeTable(np.log([0.01, 0.1, 0.3]), [0, 1, 2])

@@ -53,7 +53,7 @@ def check(exercise: str, *answers: object) -> Feedback:
     >>> check("1.1", ...)
     No answer yet. Replace the ... above and run the cell again.
     >>> check("2.c", [0, 0.28])
-    ≈ Close. Your answer needs more digits. Give at least 3 decimals, or pass it unrounded.
+    ≈ Close. Your answer needs more digits. Give it with 3 decimals, or unrounded.
     """
     examine = _examiner(str(exercise))
     if examine is None:

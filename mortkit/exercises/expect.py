@@ -86,8 +86,9 @@ def expect_close(
     expect(np.isfinite(values).all(), f"Your answer has a missing or infinite value. {hint}")
     more = _more_digits(within)
     if (agrees | is_rounded(values, target)).all():
-        caution = f' A usual slip rounds to the same, and would be told: "{slip}"' if slip else ""
-        raise MoreDigits(more + caution)
+        if slip:
+            more += f" With so few, it could also be a common mistake. If it is: {slip}"
+        raise MoreDigits(more)
     if slip:
         raise Hint(slip)
     if (agrees | is_rounded(values, target) | is_cut(values, target)).all():
@@ -174,11 +175,17 @@ def _slip(values: Array, mistakes: Iterable[tuple[Any, str]], within: float) -> 
 def _more_digits(within: float) -> str:
     decimals = max(decimals_for(within), 1)  # the answer may be a whole number already
     enough = counted(decimals, "decimal")
-    return f"Your answer needs more digits. Give at least {enough}, or pass it unrounded."
+    return f"Your answer needs more digits. Give it with {enough}, or unrounded."
 
 
 def _wrong_shape(values: Array, shape: tuple[int, ...]) -> str:
-    return f"The answer should be {_count(shape)}, but it has {_count(values.shape)}."
+    hint = f"The answer should be {_count(shape)}, but it has {_count(values.shape)}."
+    if len(shape) == 2 and values.shape == (shape[0], sum(shape)):
+        hint += (
+            " pandas has matched the ages of a Series with the table's columns. The table's"
+            ' methods add and sub take axis="index", to match them with its rows.'
+        )
+    return hint
 
 
 def _count(shape: tuple[int, ...]) -> str:
@@ -188,7 +195,7 @@ def _count(shape: tuple[int, ...]) -> str:
 
 def _described(answer: object) -> str:
     if isinstance(answer, str):
-        return "text"
+        return "text. Write numbers without quotation marks, and with a decimal point"
     if isinstance(answer, type):
         return "a class, with no brackets after its name"
     if callable(answer):

@@ -49,7 +49,8 @@ def turn_b(adjusted: object, common: object) -> str:
     expect_close(
         adjusted,
         right,
-        "Find the K at which (weights * np.exp(a + B * K)).sum() - disparity is zero.",
+        "Find the K at which the two sides of equation 4 are equal. Use the disparity of 2001 that "
+        "the cell above has, as the package's default one follows another formula.",
         within=0.02,
         mistakes=[
             (start, "That is the first estimate of K. Its e† is not yet the group's."),
@@ -69,7 +70,8 @@ def turn_c(rest: object, logs: object, common_factor: object) -> str:
     expect_close(
         rest,
         right,
-        "From each log rate, take its age's mean over the years, and then the common factor.",
+        "From each log rate, take its age's mean over the years, and then the common factor. The "
+        "mean is that of these log rates, and not the group's a.",
         within=0.002,
         mistakes=[
             (centred, "The common factor is still in it."),

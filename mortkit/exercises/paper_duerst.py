@@ -50,7 +50,7 @@ def turn_b(log_rates: object, fit: object) -> str:
             (change, "That is the change alone. Add it to the start."),
         ],
     )
-    return "Each age goes on falling at its own mean pace of the last 30 years."
+    return "Each age's rate goes on changing at its own mean pace of the last 30 years."
 
 
 def turn_c(scores: object, e0: object) -> str:

@@ -72,4 +72,4 @@ def turn_c(gain: object, lc: object) -> str:
         ],
     )
     verdict = "passes" if right >= 0 else "fails"
-    return f"Life expectancy changes by {right:+.1f} years, so LC {verdict} the paper's test."
+    return f"Life expectancy changes by {right:+.2f} years, so LC {verdict} the paper's test."

@@ -79,4 +79,4 @@ def turn_c(errors: object, forecast: object, actual: object) -> str:
         ],
     )
     direction = "high" if right[0] > 0 else "low"
-    return f"On average the forecast rates are about {abs(right[0]):.0%} too {direction}."
+    return f"On average the forecast log rates are {abs(right[0]):.2f} too {direction}."

@@ -73,7 +73,7 @@ def lacking(needed: Collection[str], found: Collection[str]) -> Note:
             f"{len(missing)} of {counted(len(countries), 'population')} "
             f"{'is' if len(missing) == 1 else 'are'} not installed.",
             Advice(
-                "This call names what is missing, and fetches it with no account:",
+                "To download what is missing, with no account, run",
                 Call("mk.fetch", "hmd-2022", *missing),
             ),
             *database.where_it_looked(missing[0]),

@@ -341,7 +341,7 @@ def test_a_wrong_count_is_shown_the_call_of_the_lesson(name):
 @pytest.mark.parametrize(
     ("name", "answer", "told"),
     [
-        ("2.c", [0, 0.3], "≈ Close. Your answer needs more digits. Give at least 3 decimals"),
+        ("2.c", [0, 0.3], "≈ Close. Your answer needs more digits. Give it with 3 decimals"),
         ("2.c", [0, 0.290], "✓"),
         ("2.c", [0, 0.286], "✗ Not yet. Seventy years have 69 steps."),
         ("2.c", [0, -0.3], "✗ Not yet. A higher last k"),
@@ -351,7 +351,7 @@ def test_a_wrong_count_is_shown_the_call_of_the_lesson(name):
         ("2.a", 0.010, "≈"),
         ("2.a", 0.0104, "≈"),
         ("2.a", 0.012, "✗ Not yet. The model has"),
-        ("2.1", 61, "≈ Close. Your answer needs more digits. Give at least 1 decimal,"),
+        ("2.1", 61, "≈ Close. Your answer needs more digits. Give it with 1 decimal,"),
         ("2.1", 60.93, "✗ Not yet. That is not far off."),
         ("2.1", 62, "✗ Not yet. How far"),
         ("4.1", [0.27, 0.04], "≈"),
@@ -369,6 +369,12 @@ def test_what_a_typed_number_is_told(name, answer, told):
     assert repr(check(name, answer)).startswith(told)
 
 
+def test_a_series_that_pandas_laid_across_the_years_gets_its_own_hint():
+    table = pd.DataFrame(1.0, index=[0, 1, 2], columns=[2000, 2001])
+    with pytest.raises(expect.Hint, match='axis="index"'):
+        expect.expect_close(table - table.mean(axis=1), 0 * table, "", within=0.1)
+
+
 @pytest.mark.parametrize("within", [5, 0.5, 0.06, 0.05, 0.002, 5e-5, 2e-6])
 def test_the_digits_that_are_asked_for_are_enough(within):
     asked = 0
@@ -377,7 +383,7 @@ def test_the_digits_that_are_asked_for_are_enough(within):
             expect.expect_close(round(right, -2), right, "", within=within)
         except expect.MoreDigits as hint:
             asked += 1
-            found = re.search(r"at least (\d+) decimal", str(hint))
+            found = re.search(r"with (\d+) decimal", str(hint))
             typed = round(right, int(found[1]))
             expect.expect_close(typed, right, "", within=within)
     assert asked > 40
