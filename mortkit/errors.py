@@ -137,7 +137,7 @@ KINDS: dict[str, type[DataWarning]] = {
 
 _PASSED_OVER = ("mortkit", "functools", "contextlib")
 _MOST_LINES = 5
-_MORE = "There were more warnings; fit each population alone to see its own."
+_MORE = "There were more warnings; take each population alone to see its own."
 # Catching warnings would make Python forget those that it has shown, and repeat them in a loop.
 _HELD: ContextVar[list[Note] | None] = ContextVar("held notes", default=None)
 

@@ -134,4 +134,4 @@ def test_japanese_boys_in_1950(hmd):
 
 def test_log_rates_are_recognised():
     with pytest.raises(mk.DataError, match=r"np.exp\(rates\)"):
-        LifeTable(np.log([0.01, 0.1, 0.3]), [0, 1, 2])
+        mk.LifeTable(np.log([0.01, 0.1, 0.3]), [0, 1, 2])

@@ -22,7 +22,7 @@ class UnsuitedError(DataError):
 def sheets(result: Any, options: dict[str, Any]) -> dict[str, pd.DataFrame]:
     """One table; or from a mapping of unlike results, a table under each name."""
     if is_collection(result) and isinstance(result, Mapping) and not _are_alike(result):
-        return {str(name): table(each, options) for name, each in result.items()}
+        return {str(_written(name)): table(each, options) for name, each in result.items()}
     return {"Results": table(result, options)}
 
 
@@ -96,6 +96,11 @@ def _are_alike(results: Mapping[Any, Any]) -> bool:
     return any(all(isinstance(each, kind) for each in values) for kind in kinds)
 
 
+def _written(key: Any) -> Any:
+    """A key as one cell. Those of `mk.read_all` are pairs of a name and a sex."""
+    return ", ".join(map(str, key)) if isinstance(key, tuple) else key
+
+
 def _stacked(results: Any, options: dict[str, Any]) -> pd.DataFrame:
     _require_some(results)
     named = members(results)
@@ -103,9 +108,12 @@ def _stacked(results: Any, options: dict[str, Any]) -> pd.DataFrame:
     if not _are_alike(named) and len({tuple(frame.columns) for frame in frames.values()}) > 1:
         raise UnsuitedError("These results have different columns, so they are not one table.")
     labels = [getattr(each, "label", None) for each in named.values()]
-    if list(named) != labels and (isinstance(results, Mapping) or len(set(labels)) < len(labels)):
+    if [*map(_written, named)] != labels and (
+        isinstance(results, Mapping) or len(set(labels)) < len(labels)
+    ):
         frames = {
-            name: frame.assign(result=name)[["result", *frame]] for name, frame in frames.items()
+            name: frame.assign(result=_written(name))[["result", *frame]]
+            for name, frame in frames.items()
         }
     return pd.concat(frames.values(), ignore_index=True)
 

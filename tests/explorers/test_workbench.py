@@ -1,4 +1,5 @@
 import contextlib
+import re
 import runpy
 from dataclasses import dataclass
 from datetime import UTC, datetime
@@ -73,6 +74,17 @@ def test_the_code_repeats_what_was_clicked_for_every_method(bench):
     assert list(bench.results.forecasts) == list(METHODS), bench.notes
     assert bench.results.forecasts["LL"].years[-1] == 2017
     assert_repeats(bench, executed(bench.code))
+
+
+def test_an_absurd_interval_names_the_control_that_helps():
+    bench = mk.explorers.workbench(methods=["LL"])
+    bench.controls["years"].value = (1990, 2009)
+    bench.controls["sex"].value = "male"
+    bench.run()
+    (advised,) = re.findall(r'Set "Years ahead" to (\d+)', " ".join(bench.notes))[:1]
+    bench.controls["horizon"].value = int(advised)
+    bench.run()
+    assert not any("Years ahead" in note for note in bench.notes)
 
 
 def test_the_smoother_reaches_the_methods(bench):

@@ -24,7 +24,7 @@ from mortkit.explorers.widget_versions import titled, with_traits
 from mortkit.explorers.workbench.data import DataPanel
 from mortkit.explorers.workbench.picture import draw
 from mortkit.explorers.workbench.plan import NO_SMOOTHER, OWN_SMOOTHER, Plan, Results, run
-from mortkit.explorers.workbench.wording import READING_TAB, for_this_screen
+from mortkit.explorers.workbench.wording import READING_TAB, about_a_run, for_this_screen
 from mortkit.models.group import is_coherent
 from mortkit.models.methods import METHODS, full_name
 from mortkit.models.options import SMOOTHERS
@@ -258,7 +258,7 @@ class Workbench:
     def _say(self, message: Note, notes: list[Note]) -> None:
         # The reader's notes keep their advice, as there are controls for its options.
         lines = (
-            for_this_screen(note) if note in self._reading_notes else note.without_code()
+            for_this_screen(note) if note in self._reading_notes else about_a_run(note)
             for note in gravest_first([*self._reading_notes, *notes])
         )
         self.message = for_this_screen(message)

@@ -104,7 +104,9 @@ class Place:
         if found and found.seen:
             self.preview.show(found.seen, found.roles, self._choices.get(found.group, {}))
         else:
-            self.preview.say("This file has no columns to choose.")
+            self.preview.say(
+                "There are no columns to choose, unless a message asks for more first."
+            )
 
     def keep(self, given_name: str, content: bytes) -> None:
         """Take an uploaded file in place of the present one."""

@@ -1,4 +1,4 @@
-"""The reader's advice, in the names of the workbench's controls."""
+"""The advice of the reader and the models, in the names of the workbench's controls."""
 
 import re
 
@@ -31,6 +31,14 @@ def for_this_screen(note: Note) -> str:
     if note.kind == "half a pair":
         sentences = [note.problem, _BOTH_HALVES, _DROPDOWNS]
     return " ".join(dict.fromkeys(sentences))
+
+
+def about_a_run(note: Note) -> str:
+    """A model's note. Of its advice in code, this screen can follow only a shorter horizon."""
+    calls = [call for advice in note.advice for call in advice.calls if isinstance(call, Call)]
+    horizons = [call.arguments[0] for call in calls if call.name == "forecast" and call.arguments]
+    remedy = f' Set "Years ahead" to {horizons[0]}, or choose another method.' if horizons else ""
+    return note.without_code() + remedy
 
 
 def _by_controls(advice: Advice) -> list[str]:

@@ -104,6 +104,11 @@ class Options:
 def checked(
     holds: object = None, columns: object = None, sexes: object = None, **others: Any
 ) -> Options:
+    if unknown := sorted(others.keys() - Hints.__annotations__.keys()):
+        remedy = Advice(f"Use {', '.join(Hints.__annotations__)}")
+        if unknown[0] in ("sex", "name"):
+            remedy = Advice("Leave it out, or read one population with", Code("mk.read"))
+        raise DataError(f"{unknown[0]}= is not an argument of this call.", remedy)
     return Options(_kinds(holds), _column_roles(columns), _sex_codes(sexes), **others)
 
 

@@ -201,7 +201,7 @@ def _each_layout(layout: Layouts, files: int, options: Options) -> list[Layout |
                 "For two, write", Code("layout=(first, second)"), ", with None for any to guess"
             ),
         )
-    if all(given) and options != Options(years=options.years, per=options.per):
+    if all(given) and options != _beside_a_layout(options):
         raise DataError(
             "A layout says all there is to say, so hints beside it would do nothing.",
             Advice("Put them in the layout, or give them to", Code("mk.Layout.guess")),
@@ -215,7 +215,13 @@ def _by_layout(file: Loaded, origin: str, layout: Layout, options: Options) -> P
         tables = [layout, *layout.more]
         plans = [plan_of(each, stated_sheet(file, origin, each, opened)) for each in tables]
         plans = [plan.with_kinds({}, options.per) for plan in plans]
-        return from_plans(plans, origin, Options(years=options.years, per=options.per))
+        plans = [replace(plan, decimal=options.decimal or plan.decimal) for plan in plans]
+        return from_plans(plans, origin, _beside_a_layout(options))
+
+
+def _beside_a_layout(options: Options) -> Options:
+    """The hints that messages ask for after a layout has been given."""
+    return Options(years=options.years, per=options.per, decimal=options.decimal)
 
 
 def _open(

@@ -22,7 +22,7 @@ from mortkit.sources.files.numbers import (
 )
 from mortkit.sources.files.plan import Plan, Value
 from mortkit.sources.files.seen import UnclearError, WayOut
-from mortkit.sources.files.sheets import as_array, each_distinct, name_key, unescaped
+from mortkit.sources.files.sheets import Sheet, as_array, each_distinct, name_key, unescaped
 from mortkit.sources.files.words import as_text, key, parse_sex
 
 EXAMPLES = {"year": "1950 or 1950-1954", "age": "0, 1-4 or 85+"}
@@ -140,12 +140,8 @@ class Records:
         """What a column of labels says of each cell."""
         labels = self.plan.labels
         cells = self._body[:, labels[role]]
-        blank, may_be_merged = cells == "", role != "age" or labels[role] < max(labels.values())
-        if may_be_merged and blank.any() and not blank[0]:
-            cells = cells[np.maximum.accumulate(np.where(blank, 0, np.arange(len(cells))))]
-            place = self.sheet.place(self.rows[blank.argmax()])
-            problem = f"{place} has no {role}; every such row was given the one above it."
-            self.notes.append(Note("reading", problem))
+        if _may_be_merged(role, self.plan):
+            cells = _filled_down(cells, role, self.rows, self.sheet, self.notes)
         parsed = each_distinct(cells, parse)
         if (bad := pd.isna(parsed)).any():
             at = int(bad.argmax())
@@ -222,9 +218,42 @@ def data_rows(plan: Plan, notes: list[Note]) -> tuple[NDArray[np.intp], NDArray[
             lend_labels(body, at, next(c for c in down.values() if is_total(body[at, c])))
         else:
             is_data[at] = bool(numbers)
+    return _kept(plan, rows[is_data], body[is_data], notes)
+
+
+def _kept(
+    plan: Plan, rows: NDArray[np.intp], body: NDArray[Any], notes: list[Note]
+) -> tuple[NDArray[np.intp], NDArray[Any]]:
+    """The rows that the plan keeps. A merged label may stand on a row that it drops."""
+    if not plan.keep:
+        return rows, body
+    merged = {at: as_text(plan.headings[at]) or "label" for at in plan.keep}
+    merged |= {at: role for role, at in plan.labels.items() if _may_be_merged(role, plan)}
+    for at, what in merged.items():
+        if "" not in plan.keep.get(at, ()):  # or else an empty cell is a value of its own
+            body[:, at] = _filled_down(body[:, at], what, rows, plan.sheet, notes)
+    is_kept = np.full(len(rows), True)
     for at, wanted in plan.keep.items():
-        is_data &= np.isin(each_distinct(body[:, at], lambda c: as_text(c).lower()), list(wanted))
-    return rows[is_data], body[is_data]
+        is_kept &= np.isin(each_distinct(body[:, at], lambda c: as_text(c).lower()), list(wanted))
+    return rows[is_kept], body[is_kept]
+
+
+def _may_be_merged(role: str, plan: Plan) -> bool:
+    """Ages in the last column of labels change in every row, so an empty one is a fault."""
+    return role != "age" or plan.labels[role] < max([*plan.labels.values(), *plan.keep])
+
+
+def _filled_down(
+    cells: NDArray[Any], what: str, rows: NDArray[np.intp], sheet: Sheet, notes: list[Note]
+) -> NDArray[Any]:
+    """The `cells`, with each empty one taking the one above it, as merged cells need."""
+    blank = cells == ""
+    if not blank.any() or blank[0]:
+        return cells
+    place = sheet.place(rows[blank.argmax()])
+    problem = f"{place} has no {what}; every such row was given the one above it."
+    notes.append(Note("reading", problem))
+    return cells[np.maximum.accumulate(np.where(blank, 0, np.arange(len(cells))))]
 
 
 def lend_labels(body: NDArray[Any], total_row: int, column: int) -> None:

@@ -324,3 +324,48 @@ def test_the_advice_on_a_unit_works_beside_a_layout():
     with pytest.raises(mk.DataError, match="per=1000"):
         mk.read(file, layout=layout)
     assert mk.read(file, layout=layout, per=1000).rates[2020].tolist() == [0.04, 0.2]
+
+
+@pytest.mark.parametrize(
+    "lines",
+    [
+        "All,2019,85+,.1|,2020,85+,.2|Cancer,2019,85+,.01|,2020,85+,.02",
+        "Cancer,2019,85+,.01|All,,85+,.1|Cancer,2020,85+,.02|All,,85+,.2",
+    ],
+)
+def test_merged_labels_are_filled_before_rows_are_kept(lines):
+    file = "\n".join(["cause,year,age,mx", *lines.split("|")]).encode()
+    with pytest.warns(mk.DataWarning, match="the one above it"):
+        data = mk.read(file, layout=mk.Layout(columns=RATES, keep={"cause": "All"}))
+    assert data.rates.loc[85].to_dict() == {2019: 0.1, 2020: 0.2}
+
+
+def test_empty_cells_can_be_the_ones_to_keep():
+    file = b"part,year,age,mx\nNorth,2020,85+,.3\n,2020,85+,.2"
+    data = mk.read(file, layout=mk.Layout(columns=RATES, keep={"part": ""}))
+    assert data.rates.at[85, 2020] == 0.2
+
+
+def test_the_advice_on_a_decimal_mark_works_beside_a_layout():
+    file = b"year;age;deaths;people\n2020;85+;120;1.200"
+    layout = mk.Layout(columns={1: "year", 2: "age", 3: "deaths", 4: "exposures"})
+    with pytest.raises(mk.DataError, match='decimal=","'):
+        mk.read(file, layout=layout)
+    assert mk.read(file, layout=layout, decimal=",").rates.at[85, 2020] == 0.1
+
+
+@pytest.mark.parametrize("call", [mk.read_all, mk.populations])
+def test_an_argument_of_read_alone_is_named(call):
+    with pytest.raises(mk.DataError, match=r"sex= is not an argument.*mk\.read"):
+        call(b"year,age,mx\n2020,85+,0.2", sex="female")
+
+
+@pytest.mark.parametrize("suffix", ["csv", "xlsx"])
+def test_all_that_was_read_can_be_exported(tmp_path, suffix):
+    found = mk.read_all(b"country,sex,year,age,mx\nA,F,2020,85+,0.15\nB,M,2020,85+,0.2")
+    mk.export(found, tmp_path / f"all.{suffix}")
+    again = mk.read_all(tmp_path / f"all.{suffix}")
+    assert {key: data.rates.at[85, 2020] for key, data in again.items()} == {
+        ("A", "female"): 0.15,
+        ("B", "male"): 0.2,
+    }
