@@ -176,7 +176,7 @@ def _labelled(values: dict[Sex | None, Array], like: Table) -> dict[Sex | None, 
 
 def _shows_its_mark(numbers: Array, text: bytes) -> bool:
     """Whether a point cannot separate thousands, as in 0.5 or 1234.5, or there is none."""
-    has_fraction = numbers % 1 > 0
+    has_fraction = numbers > np.floor(numbers)
     is_sure = has_fraction & ((numbers < 1) | (numbers >= _THOUSAND))
     return bool(is_sure.any()) or b"." not in text
 

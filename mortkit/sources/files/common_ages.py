@@ -13,7 +13,10 @@ from mortkit.sources.files.table import Kind, Table
 
 def with_common_ages(roles: dict[Kind, Table], notes: list[Note]) -> dict[Kind, Table]:
     """Sum counts on finer or older ages to the other table's groups, where that is exact."""
-    if len(roles) != 2 or (starts := _common_starts(*roles.values())) is None:
+    tables = list(roles.values())
+    if len(tables) != 2 or tables[0].ages.equals(tables[1].ages):
+        return roles
+    if (starts := _common_starts(*tables)) is None:
         return roles
     finer = [kind for kind, table in roles.items() if len(table.ages) > len(starts)]
     if "rates" in finer:
