@@ -9,6 +9,19 @@ pytestmark = pytest.mark.slow
 TABS = ".lm-DockPanel-tabBar .lm-TabBar-tab"
 PATH = "window.jupyterapp?.shell.currentWidget?.context?.path"
 IS_LOADED = "window.jupyterapp?.shell.currentWidget?.context?.isReady"
+# The storage answers slowly, and a cell is typed while the last save waits for it.
+OVERLAPPING_SAVES = """async () => {
+    const {context} = jupyterapp.shell.currentWidget, {contents} = jupyterapp.serviceManager;
+    const pause = (milliseconds) => new Promise((done) => setTimeout(done, milliseconds));
+    const save = contents.save.bind(contents);
+    contents.save = async (...given) => (await Promise.all([save(...given), pause(900)]))[0];
+    await pause(600);
+    await Promise.all([context.save(), pause(400).then(() => context.save())]);
+    const last = context.save();
+    await pause(300);
+    context.model.sharedModel.insertCell(0, {cell_type: "code", source: "typed = 1"});
+    await last;
+}"""
 
 
 def test_an_answer_survives_a_reload(visitor, scroll_to, expect, tmp_path):
@@ -27,6 +40,17 @@ def test_an_answer_survives_a_reload(visitor, scroll_to, expect, tmp_path):
     expect(page.locator(TABS, has_text="00-start-here")).to_have_count(1)
     expect(scroll_to(page, "explorers.explore(").locator("img").first).to_be_visible()
     page.screenshot(path=tmp_path / "reloaded.png")
+
+
+def test_saves_that_overlap_ask_nothing_and_lose_nothing(visitor, expect):
+    page = visitor.open("00-start-here", until_idle=False)
+    page.wait_for_function(IS_LOADED)
+    expect(page.get_by_role("link", name="Back to the book")).to_be_visible()
+    page.evaluate(OVERLAPPING_SAVES)
+    expect(page.locator(f"{TABS}.jp-mod-dirty")).to_have_count(0)
+    page.reload()
+    page.wait_for_function(IS_LOADED)
+    assert visitor.cells()[0]["source"] == "typed = 1"
 
 
 def test_back_and_the_link_lead_to_the_book(visitor, expect):

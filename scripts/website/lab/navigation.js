@@ -1,4 +1,6 @@
 // The address names the open lesson, so a reload opens it again. Back and a link lead to the book.
+import { saveInTurn } from "./saving.js";
+
 const BOOK = new URL("../../", location.href);
 const PAGES = JSON.parse(document.getElementById("book-pages").textContent);
 
@@ -19,6 +21,7 @@ export function followTheLesson(app) {
   const follow = () => {
     const context = app.shell.currentWidget?.context;
     if (!context) return;
+    saveInTurn(context);
     context.pathChanged.connect(follow); // Lumino connects a function only once
     const address = new URL(location.href);
     // JupyterLite decodes this twice.
